@@ -1,0 +1,59 @@
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { describe, it } from "vitest";
+
+const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
+
+function needsRoot() {
+  return process.getuid() === 0 ? undefined : "needs root";
+}
+
+function needsMountNamespace() {
+  const { status } = spawnSync("unshare", ["--map-root-user", "--mount", "true"]);
+  return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --mount`";
+}
+
+/** `files` are programs on the path, or absolute paths. "postmap" is Postfix without its daemons. */
+const PEERS = {
+  "ldap-utils": { files: ["ldapsearch"] },
+  slapd: { files: ["slapd"] },
+  openssl: { files: ["openssl"] },
+  postmap: { files: ["postmap", "/usr/lib/postfix/postfix-ldap.so"] },
+  postfix: { files: ["postfix", "/usr/lib/postfix/postfix-ldap.so"], obstacle: needsRoot },
+  dovecot: {
+    files: ["dovecot", "/usr/lib/dovecot/imap", "/usr/lib/dovecot/modules/auth/libauthdb_ldap.so"],
+  },
+  saslauthd: { files: ["saslauthd", "testsaslauthd"] },
+  courier: { files: ["authtest", "/usr/lib/courier-authlib/libauthldap.so"], obstacle: needsMountNamespace },
+};
+
+function isInstalled(file) {
+  return file.startsWith("/") ? existsSync(file) : FOLDERS.some((folder) => existsSync(join(folder, file)));
+}
+
+function whyUnusable(peer) {
+  if (!PEERS[peer])
+    throw new Error(`no peer is called "${peer}"; there are ${Object.keys(PEERS).join(", ")}`);
+  const { files, obstacle } = PEERS[peer];
+  const reason = files.every(isInstalled) ? obstacle?.() : "is not installed (run `npm run test:setup`)";
+  return reason && `${peer} ${reason}`;
+}
+
+/** `describe`, for tests that run other programs. Without one of them it skips, or under CI fails. */
+export function describeWith(peers, name, body) {
+  const reasons = [peers].flat().map(whyUnusable).filter(Boolean).join("; ");
+  if (!reasons) {
+    describe(name, body);
+  } else if (process.env.CI === "true") {
+    describe(name, () => {
+      it("has the programs it runs", () => {
+        throw new Error(reasons);
+      });
+    });
+  } else {
+    // Not console.warn, which a reporter may hold back.
+    process.stderr.write(`Skipped "${name}": ${reasons}\n`);
+    describe.skip(name, body);
+  }
+}
