@@ -1,0 +1,33 @@
+/** The program of a crypt thread: answers each job with its checksum. */
+import { createRequire } from "node:module";
+import { parentPort } from "node:worker_threads";
+import { type Bytes, toBuffer } from "../ldap/bytes.js";
+import { shaCrypt } from "./sha-crypt.js";
+
+export type CryptJob = { readonly password: Bytes; readonly salt: string } & (
+  | { readonly method: "des" | "md5" }
+  | { readonly method: "sha256" | "sha512"; readonly rounds: number }
+);
+
+/** Both libraries read a string as one byte to a character, which is what Bytes is. */
+type Crypt = (password: Bytes, setting: string) => string;
+
+const require = createRequire(import.meta.url);
+const desCrypt: Crypt = require("unix-crypt-td-js");
+const md5Crypt: Crypt = require("apache-md5");
+
+function checksumOf(job: CryptJob): string {
+  switch (job.method) {
+    case "des":
+      return desCrypt(job.password, job.salt).slice(job.salt.length);
+    case "md5": {
+      const setting = `$1$${job.salt}$`;
+      return md5Crypt(job.password, setting).slice(setting.length);
+    }
+    case "sha256":
+    case "sha512":
+      return shaCrypt(job.method, toBuffer(job.password), Buffer.from(job.salt), job.rounds);
+  }
+}
+
+parentPort?.on("message", (job: CryptJob) => parentPort?.postMessage(checksumOf(job)));

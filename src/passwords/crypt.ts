@@ -1,0 +1,101 @@
+/** The crypt(3) family. A value is a setting (method, cost and salt) followed by a checksum. */
+import { randomBytes } from "node:crypto";
+import bcrypt from "bcrypt";
+import { type Bytes, toBuffer } from "../ldap/bytes.js";
+import { verbatim } from "./encodings.js";
+import { whyUnfitForCrypt } from "./password-rules.js";
+import {
+  aboveCap,
+  malformed,
+  type Scheme,
+  type SlowHash,
+  type StoredHash,
+  unverifiable,
+  type Writer,
+} from "./scheme.js";
+
+const DEFAULT_SHA_ROUNDS = 5000;
+const MAX_SHA_ROUNDS = 1_000_000;
+const MAX_BCRYPT_COST = 15;
+
+// A salt is any printable character but "$": scripts often take theirs from ordinary base64.
+const DES_FORMAT = /^([./A-Za-z\d]{2})([./A-Za-z\d]{11})$/;
+const MD5_FORMAT = /^\$1\$([!-#%-~]{0,8})\$([./A-Za-z\d]{22})$/;
+const SHA_FORMAT = /^\$([56])\$(?:rounds=([1-9]\d{3,})\$)?(?!rounds=)([!-#%-~]{0,16})\$([./A-Za-z\d]+)$/;
+const BCRYPT_FORMAT = /^\$2[aby]\$(0[4-9]|[1-3]\d)\$([./A-Za-z\d]{22})([./A-Za-z\d]{31})$/;
+
+export const CRYPT: Scheme & Writer = {
+  decode: verbatim,
+  read,
+  whyUnfit: whyUnfitForCrypt,
+  async write(password, threads) {
+    const salt = randomBytes(12).toString("base64").replaceAll("+", ".");
+    const checksum = await threads.run({ method: "sha512", password, salt, rounds: DEFAULT_SHA_ROUNDS });
+    return `$6$${salt}$${checksum}`;
+  },
+};
+
+function read(data: Bytes): StoredHash {
+  if (/^[!*]/.test(data)) return unverifiable("the password is locked");
+  const method = /^\$([a-z\d]{1,4})\$/.exec(data)?.[1];
+  switch (method) {
+    case undefined:
+      return readDes(data);
+    case "1":
+      return readMd5(data);
+    case "2a":
+    case "2b":
+    case "2y":
+      return readBcrypt(data);
+    case "5":
+    case "6":
+      return readSha(data);
+    default:
+      return unverifiable(`unknown crypt method $${method}$`);
+  }
+}
+
+function readDes(data: Bytes): StoredHash {
+  const [, salt = "", checksum] = DES_FORMAT.exec(data) ?? [];
+  if (!checksum) return malformed("crypt");
+  return slowHash(checksum, (password, threads) => threads.run({ method: "des", password, salt }));
+}
+
+function readMd5(data: Bytes): StoredHash {
+  const [, salt = "", checksum] = MD5_FORMAT.exec(data) ?? [];
+  if (!checksum) return malformed("MD5 crypt");
+  return slowHash(checksum, (password, threads) => threads.run({ method: "md5", password, salt }));
+}
+
+function readSha(data: Bytes): StoredHash {
+  const [, id, roundsText, salt = "", checksum] = SHA_FORMAT.exec(data) ?? [];
+  const method = id === "5" ? "sha256" : "sha512";
+  if (checksum?.length !== (method === "sha256" ? 43 : 86)) return malformed("SHA crypt");
+  const rounds = Number(roundsText ?? DEFAULT_SHA_ROUNDS);
+  if (rounds > MAX_SHA_ROUNDS) return aboveCap(`${MAX_SHA_ROUNDS} rounds for SHA crypt`);
+  return slowHash(checksum, (password, threads) => threads.run({ method, password, salt, rounds }));
+}
+
+function readBcrypt(data: Bytes): StoredHash {
+  const [, cost, salt, checksum] = BCRYPT_FORMAT.exec(data) ?? [];
+  if (!checksum) return malformed("bcrypt");
+  if (Number(cost) > MAX_BCRYPT_COST) return aboveCap(`${MAX_BCRYPT_COST} for bcrypt`);
+  // All three are computed as $2b$. The library refuses $2y$, and under $2a$ it lets the length
+  // of a long password wrap around, which Linux's crypt(3) never did.
+  return slowHash(checksum, async (password) => {
+    const value = await bcrypt.hash(toBuffer(password), `$2b$${cost}$${salt}`);
+    return value.slice(-checksum.length);
+  });
+}
+
+function slowHash(
+  checksum: string,
+  checksumOf: (...input: Parameters<SlowHash["compute"]>) => Promise<string>,
+): SlowHash {
+  return {
+    kind: "slow",
+    expected: Buffer.from(checksum),
+    whyUnfit: whyUnfitForCrypt,
+    compute: async (password, threads) => Buffer.from(await checksumOf(password, threads)),
+  };
+}
