@@ -5,7 +5,7 @@ import { type Bytes, toBuffer } from "../ldap/bytes.js";
 import { shaCrypt } from "./sha-crypt.js";
 
 export type CryptJob = { readonly password: Bytes; readonly salt: string } & (
-  | { readonly method: "des" | "md5" }
+  | { readonly method: "des" | "bigcrypt" | "md5" }
   | { readonly method: "sha256" | "sha512"; readonly rounds: number }
 );
 
@@ -19,7 +19,9 @@ const md5Crypt: Crypt = require("apache-md5");
 function checksumOf(job: CryptJob): string {
   switch (job.method) {
     case "des":
-      return desCrypt(job.password, job.salt).slice(job.salt.length);
+      return desChecksum(job.password, job.salt);
+    case "bigcrypt":
+      return bigcryptChecksum(job.password, job.salt);
     case "md5": {
       const setting = `$1$${job.salt}$`;
       return md5Crypt(job.password, setting).slice(setting.length);
@@ -28,6 +30,25 @@ function checksumOf(job: CryptJob): string {
     case "sha512":
       return shaCrypt(job.method, toBuffer(job.password), Buffer.from(job.salt), job.rounds);
   }
+}
+
+function desChecksum(password: Bytes, salt: string): string {
+  return desCrypt(password, salt).slice(salt.length);
+}
+
+/**
+ * DES over each eight of the first 128 bytes, salted with the start of the checksum before. On Debian
+ * it is what slappasswd's default {CRYPT} gives for a password of more than eight bytes.
+ */
+function bigcryptChecksum(password: Bytes, firstSalt: string): string {
+  let checksums = "";
+  let salt = firstSalt;
+  for (let start = 0; start < Math.min(password.length, 128); start += 8) {
+    const checksum = desChecksum(password.slice(start, start + 8) as Bytes, salt);
+    checksums += checksum;
+    salt = checksum.slice(0, 2);
+  }
+  return checksums;
 }
 
 parentPort?.on("message", (job: CryptJob) => parentPort?.postMessage(checksumOf(job)));

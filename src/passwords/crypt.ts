@@ -18,8 +18,8 @@ const DEFAULT_SHA_ROUNDS = 5000;
 const MAX_SHA_ROUNDS = 1_000_000;
 const MAX_BCRYPT_COST = 15;
 
-// A salt is any printable character but "$": scripts often take theirs from ordinary base64.
-const DES_FORMAT = /^([./A-Za-z\d]{2})([./A-Za-z\d]{11})$/;
+const DES_FORMAT = /^([./A-Za-z\d]{2})((?:[./A-Za-z\d]{11}){1,16})$/;
+// These two take any printable salt without a "$": scripts often make theirs with ordinary base64.
 const MD5_FORMAT = /^\$1\$([!-#%-~]{0,8})\$([./A-Za-z\d]{22})$/;
 const SHA_FORMAT = /^\$([56])\$(?:rounds=([1-9]\d{3,})\$)?(?!rounds=)([!-#%-~]{0,16})\$([./A-Za-z\d]+)$/;
 const BCRYPT_FORMAT = /^\$2[aby]\$(0[4-9]|[1-3]\d)\$([./A-Za-z\d]{22})([./A-Za-z\d]{31})$/;
@@ -58,7 +58,8 @@ function read(data: Bytes): StoredHash {
 function readDes(data: Bytes): StoredHash {
   const [, salt = "", checksum] = DES_FORMAT.exec(data) ?? [];
   if (!checksum) return malformed("crypt");
-  return slowHash(checksum, (password, threads) => threads.run({ method: "des", password, salt }));
+  const method = checksum.length === 11 ? "des" : "bigcrypt";
+  return slowHash(checksum, (password, threads) => threads.run({ method, password, salt }));
 }
 
 function readMd5(data: Bytes): StoredHash {
