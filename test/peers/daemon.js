@@ -1,3 +1,4 @@
+import { existsSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { start, until } from "../support/process.js";
 
@@ -17,19 +18,34 @@ export function accepts(address) {
  * Runs a server in the foreground and waits for `isReady`. Its children inherit its output, so
  * `stop` returns only when the last of them has gone. Then, or after a failed start, `folder` goes.
  */
-export async function startDaemon(command, args, { folder, isReady, ...options }) {
-  const daemon = start(command, args, { cwd: folder.path, ...options });
-  const log = () => daemon.output.stdout + daemon.output.stderr;
+export async function startDaemon(command, args, { folder, isReady, logFile, ...options }) {
+  // saslauthd signals its whole process group as it exits, so each server gets a group of its own.
+  // That puts it out of reach of Ctrl-C, hence the signal on its parent's death.
+  const daemon = start("setpriv", ["--pdeathsig", "TERM", command, ...args], {
+    cwd: folder.path,
+    detached: true,
+    ...options,
+  });
+  const logged = () => (logFile && existsSync(logFile) ? readFileSync(logFile, "utf8") : "");
+  const log = () => daemon.output.stdout + daemon.output.stderr + logged();
   async function stop() {
     await daemon.stop();
     folder.remove();
   }
   try {
-    await until(async () => !daemon.isRunning() || (await isReady(log())), "it to listen");
+    await until(async () => !daemon.isRunning() || (await isReady()), "it to listen");
     if (!daemon.isRunning()) throw new Error("it exited");
   } catch (error) {
+    const message = `${command} did not start: ${error.message}\n${log()}`;
     await stop();
-    throw new Error(`${command} did not start: ${error.message}\n${log()}`);
+    throw new Error(message);
   }
   return { log, stop };
+}
+
+/** The lines of a configuration file. */
+export function formatSettings(settings, separator = " = ") {
+  return Object.entries(settings)
+    .map(([name, value]) => `${name}${separator}${value}\n`)
+    .join("");
 }

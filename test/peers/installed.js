@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { describe, it } from "vitest";
+import { UNSHARE_OPTIONS } from "./courier.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
 
@@ -10,7 +11,7 @@ function needsRoot() {
 }
 
 function needsMountNamespace() {
-  const { status } = spawnSync("unshare", ["--map-root-user", "--mount", "true"]);
+  const { status } = spawnSync("unshare", [...UNSHARE_OPTIONS, "true"]);
   return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --mount`";
 }
 

@@ -1,0 +1,110 @@
+import { execFileSync } from "node:child_process";
+import { chownSync, mkdirSync, writeFileSync } from "node:fs";
+import { userInfo } from "node:os";
+import { join } from "node:path";
+import { freePort, run, temporaryFolder } from "../support/process.js";
+import { accepts, formatSettings, startDaemon } from "./daemon.js";
+
+const IS_ROOT = process.getuid() === 0;
+const NOBODY = 65534;
+const EXIT_NO_USER = 67;
+const EXIT_NO_PERMISSION = 77;
+
+/** Who owns the mail. Neither Dovecot nor Postfix lets that be root. */
+export const VMAIL = IS_ROOT
+  ? { uid: NOBODY, gid: NOBODY }
+  : { uid: process.getuid(), gid: process.getgid() };
+
+function ownAccounts() {
+  return formatSettings({
+    default_internal_user: userInfo().username,
+    default_login_user: userInfo().username,
+    default_internal_group: execFileSync("id", ["-gn"], { encoding: "utf8" }).trim(),
+  });
+}
+
+function dovecotConf(folder, port) {
+  return `base_dir = ${folder}/run
+state_dir = ${folder}/state
+log_path = ${folder}/log
+protocols = imap
+listen = 127.0.0.1
+ssl = no
+disable_plaintext_auth = no
+auth_mechanisms = plain
+auth_verbose = yes
+auth_failure_delay = 0
+mail_location = maildir:${folder}/mail/%d/%n
+mail_uid = ${VMAIL.uid}
+mail_gid = ${VMAIL.gid}
+first_valid_uid = ${VMAIL.uid}
+last_valid_uid = ${VMAIL.uid}
+${IS_ROOT ? "" : ownAccounts()}
+passdb {
+  driver = ldap
+  args = ${folder}/ldap.conf
+}
+userdb {
+  driver = ldap
+  args = ${folder}/ldap.conf
+}
+service imap-login {
+  chroot =
+  inet_listener imap {
+    port = ${port}
+  }
+}
+service anvil {
+  chroot =
+  # Without this socket, a wrong password does not slow down the next login.
+  unix_listener anvil-auth-penalty {
+    mode = 0
+  }
+}
+`;
+}
+
+/** Starts Dovecot's IMAP server against the LDAP server at `url`, with `settings` as its LDAP file. */
+export async function startDovecot({ url, settings }) {
+  const folder = temporaryFolder();
+  const conf = join(folder.path, "dovecot.conf");
+  const mailRoot = join(folder.path, "mail");
+  const port = await freePort();
+  mkdirSync(mailRoot);
+  chownSync(mailRoot, VMAIL.uid, VMAIL.gid);
+  writeFileSync(conf, dovecotConf(folder.path, port));
+  writeFileSync(join(folder.path, "ldap.conf"), formatSettings({ uris: url, ...settings }));
+  const daemon = await startDaemon("dovecot", ["-F", "-c", conf], {
+    folder,
+    logFile: join(folder.path, "log"),
+    isReady: async () => (await accepts(join(folder.path, "run", "master"))) && accepts(port),
+  });
+  const doveadm = (...args) => run("doveadm", ["-c", conf, ...args]);
+  const failure = ({ stdout, stderr }) => new Error(`doveadm: ${stdout}${stderr}${daemon.log()}`);
+  return {
+    port,
+    mailRoot,
+    ...daemon,
+    /** `doveadm auth test`: "accepted", "refused" or "temporary failure". */
+    async login(user, password) {
+      const result = await doveadm("auth", "test", user, password);
+      if (result.code === 0) return "accepted";
+      if (result.code !== EXIT_NO_PERMISSION) throw failure(result);
+      return result.stdout.includes("code=temp_fail") ? "temporary failure" : "refused";
+    },
+    /** `doveadm user`: the user's fields, or null for an unknown one. A failed lookup throws. */
+    async user(name) {
+      const result = await doveadm("user", name);
+      if (result.code === EXIT_NO_USER) return null;
+      if (result.code !== 0) throw failure(result);
+      const [, ...rows] = result.stdout.trimEnd().split("\n");
+      return Object.fromEntries(rows.map((row) => row.split("\t")));
+    },
+    /** `doveadm user '*'`, sorted. */
+    async users() {
+      const result = await doveadm("user", "*");
+      if (result.code !== 0) throw failure(result);
+      return result.stdout.trimEnd().split("\n").sort();
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import { connect } from "node:net";
+import { createInterface } from "node:readline";
+
+/** Runs `talk` on a connection that carries lines, and closes it afterwards. */
+async function converse(port, talk) {
+  const socket = connect(port, "127.0.0.1");
+  const lines = createInterface({ input: socket, crlfDelay: Infinity })[Symbol.asyncIterator]();
+  async function readThrough(last) {
+    const read = [];
+    for (;;) {
+      const { value, done } = await lines.next();
+      if (done) throw new Error(`port ${port} hung up after: ${read.join("\n")}`);
+      read.push(value);
+      if (last.test(value)) return read;
+    }
+  }
+  try {
+    return await talk({ write: (line) => socket.write(`${line}\r\n`), readThrough });
+  } finally {
+    socket.destroy();
+  }
+}
+
+/**
+ * Sends one message over SMTP, after AUTH PLAIN if there is a `login`. Gives the server's last
+ * reply: the one that accepts the message, or the first that refuses a step.
+ */
+export function sendMail(
+  port,
+  { login, from = "sender@elsewhere.example", to, subject = "Hello", body = "Hello." },
+) {
+  const credentials = login && Buffer.from(`\0${login.user}\0${login.password}`).toString("base64");
+  const steps = [
+    "EHLO client.example",
+    ...(login ? [`AUTH PLAIN ${credentials}`] : []),
+    `MAIL FROM:<${from}>`,
+    `RCPT TO:<${to}>`,
+    "DATA",
+    [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, "", body, "."].join("\r\n"),
+  ];
+  return converse(port, async ({ write, readThrough }) => {
+    const readReply = async () => (await readThrough(/^\d{3} /)).at(-1);
+    let reply = await readReply();
+    for (const step of steps) {
+      if (/^[45]/.test(reply)) break;
+      write(step);
+      reply = await readReply();
+    }
+    return reply;
+  });
+}
+
+/** The messages in a user's INBOX, read over IMAP. A refused command throws. */
+export function readInbox(port, { user, password }) {
+  return converse(port, async ({ write, readThrough }) => {
+    async function command(text) {
+      write(`tag ${text}`);
+      const lines = await readThrough(/^tag /);
+      if (!lines.at(-1).startsWith("tag OK")) throw new Error(lines.at(-1));
+      return lines;
+    }
+    await readThrough(/^\* OK/);
+    await command(`LOGIN "${user}" "${password}"`);
+    const count = Number(/^\* (\d+) EXISTS/m.exec((await command("EXAMINE INBOX")).join("\n"))[1]);
+    const messages = [];
+    for (let number = 1; number <= count; number++) {
+      messages.push((await command(`FETCH ${number} BODY.PEEK[]`)).slice(1, -2).join("\n"));
+    }
+    await command("LOGOUT");
+    return messages;
+  });
+}

@@ -1,0 +1,139 @@
+import { execFileSync } from "node:child_process";
+import { chownSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { freePort, start, temporaryFolder } from "../support/process.js";
+import { accepts, formatSettings, startDaemon } from "./daemon.js";
+
+const QUEUE_FOLDERS = "active bounce corrupt defer deferred flush hold incoming private public trace".split(
+  " ",
+);
+
+/** No service here can open a connection to another mail server. */
+function services(port) {
+  return `127.0.0.1:${port} inet n - n - - smtpd
+cleanup  unix       n - n -   0 cleanup
+qmgr     unix       n - n 300 1 qmgr
+rewrite  unix       - - n -   - trivial-rewrite
+bounce   unix       - - n -   0 bounce
+defer    unix       - - n -   0 bounce
+trace    unix       - - n -   0 bounce
+flush    unix       n - n -   0 flush
+proxymap unix       - - n -   - proxymap
+anvil    unix       - - n -   1 anvil
+error    unix       - - n -   - error
+retry    unix       - - n -   - error
+discard  unix       - - n -   - discard
+virtual  unix       - n n -   - virtual
+postlog  unix-dgram n - n -   1 postlogd
+`;
+}
+
+/** Postfix waits for a file that changed within the last second to settle, so each is backdated. */
+function writeSettled(path, text) {
+  writeFileSync(path, text);
+  utimesSync(path, 1e9, 1e9);
+}
+
+function writeMainCf(folder, settings) {
+  const confined = {
+    compatibility_level: "3.6",
+    myhostname: "mail.myhosting.example",
+    inet_interfaces: "127.0.0.1",
+    inet_protocols: "ipv4",
+    queue_directory: join(folder, "queue"),
+    data_directory: join(folder, "data"),
+    maillog_file: join(folder, "log"),
+    maillog_file_prefixes: folder,
+  };
+  writeSettled(join(folder, "main.cf"), formatSettings({ ...confined, ...settings }));
+}
+
+/** The main.cf lines that define `ldap:NAME` for each `NAME: {search_base, ...}` of `sources`. */
+export function ldapSources(port, sources) {
+  return Object.fromEntries(
+    Object.entries(sources).flatMap(([name, source]) =>
+      Object.entries({ server_host: "127.0.0.1", server_port: port, ...source }).map(([setting, value]) => [
+        `${name}_${setting}`,
+        value,
+      ]),
+    ),
+  );
+}
+
+function startPostmap(port, key, sources) {
+  const folder = temporaryFolder();
+  const named = Object.fromEntries([sources].flat().map((source, index) => [`source${index}`, source]));
+  writeMainCf(folder.path, ldapSources(port, named));
+  const tables = Object.keys(named).map((name) => `ldap:${name}`);
+  const postmap = start("postmap", ["-c", folder.path, "-q", key, ...tables]);
+  postmap.process.stdin.on("error", () => {});
+  return { input: postmap.process.stdin, exited: postmap.exited.finally(folder.remove) };
+}
+
+/**
+ * `postmap -q` on one LDAP source, or on several in turn. Gives the value, or null for an absent
+ * key. postmap exits with 1 when a lookup fails too, so that is told by its complaint, and throws.
+ */
+export async function postmap(port, key, sources) {
+  const { code, stdout, stderr } = await startPostmap(port, key, sources).exited;
+  if (code === 0) return stdout.trimEnd();
+  if (code === 1 && !/fatal|error/.test(stderr)) return null;
+  throw new Error(stderr);
+}
+
+/** `postmap -q -`, which keeps its LDAP connection from key to key. It prints only at the end. */
+export function postmapSession(port, source) {
+  const { input, exited } = startPostmap(port, "-", source);
+  return {
+    ask: (key) => input.write(`${key}\n`),
+    end() {
+      input.end();
+      return exited;
+    },
+  };
+}
+
+/**
+ * Starts Postfix, as root, with `settings` added to main.cf. It looks nothing up in the DNS and
+ * discards mail for other sites. With `saslauthd` it checks SMTP AUTH passwords there.
+ */
+export async function startPostfix({ settings, saslauthd }) {
+  const folder = temporaryFolder();
+  const inFolder = (...names) => join(folder.path, ...names);
+  const port = await freePort();
+  const owner = Number(execFileSync("id", ["-u", "postfix"]));
+  mkdirSync(inFolder("queue", "pid"), { recursive: true });
+  for (const path of [inFolder("data"), ...QUEUE_FOLDERS.map((name) => inFolder("queue", name))]) {
+    mkdirSync(path);
+    chownSync(path, owner, 0);
+  }
+  mkdirSync(inFolder("sasl"));
+  if (saslauthd) {
+    const sasl = { pwcheck_method: "saslauthd", mech_list: "login plain", saslauthd_path: saslauthd.socket };
+    writeFileSync(inFolder("sasl", "smtpd.conf"), formatSettings(sasl, ": "));
+  }
+  writeSettled(inFolder("master.cf"), services(port));
+  writeMainCf(folder.path, {
+    mydestination: "",
+    mynetworks: "",
+    alias_maps: "",
+    alias_database: "",
+    default_transport: "discard",
+    relay_transport: "discard",
+    local_transport: "discard",
+    smtpd_peername_lookup: "no",
+    smtp_dns_support_level: "disabled",
+    smtpd_error_sleep_time: "0",
+    in_flow_delay: "0",
+    cyrus_sasl_config_path: inFolder("sasl"),
+    ...settings,
+  });
+  // `postfix start` would also check and repair the system's installation, so master is run directly.
+  // It changes its user, which cancels the signal on its parent's death; -e ends a forgotten one.
+  const daemon = await startDaemon("/usr/lib/postfix/sbin/master", ["-c", folder.path, "-s", "-e", "900"], {
+    folder,
+    logFile: inFolder("log"),
+    isReady: () => accepts(port),
+  });
+  return { port, ...daemon };
+}
