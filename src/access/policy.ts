@@ -1,0 +1,89 @@
+/** A site's access rules, compiled once, and the walk through them that slapd.access(5) describes. */
+import { InputError, type Place, type Warn } from "../ldap/input-error.js";
+import type { AttributeType } from "../schema/model.js";
+import type { Schema } from "../schema/schema.js";
+import { parseClause } from "./clause.js";
+import { Pattern } from "./pattern.js";
+import { READ_GRANT } from "./privileges.js";
+import type { Aspect, Question, Rule, Test } from "./rule.js";
+import { EVERYTHING, parseTarget } from "./target.js";
+import type { ParseContext, Word } from "./words.js";
+
+/** The words that follow `access`. */
+export interface AccessDirective {
+  readonly place: Place;
+  readonly words: readonly Word[];
+}
+
+/** What slapd does when there are no rules at all. */
+const ANYONE_READS: Rule = {
+  target: EVERYTHING,
+  clauses: [{ tests: [], grant: READ_GRANT, control: "stop", onValue: false, place: undefined }],
+  place: undefined,
+};
+
+export function compileRules(directives: readonly AccessDirective[], schema: Schema, legacy: boolean, warn: Warn): Rule[] {
+  const patterns = new Map<string, Pattern>();
+  const pattern = (posix: string): Pattern => {
+    const shared = patterns.get(posix) ?? new Pattern(posix);
+    patterns.set(posix, shared);
+    return shared;
+  };
+  return directives.map((directive) => compileRule(directive, { schema, legacy, warn, pattern }));
+}
+
+function compileRule({ place, words }: AccessDirective, context: ParseContext): Rule {
+  const starts = words.flatMap((word, index) => (word.text.toLowerCase() === "by" ? [{ by: word, index }] : []));
+  const what = words.slice(1, starts[0]?.index);
+  if (words[0]?.text.toLowerCase() !== "to" || what.length === 0 || starts.length === 0) {
+    throw new InputError('expected "access to <what> by <who> <access>"; are its "by" lines indented?', place);
+  }
+  const target = parseTarget(what, context);
+  const clauses = starts.map(({ by, index }, nth) =>
+    parseClause(by, words.slice(index + 1, starts[nth + 1]?.index), target, context),
+  );
+  return { target, clauses, place };
+}
+
+function allHold(tests: readonly Test[], question: Question): boolean {
+  for (const test of tests) if (!test(question)) return false;
+  return true;
+}
+
+export class Policy {
+  /** If not, one answer serves for all the values of an attribute. */
+  readonly looksAtValues: boolean;
+  private readonly rules: readonly Rule[];
+  private readonly byAspect = new Map<AttributeType | string, readonly Rule[]>();
+
+  constructor(rules: readonly Rule[]) {
+    this.rules = rules.length > 0 ? rules : [ANYONE_READS];
+    this.looksAtValues = rules.some(({ target, clauses }) => target.onValue || clauses.some((one) => one.onValue));
+  }
+
+  /** The privileges granted. Running out of clauses or of rules grants none, whatever was gathered. */
+  decide(question: Question): number {
+    let privileges = 0;
+    rules: for (const { target, clauses } of this.rulesFor(question.aspect)) {
+      if (!allHold(target.tests, question)) continue;
+      for (const { tests, grant, control } of clauses) {
+        if (!allHold(tests, question)) continue;
+        privileges = (privileges & grant.keep) | grant.give;
+        if (control === "stop") return privileges;
+        if (control === "break") continue rules;
+      }
+      return 0;
+    }
+    return 0;
+  }
+
+  private rulesFor(aspect: Aspect): readonly Rule[] {
+    // Options come from clients, without end, so aspects that have them are not remembered.
+    const key = typeof aspect === "string" ? aspect : aspect.options === "" ? aspect.type : undefined;
+    const known = key && this.byAspect.get(key);
+    if (known) return known;
+    const rules = this.rules.filter((rule) => rule.target.coversAspect(aspect));
+    if (key) this.byAspect.set(key, rules);
+    return rules;
+  }
+}

@@ -1,0 +1,61 @@
+/** The privileges of slapd.access(5), as bits, and the levels that bundle them. */
+
+export const Privilege = {
+  disclose: 1,
+  auth: 2,
+  compare: 4,
+  search: 8,
+  read: 16,
+  add: 32,
+  delete: 64,
+  write: 32 | 64,
+  manage: 128,
+} as const;
+
+export type PrivilegeName = keyof typeof Privilege;
+
+const READ_LEVEL = Privilege.read * 2 - 1;
+
+const LEVELS: ReadonlyMap<string, number> = new Map([
+  ["none", 0],
+  ["disclose", Privilege.disclose],
+  ["auth", Privilege.auth * 2 - 1],
+  ["compare", Privilege.compare * 2 - 1],
+  ["search", Privilege.search * 2 - 1],
+  ["read", READ_LEVEL],
+  ["add", READ_LEVEL | Privilege.add],
+  ["delete", READ_LEVEL | Privilege.delete],
+  ["write", READ_LEVEL | Privilege.write],
+  ["manage", Privilege.manage * 2 - 1],
+]);
+
+const LETTERS: Readonly<Record<string, number>> = {
+  d: Privilege.disclose,
+  x: Privilege.auth,
+  c: Privilege.compare,
+  s: Privilege.search,
+  r: Privilege.read,
+  a: Privilege.add,
+  z: Privilege.delete,
+  w: Privilege.write,
+  m: Privilege.manage,
+};
+
+/** A clause turns the privileges so far into `(privileges & keep) | give`. */
+export interface Grant {
+  readonly keep: number;
+  readonly give: number;
+}
+
+export const NO_CHANGE: Grant = { keep: -1, give: 0 };
+export const READ_GRANT: Grant = { keep: 0, give: READ_LEVEL };
+
+/** Reads a level such as `read`, or letters such as `=rs`, `+w` and `-z`. */
+export function parseGrant(text: string): Grant | undefined {
+  const level = LEVELS.get(text);
+  if (level !== undefined) return { keep: 0, give: level };
+  if (!/^[=+-][0dxcsrazwm]*$/.test(text)) return undefined;
+  const bits = [...text].reduce((sum, letter) => sum | (LETTERS[letter] ?? 0), 0);
+  if (text[0] === "-") return { keep: ~bits, give: 0 };
+  return { keep: text[0] === "+" ? -1 : 0, give: bits };
+}

@@ -1,0 +1,71 @@
+/** What one requester may do, for the length of one operation. */
+import type { Bytes } from "../ldap/bytes.js";
+import { LdapError } from "../ldap/result.js";
+import type { Searcher } from "../schema/condition.js";
+import { type Attribute, type Description, type EntryView, nameOf } from "../schema/model.js";
+import type { NormalDn } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import { identityOf } from "../schema/values.js";
+import type { Policy } from "./policy.js";
+import { Privilege, type PrivilegeName } from "./privileges.js";
+import type { Aspect, Groups, Requester } from "./rule.js";
+
+export interface EntrySource {
+  readonly schema: Schema;
+  find(key: NormalDn): EntryView | undefined;
+}
+
+export class Rights implements Searcher<EntryView>, Groups {
+  private readonly policy: Policy | "unrestricted";
+  private readonly requester: Requester;
+  private readonly source: EntrySource;
+  private knownMemberships: Map<string, boolean> | undefined;
+
+  constructor(policy: Policy | "unrestricted", requester: Requester, source: EntrySource) {
+    this.policy = policy;
+    this.requester = requester;
+    this.source = source;
+  }
+
+  get memberships(): Map<string, boolean> {
+    this.knownMemberships ??= new Map();
+    return this.knownMemberships;
+  }
+
+  find(key: NormalDn): EntryView | undefined {
+    return this.source.find(key);
+  }
+
+  /** `value` is in normal form. */
+  allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
+    if (this.policy === "unrestricted") return true;
+    const wanted = Privilege[privilege];
+    return (this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }) & wanted) === wanted;
+  }
+
+  maySearch(entry: EntryView, description: Description, assertion: Bytes | undefined): boolean {
+    return this.allows("search", entry, description, assertion);
+  }
+
+  /** Those of the attribute's values to which the privilege extends. */
+  permitted(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): readonly Bytes[] {
+    const { type, values } = attribute;
+    if (this.policy === "unrestricted" || !this.policy.looksAtValues) {
+      return this.allows(privilege, entry, attribute) ? values : [];
+    }
+    return values.filter((value) => this.allows(privilege, entry, attribute, identityOf(type, value, this.source.schema)));
+  }
+
+  require(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): void {
+    if (!this.allows(privilege, entry, aspect, value)) throw refusal(privilege, aspect);
+  }
+
+  requireOnValues(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): void {
+    if (this.permitted(privilege, entry, attribute).length < attribute.values.length) throw refusal(privilege, attribute);
+  }
+}
+
+function refusal(privilege: PrivilegeName, aspect: Aspect): LdapError {
+  const what = aspect === "children" ? "the parent's children" : aspect === "entry" ? "the entry" : nameOf(aspect);
+  return new LdapError("insufficientAccessRights", `no ${privilege} access to ${what}`);
+}

@@ -1,0 +1,150 @@
+/**
+ * The directory of a running server: a replica that follows the store, and the queue of its own writes.
+ *
+ * Readers only ever see committed states. A batch of writes is tried on the live tree, so that each sees
+ * those before it, and is taken back before anything else can run. It is applied again once it is durable.
+ */
+import type { Logger } from "pino";
+import { messageOf } from "../ldap/input-error.js";
+import { LdapError } from "../ldap/result.js";
+import { type Delta, type Store, StoreError } from "../store/store.js";
+import { catchUp, loadReplica, type Replica } from "./replica.js";
+import { toRowChange } from "./rows.js";
+import type { Actor, Site } from "./site.js";
+import type { Change, Tree } from "./tree.js";
+import { type Plan, writeContext } from "./write.js";
+
+interface QueuedWrite {
+  readonly actor: Actor;
+  readonly plan: Plan;
+  readonly resolve: () => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Planning a batch cannot pause for lookups. */
+const MAX_BATCH = 64;
+const RETRY_MS = 2000;
+
+export class Directory {
+  /** Replaced when the access rules are reloaded. */
+  site: Site;
+  /** Set while the tree is rebuilt after a large change by another process. Requests wait for it. */
+  reloading: Promise<void> | undefined;
+  private readonly store: Store;
+  private readonly log: Logger;
+  private replica: Replica;
+  /** Set while the store is known to hold changes that the tree lacks. */
+  private behind: string | undefined;
+  private readonly queue: QueuedWrite[] = [];
+  private mustFollow = false;
+  private working: Promise<void> | undefined;
+  private retry: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  constructor(site: Site, store: Store, replica: Replica, log: Logger) {
+    this.site = site;
+    this.store = store;
+    this.replica = replica;
+    this.log = log;
+    store.watch(() => this.followSoon());
+    this.followSoon();
+  }
+
+  /** Throws `unavailable` rather than answer from a tree that is known to be out of date. */
+  get tree(): Tree {
+    if (this.behind === undefined) return this.replica.tree;
+    throw new LdapError("unavailable", "the directory cannot be loaded", { reason: this.behind });
+  }
+
+  /** Resolves when the write is durable and visible. */
+  write(actor: Actor, plan: Plan): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.closed) throw new LdapError("unavailable", "the server is stopping");
+      this.queue.push({ actor, plan, resolve, reject });
+      this.working ??= this.work();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.working;
+    clearTimeout(this.retry);
+  }
+
+  private followSoon(): void {
+    if (this.closed) return;
+    this.mustFollow = true;
+    this.working ??= this.work();
+  }
+
+  /** The only caller of the store, which keeps its calls from overlapping. */
+  private async work(): Promise<void> {
+    while (this.mustFollow || this.queue.length > 0) {
+      this.mustFollow = false;
+      const batch = this.queue.splice(0, MAX_BATCH);
+      try {
+        if (batch.length > 0) await this.commit(batch);
+        else await this.absorb(await this.store.changesSince(this.replica.position));
+      } catch (error) {
+        await this.recover(error, batch);
+      }
+    }
+    this.working = undefined;
+  }
+
+  private async commit(batch: readonly QueuedWrite[]): Promise<void> {
+    await this.absorb(await this.store.begin(this.replica.position));
+    const { tree } = this.replica;
+    const changes: Change[] = [];
+    const undo: Change[] = [];
+    const answers = batch.map(({ actor, plan, resolve, reject }) => {
+      try {
+        for (const change of plan(writeContext(this.site, tree, actor, new Date()))) {
+          undo.push(tree.apply(change));
+          changes.push(change);
+        }
+        return resolve;
+      } catch (error) {
+        return (): void => reject(error);
+      }
+    });
+    for (const change of undo.reverse()) tree.apply(change);
+
+    if (changes.length === 0) await this.store.rollback();
+    else this.replica.position = await this.store.commit(changes.map(toRowChange), {});
+    for (const change of changes) tree.apply(change);
+    // Refusals wait for the commit too: they may rest on a write of this batch.
+    for (const answer of answers) answer();
+  }
+
+  private async absorb(delta: Delta | undefined): Promise<void> {
+    let resume = (): void => {};
+    if (!delta && this.behind === undefined) {
+      this.reloading = new Promise((resolve) => {
+        resume = resolve;
+      });
+    }
+    try {
+      if (delta) catchUp(this.replica, delta);
+      else this.replica = await loadReplica(this.site, this.store);
+      if (!delta || this.behind !== undefined) this.log.info({ entries: this.replica.tree.size }, "caught up with the store");
+      this.behind = undefined;
+    } catch (error) {
+      this.behind = messageOf(error);
+      throw error;
+    } finally {
+      this.reloading = undefined;
+      resume();
+    }
+  }
+
+  /** Whether a failed commit happened or not, following the log brings the tree in line with the store. */
+  private async recover(error: unknown, batch: readonly QueuedWrite[]): Promise<void> {
+    const reason = messageOf(error);
+    this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
+    await this.store.rollback().catch(() => {});
+    for (const { reject } of batch) reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
+    clearTimeout(this.retry);
+    this.retry = setTimeout(() => this.followSoon(), batch.length > 0 ? 0 : RETRY_MS);
+  }
+}

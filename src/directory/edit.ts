@@ -1,0 +1,92 @@
+/** Applies modifications to the attributes of an entry. Modify, rename and Password Modify all end here. */
+import type { Rights } from "../access/rights.js";
+import type { Bytes } from "../ldap/bytes.js";
+import type { ModifyOperation } from "../ldap/messages.js";
+import { LdapError, type ResultName } from "../ldap/result.js";
+import { type Attribute, isSameDescription, nameOf } from "../schema/model.js";
+import type { Name } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import { Syntaxes } from "../schema/syntaxes.js";
+import { validateEntry } from "../schema/validate.js";
+import { identityOf } from "../schema/values.js";
+import { Entry } from "./entry.js";
+import type { Site } from "./site.js";
+import { stampModified } from "./stamps.js";
+import type { WriteContext } from "./write.js";
+
+export interface Edit extends Attribute {
+  /** "ensure" adds the values that are not there yet. */
+  readonly operation: ModifyOperation | "ensure";
+}
+
+/** Parsing a BigInt is quadratic. */
+const MAX_INCREMENT_DIGITS = 100;
+
+/** The entry after the edits, under `name` and `parentId`. Checks access rules, then the schema. */
+export function edited(
+  site: Site,
+  context: WriteContext,
+  entry: Entry,
+  edits: readonly Edit[],
+  name: Name = entry.name,
+  parentId: number = entry.parentId,
+): Entry {
+  for (const edit of edits) requireAccess(context.rights, entry, edit);
+  const attributes = entry.stored();
+  for (const edit of edits) {
+    const position = attributes.findIndex((attribute) => isSameDescription(attribute, edit));
+    const values = newValues(attributes[position]?.values ?? [], edit, site.schema);
+    const attribute = { type: edit.type, options: edit.options, values };
+    // A replaced attribute moves to the end, as in slapd.
+    const inPlace = position >= 0 && values.length > 0 && edit.operation !== "replace";
+    if (position >= 0) attributes.splice(position, 1, ...(inPlace ? [attribute] : []));
+    if (!inPlace && values.length > 0) attributes.push(attribute);
+  }
+  const valid = validateEntry(name, attributes, site.schema, site.entryRules);
+  return new Entry(context.tree, entry.id, parentId, name, stampModified(valid, context));
+}
+
+function requireAccess(rights: Rights, entry: Entry, edit: Edit): void {
+  const { operation, values } = edit;
+  if (operation === "replace" || operation === "increment" || values.length === 0) rights.require("delete", entry, edit);
+  rights.requireOnValues(operation === "delete" ? "delete" : "add", entry, edit);
+}
+
+function fail(edit: Edit, code: ResultName, cause: string): never {
+  const attribute = nameOf(edit);
+  throw new LdapError(code, `modify/${edit.operation}: ${attribute}: ${cause}`, { culprit: { attribute } });
+}
+
+function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly Bytes[] {
+  const { operation, type, values } = edit;
+  if (operation === "replace") return values;
+  if (operation === "increment") return incremented(held, edit);
+  const adding = operation !== "delete";
+  if (adding && held.length === 0) return values;
+  if (values.length > 0 && !type.equality) fail(edit, "inappropriateMatching", "no equality matching rule");
+  if (held.length === 0) fail(edit, "noSuchAttribute", "no such attribute");
+  if (values.length === 0) return [];
+
+  const result = new Map(held.map((value) => [identityOf(type, value, schema), value]));
+  values.forEach((value, index) => {
+    const identity = identityOf(type, value, schema);
+    if (!adding) {
+      if (!result.delete(identity)) fail(edit, "noSuchAttribute", `value #${index} is not there`);
+    } else if (!result.has(identity)) {
+      result.set(identity, value);
+    } else if (operation === "add") {
+      fail(edit, "attributeOrValueExists", `value #${index} already exists`);
+    }
+  });
+  return [...result.values()];
+}
+
+/** RFC 4525. */
+function incremented(held: readonly Bytes[], edit: Edit): Bytes[] {
+  if (held.length === 0) fail(edit, "noSuchAttribute", "no such attribute");
+  if (edit.type.syntax !== Syntaxes.integer) fail(edit, "constraintViolation", "its values are not integers");
+  if ([...held, ...edit.values].some((value) => value.length > MAX_INCREMENT_DIGITS)) {
+    fail(edit, "constraintViolation", `a value has more than ${MAX_INCREMENT_DIGITS} digits`);
+  }
+  return held.map((value) => String(BigInt(value) + BigInt(edit.values[0] ?? 0)) as Bytes);
+}

@@ -1,0 +1,30 @@
+/** Finds the entry that a search or compare names. One that the requester may not know of is absent. */
+import { Rights } from "../access/rights.js";
+import { LdapError } from "../ldap/result.js";
+import type { Name } from "../schema/name.js";
+import type { Entry } from "./entry.js";
+import { isServerEntry, serverEntry } from "./server-entries.js";
+import { type Actor, rightsOf, type Site } from "./site.js";
+import type { Tree } from "./tree.js";
+
+export interface Located {
+  readonly entry: Entry;
+  readonly rights: Rights;
+}
+
+export function locate(site: Site, tree: Tree, actor: Actor, name: Name): Located {
+  if (isServerEntry(name)) {
+    return { entry: serverEntry(site, tree, name), rights: new Rights(site.globalPolicy, actor, tree) };
+  }
+  const rights = rightsOf(site, actor, tree);
+  const entry = tree.nearest(name);
+  if (entry?.key === name.key) return { entry, rights };
+  const matchedDn = entry && rights.allows("disclose", entry, "entry") ? entry.dn : undefined;
+  throw new LdapError("noSuchObject", "", { matchedDn });
+}
+
+/** `error`, unless it would reveal the entry to someone who may not know of it. */
+export function discreetly({ entry, rights }: Located, error: LdapError): LdapError {
+  if (rights.allows("disclose", entry, "entry")) return error;
+  return new LdapError("noSuchObject", "", { reason: `the entry exists, but: ${error.message}` });
+}

@@ -1,0 +1,64 @@
+/** Password Modify (RFC 3062). */
+import { randomBytes } from "node:crypto";
+import type { Bytes } from "../ldap/bytes.js";
+import type { PasswordModifyRequest } from "../ldap/messages.js";
+import { LdapError } from "../ldap/result.js";
+import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
+import type { Name } from "../schema/name.js";
+import { credentialsOf, verifyAny } from "./bind.js";
+import { edited } from "./edit.js";
+import { type Actor, rightsOf, type Site } from "./site.js";
+import type { Tree } from "./tree.js";
+import { existing, type Plan, requireUnderSuffix } from "./write.js";
+
+export interface PasswordChange {
+  readonly plan: Plan;
+  /** The new password, if the client left the choice to the server. */
+  readonly generated: Bytes | undefined;
+}
+
+export function generatePassword(): Bytes {
+  // Not base64url: a leading "-" would read as an option on a command line.
+  return randomBytes(24).toString("base64").replace(/\W/g, "").slice(0, 20) as Bytes;
+}
+
+function oldPasswordRefused(reason: string): LdapError {
+  return new LdapError("unwillingToPerform", "unwilling to verify old password", { reason });
+}
+
+export async function planPasswordModify(
+  site: Site,
+  tree: Tree,
+  passwords: Passwords,
+  actor: Actor,
+  { dn, oldPassword, newPassword }: PasswordModifyRequest,
+): Promise<PasswordChange> {
+  const { schema } = site;
+  if (actor.name.key === "") throw new LdapError("strongerAuthRequired", "only authenticated users may change passwords");
+  if (oldPassword === "" || newPassword === "") throw new LdapError("unwillingToPerform", "a password is empty");
+  const name: Name | undefined = dn ? schema.names.parse(dn) : actor.name;
+  if (!name) throw new LdapError("invalidDNSyntax", "invalid DN");
+  requireUnderSuffix(site, name);
+
+  const credentials = credentialsOf(tree.find(name.key), rightsOf(site, actor, tree), schema);
+  if (oldPassword !== undefined) {
+    const verdict = await verifyAny(passwords, credentials, oldPassword);
+    if (!verdict.matches) throw oldPasswordRefused(verdict.cause);
+  }
+  const password = newPassword ?? generatePassword();
+  const hash = await passwords.hash(password, site.passwordScheme).catch((error: unknown) => {
+    throw error instanceof UnhashablePassword ? new LdapError("constraintViolation", error.message) : error;
+  });
+
+  const plan: Plan = (context) => {
+    const entry = existing(context.tree, name);
+    const type = schema.system.userPassword;
+    const current = entry.values(type);
+    if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
+      throw oldPasswordRefused("the password changed meanwhile");
+    }
+    const edit = { operation: "replace", type, options: "", values: [hash] } as const;
+    return [{ id: entry.id, entry: edited(site, context, entry, [edit]) }];
+  };
+  return { plan, generated: newPassword === undefined ? password : undefined };
+}

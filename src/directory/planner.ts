@@ -1,0 +1,100 @@
+/**
+ * Chooses which entries a search looks at: the shortest list among its indexed terms and its scope.
+ * The list may hold too many, never too few, since every candidate is still checked in full.
+ */
+import type { Scope } from "../ldap/messages.js";
+import type { Condition } from "../schema/condition.js";
+import type { Entry } from "./entry.js";
+import { seek } from "./postings.js";
+import type { Tree } from "./tree.js";
+
+/** The union of some lists, which is only built if it turns out to be the best choice. */
+interface Estimate {
+  readonly size: number;
+  readonly lists: readonly (readonly number[])[];
+}
+
+const NOTHING: Estimate = { size: 0, lists: [] };
+
+/** Listing a subtree or a union cannot pause for other clients, so a larger one is found by scanning. */
+const MAX_LISTED = 20_000;
+
+/** Undefined if the indexes cannot narrow the condition. */
+function estimate(condition: Condition, tree: Tree): Estimate | undefined {
+  switch (condition.kind) {
+    case "undefined":
+      return NOTHING;
+    case "equal": {
+      const ids = condition.assertion === undefined ? undefined : tree.indexes.get(condition.type)?.lookUp(condition.assertion);
+      return ids && { size: ids.length, lists: [ids] };
+    }
+    case "and": {
+      let best: Estimate | undefined;
+      for (const inner of condition.conditions) {
+        const next = estimate(inner, tree);
+        if (next && (!best || next.size < best.size)) best = next;
+        if (best && best.size <= 1) break;
+      }
+      return best;
+    }
+    case "or": {
+      const lists: (readonly number[])[] = [];
+      let size = 0;
+      for (const inner of condition.conditions) {
+        const next = estimate(inner, tree);
+        if (!next) return undefined;
+        size += next.size;
+        for (const list of next.lists) if (list.length > 0) lists.push(list);
+      }
+      return lists.length > 1 && size > MAX_LISTED ? undefined : { size, lists };
+    }
+    default:
+      return undefined;
+  }
+}
+
+function ascending(ids: Iterable<number>): number[] {
+  return [...ids].sort((left, right) => left - right);
+}
+
+/** In rising order. Undefined stands for every entry. */
+function chooseCandidates(tree: Tree, base: Entry, scope: Scope, condition: Condition): readonly number[] | undefined {
+  if (scope === "base") return [base.id];
+  const indexed = estimate(condition, tree);
+  const toBeat = indexed?.size ?? tree.size;
+  if (scope === "one") {
+    const children = tree.childrenOf(base.id);
+    if (children.length < toBeat) return children;
+  } else if (toBeat > 1) {
+    const below = tree.descendantsOf(base.id, Math.min(toBeat, MAX_LISTED));
+    if (below) return ascending([base.id, ...below]);
+  }
+  if (!indexed) return undefined;
+  return indexed.lists.length === 1 ? indexed.lists[0] : ascending(new Set(indexed.lists.flat()));
+}
+
+/**
+ * Walks the candidates by rising ID. It copies no long list, so a client that stops reading costs
+ * nothing, and it keeps its place while writes go on: no entry is seen twice, and none added since it began.
+ */
+export class Cursor {
+  private readonly ids: readonly number[] | undefined;
+  private readonly end: number;
+  private position = -1;
+  private last = 0;
+
+  constructor(tree: Tree, base: Entry, scope: Scope, condition: Condition) {
+    this.ids = chooseCandidates(tree, base, scope, condition);
+    this.end = tree.nextId;
+  }
+
+  next(): number | undefined {
+    const { ids } = this;
+    if (ids) {
+      const inPlace = this.position < 0 || ids[this.position] === this.last;
+      this.position = inPlace ? this.position + 1 : seek(ids, this.last + 1);
+    }
+    this.last = ids ? (ids[this.position] ?? this.end) : this.last + 1;
+    return this.last < this.end ? this.last : undefined;
+  }
+}

@@ -1,0 +1,59 @@
+/** Modify DN (RFC 4511, section 4.9). The entries below move along, in the same commit. */
+import type { RenameRequest } from "../ldap/messages.js";
+import { LdapError } from "../ldap/result.js";
+import { childName, EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
+import { type Edit, edited } from "./edit.js";
+import { Entry, NO_ID } from "./entry.js";
+import { type Actor, isUnderSuffix, type Site } from "./site.js";
+import type { Change, Tree } from "./tree.js";
+import { existing, type Plan, parentOf, requireAuthenticated, requireUnderSuffix } from "./write.js";
+
+export function planRename(site: Site, actor: Actor, request: RenameRequest): Plan {
+  const { names } = site.schema;
+  const name = names.require(request.dn);
+  const { rdn, parent: beyondRdn } = names.require(request.newRdn, "invalid new RDN");
+  if (beyondRdn !== EMPTY_NAME) throw new LdapError("invalidDNSyntax", "invalid new RDN");
+  const superior = request.newSuperior === undefined ? undefined : names.require(request.newSuperior, "invalid newSuperior");
+  const unfit = rdn.find(({ type }) => !type.equality);
+  if (unfit) throw new LdapError("namingViolation", `attribute '${unfit.type.name}' cannot name an entry`);
+  requireUnderSuffix(site, name);
+  const wanted = childName(rdn, superior ?? name.parent ?? EMPTY_NAME);
+  if (levelsBelow(wanted.key, name.key) || levelsBelow(name.key, wanted.key)) {
+    throw new LdapError("unwillingToPerform", "cannot place an entry below itself, or on top of its ancestor");
+  }
+  if (!isUnderSuffix(site, wanted)) throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
+  requireAuthenticated(actor);
+
+  const editsOf = (operation: Edit["operation"], values: Name["rdn"]): Edit[] =>
+    values.map(({ type, value }) => ({ operation, type, options: "", values: [value] }));
+  const edits = [...editsOf("delete", request.deleteOldRdn ? name.rdn : []), ...editsOf("ensure", rdn)];
+
+  return (context) => {
+    const { tree, rights } = context;
+    const oldParent = name.parent && tree.find(name.parent.key);
+    const needed = superior ? "delete" : "write";
+    if (oldParent) rights.require(needed, oldParent, "children");
+    const entry = existing(tree, name);
+    if (!oldParent) rights.require(needed, parentOf(tree, entry), "children");
+    rights.require("write", entry, "entry");
+    const parent = superior && oldParent ? tree.find(superior.key) : oldParent;
+    if (oldParent && !parent) throw new LdapError("noSuchObject", "the new superior does not exist");
+    if (superior) rights.require("add", parent ?? parentOf(tree, entry), "children");
+    if (wanted.key !== name.key && tree.find(wanted.key)) {
+      throw new LdapError("entryAlreadyExists", "an entry with the new DN already exists");
+    }
+    const newName = parent ? childName(rdn, parent.name) : wanted;
+    const renamed = edited(site, context, entry, edits, newName, parent?.id ?? NO_ID);
+    return [{ id: entry.id, entry: renamed }, ...moveDescendants(tree, entry, newName)];
+  };
+}
+
+function moveDescendants(tree: Tree, top: Entry, newName: Name): Change[] {
+  const names = new Map<number, Name>([[top.id, newName]]);
+  return (tree.descendantsOf(top.id, Infinity) ?? []).map((id) => {
+    const entry = tree.get(id) as Entry;
+    const name = childName(entry.name.rdn, names.get(entry.parentId) as Name);
+    names.set(id, name);
+    return { id, entry: new Entry(tree, id, entry.parentId, name, entry.stored()) };
+  });
+}

@@ -1,0 +1,38 @@
+/** This process's copy of the store: the tree, and the position in the log that it reflects. */
+import { fromText, toDisplay } from "../ldap/bytes.js";
+import { InputError, quote } from "../ldap/input-error.js";
+import type { Delta, Position, SiteFacts, Store } from "../store/store.js";
+import { toEntry, unusable } from "./rows.js";
+import type { Site } from "./site.js";
+import { Tree } from "./tree.js";
+
+export interface Replica {
+  readonly tree: Tree;
+  position: Position;
+}
+
+export async function loadReplica(site: Site, store: Store): Promise<Replica> {
+  const tree = new Tree(site.schema, site.indexes);
+  const position = await store.scan((rows) => {
+    for (const row of rows) {
+      const entry = toEntry(tree, row);
+      if (tree.find(entry.key)) throw unusable(row, "has the same DN as another");
+      tree.apply({ id: row.id, entry });
+    }
+  });
+  return { tree, position };
+}
+
+/** All of the delta becomes visible in one step, or none of it. */
+export function catchUp(replica: Replica, delta: Delta): void {
+  const changes = delta.changes.map(({ id, row }) => ({ id, entry: row && toEntry(replica.tree, row) }));
+  for (const change of changes) replica.tree.apply(change);
+  replica.position = delta.position;
+}
+
+/** Under another suffix, every lookup would end in "no such object". */
+export function requireSameSuffix(site: Site, store: Store, { suffix }: SiteFacts): void {
+  if (suffix === undefined || site.schema.names.parse(fromText(suffix))?.key === site.suffix.key) return;
+  const wanted = quote(toDisplay(site.suffix.dn));
+  throw new InputError(`${store.location} holds the suffix ${quote(suffix)}, not ${wanted}; choose another --data folder`);
+}

@@ -1,0 +1,37 @@
+/** Between entries in memory and rows in the store. */
+import { fromText, toDisplay } from "../ldap/bytes.js";
+import { InputError, quote } from "../ldap/input-error.js";
+import { nameOf } from "../schema/model.js";
+import { attributesFromJson, attributesToJson } from "../store/attributes-json.js";
+import type { Row, RowChange } from "../store/store.js";
+import { Entry } from "./entry.js";
+import type { Change, Tree } from "./tree.js";
+
+export function toRowChange({ id, entry }: Change): RowChange {
+  if (!entry) return { id, row: undefined };
+  const attributes = entry.stored().map((attribute) => ({ name: nameOf(attribute), values: attribute.values }));
+  return { id, row: { id, parentId: entry.parentId, dn: toDisplay(entry.dn), attributes: attributesToJson(attributes) } };
+}
+
+export function unusable(row: Row, cause: string): InputError {
+  return new InputError(`the stored entry ${quote(row.dn)} ${cause}; use the schema that it was stored with`);
+}
+
+/**
+ * Refuses an entry that the schema no longer covers. Filters on what is unknown would find nothing,
+ * and mail servers would take that for "no such user".
+ */
+export function toEntry(tree: Tree, row: Row): Entry {
+  const { schema } = tree;
+  const attributes = attributesFromJson(row.attributes).map(({ name, values }) => {
+    const description = schema.describe(name);
+    if (!description) throw unusable(row, `has the unknown attribute ${quote(name)}`);
+    const { type, options } = description;
+    const unknown = type === schema.system.objectClass ? values.find((value) => !schema.objectClass(value)) : undefined;
+    if (unknown !== undefined) throw unusable(row, `has the unknown object class ${quote(unknown)}`);
+    return { type, options, values };
+  });
+  const name = schema.names.parse(fromText(row.dn));
+  if (!name) throw unusable(row, "has a DN that is not valid");
+  return new Entry(tree, row.id, row.parentId, name, attributes);
+}

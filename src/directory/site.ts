@@ -1,0 +1,54 @@
+/** Everything that configuration decides about a directory. */
+import type { Policy } from "../access/policy.js";
+import { type EntrySource, Rights } from "../access/rights.js";
+import type { Requester } from "../access/rule.js";
+import type { Bytes } from "../ldap/bytes.js";
+import type { WritableScheme } from "../passwords/schemes.js";
+import type { AttributeType } from "../schema/model.js";
+import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import type { EntryRules } from "../schema/validate.js";
+
+export interface Policies {
+  /** For the entries under the suffix. */
+  readonly policy: Policy;
+  /** For the root DSE and the subschema entry. */
+  readonly globalPolicy: Policy;
+}
+
+export interface Site extends Policies {
+  readonly schema: Schema;
+  readonly suffix: Name;
+  readonly rootName: Name | undefined;
+  readonly rootPassword: Bytes | undefined;
+  readonly indexes: readonly AttributeType[];
+  readonly entryRules: EntryRules;
+  readonly passwordScheme: WritableScheme;
+  readonly allowV2: boolean;
+  /** Whether a new site starts with the suffix entry and `o=hosting`. */
+  readonly startsWithBase: boolean;
+  /** Entries and seconds for one search. Either may be Infinity. */
+  readonly sizeLimit: number;
+  readonly timeLimit: number;
+  /** Whether the size limit binds service accounts, which are the entries directly below the suffix. */
+  readonly limitsServiceAccounts: boolean;
+}
+
+export interface Actor extends Requester {
+  /** No access rule or search limit binds the root. */
+  readonly isRoot: boolean;
+}
+
+/** Whoever runs a command on the data folder. They could edit the store, so they are the root. */
+export function localAdministrator(site: Site): Actor {
+  const channel = { peerName: "", socketName: "", url: "", transportSsf: 0, tlsSsf: 0 };
+  return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true };
+}
+
+export function rightsOf(site: Site, actor: Actor, source: EntrySource): Rights {
+  return new Rights(actor.isRoot ? "unrestricted" : site.policy, actor, source);
+}
+
+export function isUnderSuffix(site: Site, name: Name): boolean {
+  return levelsBelow(name.key, site.suffix.key) !== undefined;
+}

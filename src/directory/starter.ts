@@ -1,0 +1,44 @@
+/** The two entries that a fresh site starts with: the suffix, and `o=hosting` below it. */
+import type { Bytes } from "../ldap/bytes.js";
+import { InputError } from "../ldap/input-error.js";
+import type { AddRequest } from "../ldap/messages.js";
+import type { Name } from "../schema/name.js";
+import { planAdd } from "./add.js";
+import type { Entry } from "./entry.js";
+import { localAdministrator, type Site } from "./site.js";
+import type { Plan } from "./write.js";
+
+const CLASS_BY_NAMING_ATTRIBUTE: ReadonlyMap<string, string> = new Map([
+  ["dc", "domain"],
+  ["o", "organization"],
+  ["ou", "organizationalUnit"],
+  ["c", "country"],
+  ["l", "locality"],
+  ["cn", "organizationalRole"],
+]);
+
+function starterNames({ schema, suffix }: Site): Name[] {
+  return [suffix, schema.names.require(`o=hosting,${suffix.dn}` as Bytes)];
+}
+
+function starterRequest({ dn, rdn }: Name): AddRequest {
+  const objectClass = rdn.length === 1 ? CLASS_BY_NAMING_ATTRIBUTE.get(rdn[0]?.type.name ?? "") : undefined;
+  if (!objectClass) {
+    const known = [...CLASS_BY_NAMING_ATTRIBUTE.keys()].map((name) => `${name}=`).join(", ");
+    throw new InputError(`the suffix of a fresh site must begin with one of ${known}`);
+  }
+  return { kind: "add", dn, attributes: [{ name: "objectClass", values: ["top", objectClass] as Bytes[] }] };
+}
+
+export function planStarterEntries(site: Site): Plan[] {
+  return starterNames(site).map((name) => planAdd(site, localAdministrator(site), starterRequest(name)));
+}
+
+/** Whether the entry is a starter entry with nothing added, so that replacing it loses nothing. */
+export function isBareStarter(site: Site, entry: Entry): boolean {
+  if (!site.startsWithBase || !starterNames(site).some((name) => name.key === entry.key)) return false;
+  const values = entry.stored(({ type }) => !type.operational).flatMap((attribute) => attribute.values);
+  const [naming] = entry.name.rdn;
+  const bare = ["top", CLASS_BY_NAMING_ATTRIBUTE.get(naming?.type.name ?? ""), naming?.value];
+  return values.every((value) => bare.includes(value));
+}

@@ -1,0 +1,87 @@
+/** The whole directory in memory: entries by ID and by DN, their children, and the indexes. */
+import type { AttributeType } from "../schema/model.js";
+import type { Name, NormalDn } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import { type ComputedAttributes, computedAttributes, type Entry, NO_ID } from "./entry.js";
+import { EqualityIndex } from "./equality-index.js";
+import { Postings } from "./postings.js";
+
+/** An entry's new state. Without an entry, it is gone. */
+export interface Change {
+  readonly id: number;
+  readonly entry: Entry | undefined;
+}
+
+export class Tree {
+  readonly schema: Schema;
+  readonly computed: ComputedAttributes;
+  readonly indexes: ReadonlyMap<AttributeType, EqualityIndex>;
+  private readonly byId: (Entry | undefined)[] = [undefined];
+  private readonly byKey = new Map<NormalDn, Entry>();
+  private readonly children = new Postings<number>();
+
+  constructor(schema: Schema, indexed: readonly AttributeType[]) {
+    this.schema = schema;
+    this.computed = computedAttributes(this);
+    const indexable = indexed.filter((type) => !this.computed.has(type));
+    this.indexes = new Map(indexable.map((type) => [type, new EqualityIndex(type, schema)]));
+  }
+
+  get size(): number {
+    return this.byKey.size;
+  }
+
+  /** Higher than every ID in use. */
+  get nextId(): number {
+    return this.byId.length;
+  }
+
+  get(id: number): Entry | undefined {
+    return this.byId[id];
+  }
+
+  find(key: NormalDn): Entry | undefined {
+    return this.byKey.get(key);
+  }
+
+  /** The entry of that name, or else its lowest ancestor that exists. */
+  nearest(name: Name): Entry | undefined {
+    return this.find(name.key) ?? (name.parent && this.nearest(name.parent));
+  }
+
+  childrenOf(id: number): readonly number[] {
+    return this.children.get(id);
+  }
+
+  /** The IDs below `id`, parents first. Undefined if there are more than `limit`. */
+  descendantsOf(id: number, limit: number): number[] | undefined {
+    const found = [id];
+    for (const parent of found) {
+      const children = this.childrenOf(parent);
+      if (found.length - 1 + children.length > limit) return undefined;
+      for (const child of children) found.push(child);
+    }
+    return found.slice(1);
+  }
+
+  isBelow(entry: Entry, ancestor: Entry): boolean {
+    let id = entry.parentId;
+    while (id !== ancestor.id && id !== NO_ID) id = this.byId[id]?.parentId ?? NO_ID;
+    return id !== NO_ID;
+  }
+
+  /** Returns the change that undoes this one. */
+  apply({ id, entry }: Change): Change {
+    const before = this.byId[id];
+    // Within one commit, another entry may already have taken over the old name.
+    if (before && before.key !== entry?.key && this.byKey.get(before.key) === before) this.byKey.delete(before.key);
+    if (entry) this.byKey.set(entry.key, entry);
+    this.byId[id] = entry;
+    if (before?.parentId !== entry?.parentId) {
+      if (before) this.children.delete(before.parentId, id);
+      if (entry) this.children.add(entry.parentId, id);
+    }
+    for (const index of this.indexes.values()) index.update(id, before, entry);
+    return { id, entry: before };
+  }
+}

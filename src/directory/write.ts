@@ -1,0 +1,56 @@
+/**
+ * What the write operations share. Each has two halves. The first needs only the request, and runs at
+ * once, so that a bad request never waits for the lock. It returns a plan, which runs under the store's
+ * write lock against the then current tree, and says what to change without changing anything.
+ */
+import type { Rights } from "../access/rights.js";
+import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import { LdapError } from "../ldap/result.js";
+import { type Attribute, type EntryView, nameOf } from "../schema/model.js";
+import { EMPTY_NAME, type Name } from "../schema/name.js";
+import type { Entry } from "./entry.js";
+import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
+import type { Change, Tree } from "./tree.js";
+
+export interface WriteContext {
+  readonly tree: Tree;
+  readonly rights: Rights;
+  readonly author: Bytes;
+  readonly now: Date;
+}
+
+export type Plan = (context: WriteContext) => readonly Change[];
+
+export function writeContext(site: Site, tree: Tree, actor: Actor, now: Date): WriteContext {
+  return { tree, rights: rightsOf(site, actor, tree), author: actor.name.dn, now };
+}
+
+/** Stands above the suffix entry, for access rules on `children`. */
+const ABOVE_SUFFIX: EntryView = { key: EMPTY_NAME.key, values: () => [] };
+
+export function parentOf(tree: Tree, entry: Entry): EntryView {
+  return tree.get(entry.parentId) ?? ABOVE_SUFFIX;
+}
+
+export function existing(tree: Tree, name: Name, message: string = "the entry does not exist"): Entry {
+  const entry = tree.nearest(name);
+  if (entry?.key === name.key) return entry;
+  throw new LdapError("noSuchObject", message, { matchedDn: entry?.dn });
+}
+
+export function requireUnderSuffix(site: Site, name: Name): void {
+  if (isUnderSuffix(site, name)) return;
+  throw new LdapError("unwillingToPerform", `the DN is outside the suffix ${toDisplay(site.suffix.dn)}`);
+}
+
+export function requireAuthenticated(actor: Actor): void {
+  if (actor.isRoot || actor.name.key !== "") return;
+  throw new LdapError("strongerAuthRequired", "modifications require authentication");
+}
+
+export function requireUserModifiable(attributes: readonly Attribute[]): void {
+  const reserved = attributes.find(({ type }) => !type.userModifiable);
+  if (!reserved) return;
+  const attribute = nameOf(reserved);
+  throw new LdapError("constraintViolation", `${attribute}: no user modification allowed`, { culprit: { attribute } });
+}

@@ -1,0 +1,64 @@
+/** The wire form of a filter. */
+import { BerError, type BerReader } from "./ber.js";
+import type { Bytes } from "./bytes.js";
+import type { ExtensibleFilter, Filter, SubstringsFilter, ValueFilter } from "./filter.js";
+import { LdapError } from "./result.js";
+
+export function decodeFilter(reader: BerReader, maxDepth: number, depth: number = 1): Filter {
+  if (depth > maxDepth) {
+    throw new LdapError("adminLimitExceeded", `the filter is nested more than ${maxDepth} deep`);
+  }
+  const tag = reader.peek();
+  switch (tag) {
+    case undefined:
+      throw new BerError("a filter is missing");
+    case 0xa0:
+    case 0xa1:
+      return {
+        kind: tag === 0xa0 ? "and" : "or",
+        filters: reader.list(tag, (list) => decodeFilter(list, maxDepth, depth + 1)),
+      };
+    case 0xa2:
+      return { kind: "not", filter: decodeFilter(reader.enter(tag), maxDepth, depth + 1) };
+    case 0xa3:
+      return decodeAssertion("equal", reader.enter(tag));
+    case 0xa4:
+      return decodeSubstrings(reader.enter(tag));
+    case 0xa5:
+      return decodeAssertion("greaterOrEqual", reader.enter(tag));
+    case 0xa6:
+      return decodeAssertion("lessOrEqual", reader.enter(tag));
+    case 0x87:
+      return { kind: "present", attribute: reader.bytes(tag) };
+    case 0xa8:
+      return decodeAssertion("approximate", reader.enter(tag));
+    case 0xa9:
+      return decodeExtensible(reader.enter(tag));
+    default:
+      reader.enter(tag);
+      return { kind: "unknown" };
+  }
+}
+
+function decodeAssertion(kind: ValueFilter["kind"], reader: BerReader): ValueFilter {
+  return { kind, attribute: reader.bytes(), value: reader.bytes() };
+}
+
+function decodeSubstrings(reader: BerReader): SubstringsFilter {
+  const attribute = reader.bytes();
+  const parts = reader.enter();
+  if (parts.done) throw new LdapError("protocolError", "a substrings filter has no substrings");
+  const initial = parts.optionalBytes(0x80);
+  const any: Bytes[] = [];
+  while (parts.peek() === 0x81) any.push(parts.bytes(0x81));
+  const final = parts.optionalBytes(0x82);
+  if (!parts.done) throw new LdapError("protocolError", "the substrings of a filter are out of order");
+  return { kind: "substrings", attribute, initial, any, final };
+}
+
+function decodeExtensible(reader: BerReader): ExtensibleFilter {
+  const rule = reader.optionalBytes(0x81);
+  const attribute = reader.optionalBytes(0x82);
+  const value = reader.bytes(0x83);
+  return { kind: "extensible", rule, attribute, value, inDn: !reader.done && reader.boolean(0x84) };
+}

@@ -1,0 +1,135 @@
+/** The SQL of the SQLite store. It blocks, so it runs in a thread of its own. */
+import { randomBytes } from "node:crypto";
+import { statSync } from "node:fs";
+import Sqlite, { type Database, type Statement } from "better-sqlite3";
+import { checkFormat, migrate } from "./sqlite-format.js";
+import type { Delta, Position, Row, RowChange, SiteFacts } from "./store.js";
+
+/** A follower further behind than this reloads. */
+const LOG_LENGTH = 10_000;
+const ROWS_PER_PAGE = 500;
+const LOCK_TIMEOUT_MS = 5000;
+const ROW_COLUMNS = "id, parent_id AS parentId, dn, attributes";
+
+export class SqliteDatabase {
+  private readonly path: string;
+  private readonly inode: bigint;
+  private readonly database: Database;
+  private readonly statements = new Map<string, Statement>();
+  private writing = false;
+
+  constructor(path: string) {
+    this.path = path;
+    this.database = new Sqlite(path, { timeout: LOCK_TIMEOUT_MS });
+    this.inode = statSync(path, { bigint: true }).ino;
+    checkFormat(this.database);
+    this.useWriteAheadLog();
+    this.database.pragma("synchronous = FULL");
+    // After a large import, the write-ahead file shrinks back to this.
+    this.database.pragma("journal_size_limit = 16777216");
+    migrate(this.database);
+  }
+
+  /** Changes when another connection has committed. */
+  version(): unknown {
+    return this.sql("PRAGMA data_version").pluck().get();
+  }
+
+  facts(): SiteFacts {
+    return Object.fromEntries(this.sql("SELECT name, value FROM site").raw().all() as [string, string][]);
+  }
+
+  openSnapshot(): Position {
+    this.sql("SAVEPOINT snapshot").run();
+    return this.position();
+  }
+
+  rowsAfter(id: number): Row[] {
+    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`).all(id) as Row[];
+  }
+
+  closeSnapshot(): void {
+    if (this.database.inTransaction) this.sql("RELEASE snapshot").run();
+  }
+
+  changesSince(since: Position): Delta | undefined {
+    try {
+      const position = this.openSnapshot();
+      if (position.sequence === since.sequence && position.token === since.token) return { position, changes: [] };
+      const token = this.sql("SELECT token FROM changes WHERE sequence = ?").pluck();
+      if (since.sequence === 0 ? !token.get(1) : token.get(since.sequence) !== since.token) return undefined;
+      const ids = this.sql("SELECT DISTINCT entry_id FROM changes WHERE sequence > ?").pluck().all(since.sequence);
+      const byId = this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id = ?`);
+      return { position, changes: (ids as number[]).map((id) => ({ id, row: byId.get(id) as Row | undefined })) };
+    } finally {
+      this.closeSnapshot();
+    }
+  }
+
+  begin(since: Position): Delta | undefined {
+    // SQLite would go on writing to a deleted file, and the write would be acknowledged but lost.
+    if (statSync(this.path, { bigint: true, throwIfNoEntry: false })?.ino !== this.inode) {
+      throw new Error("the file was moved or deleted while in use; restart mailtree");
+    }
+    this.sql("BEGIN IMMEDIATE").run();
+    this.writing = true;
+    return this.changesSince(since);
+  }
+
+  stage(changes: readonly RowChange[]): void {
+    // After some errors SQLite rolls back by itself, and what followed would commit piece by piece.
+    if (!this.writing || !this.database.inTransaction) throw new Error("the transaction has ended");
+    const token = randomBytes(8).toString("hex");
+    const put = this.sql("REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)");
+    const remove = this.sql("DELETE FROM entries WHERE id = ?");
+    const log = this.sql("INSERT INTO changes (token, entry_id) VALUES (?, ?)");
+    for (const { id, row } of changes) {
+      if (row) put.run(id, row.parentId, row.dn, row.attributes);
+      else remove.run(id);
+      log.run(token, id);
+    }
+    this.sql("DELETE FROM changes WHERE sequence <= ?").run(this.position().sequence - LOG_LENGTH);
+  }
+
+  commit(changes: readonly RowChange[], facts: SiteFacts): Position {
+    this.stage(changes);
+    for (const [name, value] of Object.entries(facts)) this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
+    const position = this.position();
+    this.sql("COMMIT").run();
+    this.writing = false;
+    return position;
+  }
+
+  rollback(): void {
+    this.writing = false;
+    if (this.database.inTransaction) this.sql("ROLLBACK").run();
+  }
+
+  close(): void {
+    this.database.close();
+  }
+
+  /** The switch takes a lock for which SQLite does not wait, and two processes may start together. */
+  private useWriteAheadLog(): void {
+    for (const deadline = Date.now() + LOCK_TIMEOUT_MS; ; ) {
+      try {
+        this.database.pragma("journal_mode = WAL");
+        return;
+      } catch (error) {
+        if (!(error instanceof Sqlite.SqliteError && error.code === "SQLITE_BUSY") || Date.now() > deadline) throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+      }
+    }
+  }
+
+  private position(): Position {
+    const last = this.sql("SELECT sequence, token FROM changes ORDER BY sequence DESC LIMIT 1").get();
+    return (last as Position | undefined) ?? { sequence: 0, token: "" };
+  }
+
+  private sql(text: string): Statement {
+    const statement = this.statements.get(text) ?? this.database.prepare(text);
+    this.statements.set(text, statement);
+    return statement;
+  }
+}

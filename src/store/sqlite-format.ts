@@ -1,0 +1,50 @@
+/** The tables of the SQLite store. A change of format is one more migration; none is ever edited. */
+import type { Database } from "better-sqlite3";
+
+/** "mtre", so that mailtree never takes another program's database for its own. */
+const APPLICATION_ID = 0x6d747265;
+
+const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE site (
+     name TEXT PRIMARY KEY,
+     value TEXT NOT NULL
+   ) STRICT;
+   CREATE TABLE entries (
+     id INTEGER PRIMARY KEY,
+     parent_id INTEGER NOT NULL,
+     dn TEXT NOT NULL,
+     attributes TEXT NOT NULL
+   ) STRICT;
+   CREATE INDEX entries_by_parent ON entries (parent_id);
+   CREATE TABLE changes (
+     sequence INTEGER PRIMARY KEY,
+     token TEXT NOT NULL,
+     entry_id INTEGER NOT NULL
+   ) STRICT;`,
+];
+
+/** The format version. Throws, having changed nothing, if this program cannot use the file. */
+export function checkFormat(database: Database): number {
+  const { owner, version, objects } = database
+    .prepare(
+      `SELECT application_id AS owner, user_version AS version, (SELECT count(*) FROM sqlite_schema) AS objects
+       FROM pragma_application_id, pragma_user_version`,
+    )
+    .get() as { owner: number; version: number; objects: number };
+  if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
+  if (version > MIGRATIONS.length) {
+    throw new Error(`it has format ${version}, and this mailtree knows only ${MIGRATIONS.length}; upgrade mailtree`);
+  }
+  return version;
+}
+
+export function migrate(database: Database): void {
+  if (checkFormat(database) === MIGRATIONS.length) return;
+  const upgrade = database.transaction(() => {
+    // Another process may have got there first.
+    for (const migration of MIGRATIONS.slice(checkFormat(database))) database.exec(migration);
+    database.pragma(`application_id = ${APPLICATION_ID}`);
+    database.pragma(`user_version = ${MIGRATIONS.length}`);
+  });
+  upgrade.immediate();
+}

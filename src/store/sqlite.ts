@@ -1,0 +1,143 @@
+/** The embedded store: one SQLite file in the data folder, reached through a thread. */
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync } from "node:fs";
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
+import type { SqliteDatabase } from "./sqlite-database.js";
+import type { Call, Reply } from "./sqlite-thread.js";
+import { type Delta, type Position, type Row, type RowChange, type SiteFacts, type Store, StoreError } from "./store.js";
+
+const FILE_NAME = "mailtree.sqlite";
+
+interface Waiting {
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (error: StoreError) => void;
+}
+
+export function sqliteStoreExists(folder: string): boolean {
+  try {
+    accessSync(join(folder, FILE_NAME));
+    return true;
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") return false;
+    throw new InputError(`cannot read the data folder ${folder}: ${systemCause(error)}`);
+  }
+}
+
+export function openSqliteStore(folder: string): Store {
+  const path = join(folder, FILE_NAME);
+  try {
+    makeFolder(folder);
+    accessSync(folder, constants.W_OK);
+    // SQLite would create the file readable by all. Its other files take this one's mode.
+    closeSync(openSync(path, "a", 0o600));
+  } catch (error) {
+    throw new InputError(`cannot write to the data folder ${folder}: ${systemCause(error)}; choose another with --data`);
+  }
+  return new SqliteStore(path);
+}
+
+/** Node's recursive mkdir never returns where a parent exists but refuses children with ENOENT, as /proc does. */
+function makeFolder(folder: string): void {
+  if (existsSync(folder)) return;
+  makeFolder(join(folder, ".."));
+  try {
+    mkdirSync(folder, 0o700);
+  } catch (error) {
+    if (!existsSync(folder)) throw error;
+  }
+}
+
+class SqliteStore implements Store {
+  readonly location: string;
+  private thread: Worker | undefined;
+  private readonly waiting: Waiting[] = [];
+  private listener: () => void = () => {};
+
+  constructor(path: string) {
+    this.location = path;
+  }
+
+  facts(): Promise<SiteFacts> {
+    return this.call("facts");
+  }
+
+  async scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position> {
+    try {
+      const position = await this.call("openSnapshot");
+      let rows = await this.call("rowsAfter", 0);
+      for (let last = rows.at(-1); last; last = rows.at(-1)) {
+        // The thread reads the next page while this one is visited.
+        const visiting = async (): Promise<void> => visit(rows);
+        [rows] = await Promise.all([this.call("rowsAfter", last.id), visiting()]);
+      }
+      return position;
+    } finally {
+      await this.call("closeSnapshot");
+    }
+  }
+
+  changesSince(position: Position): Promise<Delta | undefined> {
+    return this.call("changesSince", position);
+  }
+
+  begin(position: Position): Promise<Delta | undefined> {
+    return this.call("begin", position);
+  }
+
+  stage(changes: readonly RowChange[]): Promise<void> {
+    return this.call("stage", changes);
+  }
+
+  commit(changes: readonly RowChange[], facts: SiteFacts): Promise<Position> {
+    return this.call("commit", changes, facts);
+  }
+
+  rollback(): Promise<void> {
+    return this.call("rollback");
+  }
+
+  watch(listener: () => void): void {
+    this.listener = listener;
+  }
+
+  async close(): Promise<void> {
+    this.listener = () => {};
+    if (!this.thread) return;
+    // Everything acknowledged is durable already, so a failure to close loses nothing.
+    await this.call("close").catch(() => {});
+    await this.thread?.terminate();
+  }
+
+  private call<M extends keyof SqliteDatabase>(
+    method: M,
+    ...args: Parameters<SqliteDatabase[M]>
+  ): Promise<ReturnType<SqliteDatabase[M]>> {
+    this.thread ??= this.startThread();
+    this.thread.postMessage({ method, args } satisfies Call);
+    return new Promise((resolve, reject) => this.waiting.push({ resolve: resolve as Waiting["resolve"], reject }));
+  }
+
+  /** A thread that dies fails its calls. The listener's next call then starts another. */
+  private startThread(): Worker {
+    let cause = "its thread stopped";
+    return new Worker(new URL("./sqlite-thread.js", import.meta.url), { workerData: this.location })
+      .on("message", (reply: Reply) => {
+        if (reply.kind === "changed") this.listener();
+        else if (reply.kind === "result") this.waiting.shift()?.resolve(reply.value);
+        else this.waiting.shift()?.reject(this.failure(reply.message));
+      })
+      .on("error", (error) => {
+        cause = error.message;
+      })
+      .on("exit", () => {
+        this.thread = undefined;
+        for (const { reject } of this.waiting.splice(0)) reject(this.failure(cause));
+        this.listener();
+      });
+  }
+
+  private failure(cause: string): StoreError {
+    return new StoreError(`cannot use the store ${this.location}: ${cause}`);
+  }
+}

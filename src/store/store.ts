@@ -1,0 +1,63 @@
+/**
+ * What the directory needs from a database. The store knows nothing of schemas or access rules: it
+ * keeps rows, and a log with one gap-free number for each change, which other processes follow.
+ *
+ * Calls must not overlap. Any of them may reject, with a StoreError.
+ */
+
+export interface Row {
+  readonly id: number;
+  /** 0 for the suffix entry. */
+  readonly parentId: number;
+  readonly dn: string;
+  /** JSON; see attributes-json.ts. */
+  readonly attributes: string;
+}
+
+/** An entry's new state. Without a row, it is gone. */
+export interface RowChange {
+  readonly id: number;
+  readonly row: Row | undefined;
+}
+
+/** A place in the log. The token is random, so a restored copy that reuses the number is noticed. */
+export interface Position {
+  readonly sequence: number;
+  readonly token: string;
+}
+
+export interface Delta {
+  readonly position: Position;
+  readonly changes: readonly RowChange[];
+}
+
+/** What the store records about the site, beside its entries. */
+export interface SiteFacts {
+  readonly suffix?: string;
+  /** Hashed. */
+  readonly root_password?: string;
+  /** The file that the site was last served with, or "" for none. */
+  readonly slapd_conf?: string;
+}
+
+export interface Store {
+  /** For messages. */
+  readonly location: string;
+  facts(): Promise<SiteFacts>;
+  /** Visits every row, by rising ID, as of one moment. Returns that moment. */
+  scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position>;
+  /** Undefined if the log does not continue from `position`, so that the caller must scan anew. */
+  changesSince(position: Position): Promise<Delta | undefined>;
+  /** Takes the write lock, which is held until `commit` or `rollback`. Then as `changesSince`. */
+  begin(position: Position): Promise<Delta | undefined>;
+  /** Writes without committing. */
+  stage(changes: readonly RowChange[]): Promise<void>;
+  /** Resolves once everything since `begin` is durable. */
+  commit(changes: readonly RowChange[], facts: SiteFacts): Promise<Position>;
+  rollback(): Promise<void>;
+  /** `listener` is called soon after another process commits, and possibly at other times. */
+  watch(listener: () => void): void;
+  close(): Promise<void>;
+}
+
+export class StoreError extends Error {}
