@@ -17,7 +17,9 @@ const isOwnDn: Test = (question) => {
   return (syntax === Syntaxes.dn || syntax === Syntaxes.nameAndUid) && value === requester.name.key;
 };
 
-function parseAccess(word: Word | undefined): { readonly grant: Grant; readonly selfOnly: boolean } | undefined {
+function parseAccess(
+  word: Word | undefined,
+): { readonly grant: Grant; readonly selfOnly: boolean } | undefined {
   const [, self, rest = ""] = /^((?:real)?self)?(.*)$/s.exec(word?.text.toLowerCase() ?? "") ?? [];
   const grant = parseGrant(rest);
   return grant && { grant, selfOnly: self !== undefined };
@@ -67,7 +69,9 @@ function parseWho(text: string, selfOnly: boolean, target: Target, context: Pars
     case "domain":
     case "dynacl":
     case "aci":
-      throw new InputError(`"by ${phrase.keyword}" is not supported; see docs/access.md for the forms that are`);
+      throw new InputError(
+        `"by ${phrase.keyword}" is not supported; see docs/access.md for the forms that are`,
+      );
     default:
       throw new InputError(`expected who gets access, then a level such as "read", not ${quote(text)}`);
   }

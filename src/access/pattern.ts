@@ -60,7 +60,9 @@ export class Pattern {
     if (!this.groups) {
       const matcher = this.compiled.matcher(textOf(subject));
       matcher.find();
-      this.groups = Array.from({ length: this.groupCount + 1 }, (_, group) => fromText(matcher.group(group) ?? ""));
+      this.groups = Array.from({ length: this.groupCount + 1 }, (_, group) =>
+        fromText(matcher.group(group) ?? ""),
+      );
     }
     return this.groups;
   }

@@ -22,7 +22,12 @@ const ANYONE_READS: Rule = {
   place: undefined,
 };
 
-export function compileRules(directives: readonly AccessDirective[], schema: Schema, legacy: boolean, warn: Warn): Rule[] {
+export function compileRules(
+  directives: readonly AccessDirective[],
+  schema: Schema,
+  legacy: boolean,
+  warn: Warn,
+): Rule[] {
   const patterns = new Map<string, Pattern>();
   const pattern = (posix: string): Pattern => {
     const shared = patterns.get(posix) ?? new Pattern(posix);
@@ -33,10 +38,15 @@ export function compileRules(directives: readonly AccessDirective[], schema: Sch
 }
 
 function compileRule({ place, words }: AccessDirective, context: ParseContext): Rule {
-  const starts = words.flatMap((word, index) => (word.text.toLowerCase() === "by" ? [{ by: word, index }] : []));
+  const starts = words.flatMap((word, index) =>
+    word.text.toLowerCase() === "by" ? [{ by: word, index }] : [],
+  );
   const what = words.slice(1, starts[0]?.index);
   if (words[0]?.text.toLowerCase() !== "to" || what.length === 0 || starts.length === 0) {
-    throw new InputError('expected "access to <what> by <who> <access>"; are its "by" lines indented?', place);
+    throw new InputError(
+      'expected "access to <what> by <who> <access>"; are its "by" lines indented?',
+      place,
+    );
   }
   const target = parseTarget(what, context);
   const clauses = starts.map(({ by, index }, nth) =>
@@ -58,7 +68,9 @@ export class Policy {
 
   constructor(rules: readonly Rule[]) {
     this.rules = rules.length > 0 ? rules : [ANYONE_READS];
-    this.looksAtValues = rules.some(({ target, clauses }) => target.onValue || clauses.some((one) => one.onValue));
+    this.looksAtValues = rules.some(
+      ({ target, clauses }) => target.onValue || clauses.some((one) => one.onValue),
+    );
   }
 
   /** The privileges granted. Running out of clauses or of rules grants none, whatever was gathered. */

@@ -40,7 +40,10 @@ export class Rights implements Searcher<EntryView>, Groups {
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
     const wanted = Privilege[privilege];
-    return (this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }) & wanted) === wanted;
+    return (
+      (this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }) & wanted) ===
+      wanted
+    );
   }
 
   maySearch(entry: EntryView, description: Description, assertion: Bytes | undefined): boolean {
@@ -53,7 +56,9 @@ export class Rights implements Searcher<EntryView>, Groups {
     if (this.policy === "unrestricted" || !this.policy.looksAtValues) {
       return this.allows(privilege, entry, attribute) ? values : [];
     }
-    return values.filter((value) => this.allows(privilege, entry, attribute, identityOf(type, value, this.source.schema)));
+    return values.filter((value) =>
+      this.allows(privilege, entry, attribute, identityOf(type, value, this.source.schema)),
+    );
   }
 
   require(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): void {
@@ -61,11 +66,13 @@ export class Rights implements Searcher<EntryView>, Groups {
   }
 
   requireOnValues(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): void {
-    if (this.permitted(privilege, entry, attribute).length < attribute.values.length) throw refusal(privilege, attribute);
+    if (this.permitted(privilege, entry, attribute).length < attribute.values.length)
+      throw refusal(privilege, attribute);
   }
 }
 
 function refusal(privilege: PrivilegeName, aspect: Aspect): LdapError {
-  const what = aspect === "children" ? "the parent's children" : aspect === "entry" ? "the entry" : nameOf(aspect);
+  const what =
+    aspect === "children" ? "the parent's children" : aspect === "entry" ? "the entry" : nameOf(aspect);
   return new LdapError("insufficientAccessRights", `no ${privilege} access to ${what}`);
 }

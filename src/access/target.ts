@@ -53,14 +53,22 @@ export function parseTarget(words: readonly Word[], context: ParseContext): Targ
         const { test, captures } = parseDn(phrase, word, context);
         target = { ...target, tests: [test, ...target.tests], dnCaptures: captures };
       } else if (keyword === "filter") {
-        target = { ...target, tests: [...target.tests, parseEntryFilter(requireValue(phrase), context.schema)] };
+        target = {
+          ...target,
+          tests: [...target.tests, parseEntryFilter(requireValue(phrase), context.schema)],
+        };
       } else if (keyword === "attrs") {
         attributes = requireValue(phrase);
         const covers = attributes.split(",").map((name) => parseAspect(name.trim(), context.schema));
         target = { ...target, coversAspect: (aspect) => covers.some((test) => test(aspect)) };
       } else if (keyword === "val" || keyword === "value") {
-        if (!attributes || attributes.includes(",")) throw new InputError('"val" must follow "attrs=" of one attribute');
-        const { test, captures } = parseValue(phrase, requireDescription(attributes, context.schema), context);
+        if (!attributes || attributes.includes(","))
+          throw new InputError('"val" must follow "attrs=" of one attribute');
+        const { test, captures } = parseValue(
+          phrase,
+          requireDescription(attributes, context.schema),
+          context,
+        );
         target = { ...target, tests: [...target.tests, test], valueCaptures: captures, onValue: true };
       } else {
         throw new InputError(`expected *, dn=, filter=, attrs=, val= or "by", not ${quote(word.text)}`);
@@ -76,16 +84,23 @@ function byPattern(pattern: Pattern, subject: (question: Question) => Question["
       const text = subject(question);
       return text !== undefined && pattern.test(text);
     },
-    captures: { count: pattern.groupCount + 1, of: (question) => pattern.captures(subject(question) ?? NO_BYTES) },
+    captures: {
+      count: pattern.groupCount + 1,
+      of: (question) => pattern.captures(subject(question) ?? NO_BYTES),
+    },
   };
 }
 
 function parseDn(phrase: Phrase, word: Word, context: ParseContext): Selector {
   const dn = requireValue(phrase);
   const { style } = phrase;
-  if (dn === "*" && (style === undefined || style === "regex")) return { test: () => true, captures: WHOLE_DN };
+  if (dn === "*" && (style === undefined || style === "regex"))
+    return { test: () => true, captures: WHOLE_DN };
   if (context.legacy && style === undefined && dn !== "" && !looksLikePattern(dn)) {
-    context.warn(`this rule covers the one entry ${quote(dn)}; write "dn.subtree=" to cover those below it`, word);
+    context.warn(
+      `this rule covers the one entry ${quote(dn)}; write "dn.subtree=" to cover those below it`,
+      word,
+    );
   }
   const isPattern = style === "regex" || (context.legacy && style === undefined && looksLikePattern(dn));
   if (isPattern && dn !== "") return byPattern(context.pattern(tidyDnPattern(dn)), ({ entry }) => entry.key);
@@ -99,14 +114,18 @@ function parseDn(phrase: Phrase, word: Word, context: ParseContext): Selector {
 
 function isUnderstood(condition: Condition): boolean {
   if (condition.kind === "not") return isUnderstood(condition.condition);
-  return "conditions" in condition ? condition.conditions.every(isUnderstood) : condition.kind !== "undefined";
+  return "conditions" in condition
+    ? condition.conditions.every(isUnderstood)
+    : condition.kind !== "undefined";
 }
 
 function parseEntryFilter(text: string, schema: Schema): Test {
   const condition = compileFilter(parseFilter(text), schema);
   // A misspelt term would quietly switch the rule off, and with it whatever the rule protects.
   if (!isUnderstood(condition)) {
-    throw new InputError(`the filter ${quote(text)} has an attribute, value or comparison that the schema lacks`);
+    throw new InputError(
+      `the filter ${quote(text)} has an attribute, value or comparison that the schema lacks`,
+    );
   }
   return ({ entry }) => evaluate(condition, entry) === true;
 }
@@ -115,7 +134,8 @@ function parseAspect(name: string, schema: Schema): (aspect: Aspect) => boolean 
   const lower = name.toLowerCase();
   if (lower === "entry" || lower === "children") return (aspect) => aspect === lower;
   const selects = selectorOf(name, schema);
-  if (!selects) throw new InputError(`${quote(name)} is neither an attribute nor an object class of the schema`);
+  if (!selects)
+    throw new InputError(`${quote(name)} is neither an attribute nor an object class of the schema`);
   // The pseudo-attributes belong to extensibleObject, and to no other class.
   const extensible = schema.objectClass(name.replace(/^[@!]/, ""))?.name === "extensibleObject";
   const coversPseudo = extensible !== name.startsWith("!");
@@ -133,6 +153,10 @@ function parseValue(phrase: Phrase, { type }: Description, { schema, pattern }: 
   if (![undefined, "exact", "base"].includes(phrase.style)) unknownStyle(phrase);
   const rule = phrase.path[0] === undefined ? type.equality : findRule(phrase.path[0]);
   const assertion = rule && normalizeAssertion(rule, fromText(text), schema);
-  if (!rule || assertion === undefined) throw new InputError(`${quote(text)} cannot be compared with ${type.name}`);
-  return { test: ({ value }) => value !== undefined && isEqual(rule, value, assertion, schema), captures: NO_CAPTURES };
+  if (!rule || assertion === undefined)
+    throw new InputError(`${quote(text)} cannot be compared with ${type.name}`);
+  return {
+    test: ({ value }) => value !== undefined && isEqual(rule, value, assertion, schema),
+    captures: NO_CAPTURES,
+  };
 }

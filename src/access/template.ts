@@ -28,7 +28,8 @@ export function compileTemplate(
     if (whole === "$$") continue;
     const captures = source === "v" ? target.valueCaptures : target.dnCaptures;
     const group = Number(digit ?? number);
-    if (group >= captures.count) throw new InputError(`${quote(whole)} refers to a group that "access to" lacks`);
+    if (group >= captures.count)
+      throw new InputError(`${quote(whole)} refers to a group that "access to" lacks`);
     pieces.push((question) => protect(captures.of(question)[group] ?? NO_BYTES));
   }
   const rest = bytes.slice(position);

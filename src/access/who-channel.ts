@@ -38,15 +38,19 @@ export function parseChannelName(
     return (question) => pattern(question).test(fromText(nameOf(question.requester.channel)));
   }
   if (keyword === "peername" && (style === "ip" || style === "ipv6")) return parseNetwork(text, style);
-  if (keyword === "peername" && style === "path") return ({ requester }) => requester.channel.peerName === `PATH=${text}`;
+  if (keyword === "peername" && style === "path")
+    return ({ requester }) => requester.channel.peerName === `PATH=${text}`;
   if (!["exact", "base", "expand"].includes(style)) unknownStyle(phrase);
   const wanted = style === "expand" ? compileTemplate(text, target) : (): string => fromText(text);
-  return (question) => fromText(nameOf(question.requester.channel)).toLowerCase() === wanted(question).toLowerCase();
+  return (question) =>
+    fromText(nameOf(question.requester.channel)).toLowerCase() === wanted(question).toLowerCase();
 }
 
 function addressBits(address: string, style: "ip" | "ipv6"): bigint | undefined {
   if (style === "ip") {
-    return isIPv4(address) ? address.split(".").reduce((bits, octet) => (bits << 8n) | BigInt(octet), 0n) : undefined;
+    return isIPv4(address)
+      ? address.split(".").reduce((bits, octet) => (bits << 8n) | BigInt(octet), 0n)
+      : undefined;
   }
   if (!isIPv6(address)) return undefined;
   // URL writes the address in hexadecimal alone, with at most one "::".

@@ -22,10 +22,17 @@ import {
 
 export const isAuthenticated: Test = ({ requester }) => requester.name.key !== "";
 
-function holdsValue(entry: EntryView, { type, options }: Description, normal: Bytes, schema: Schema): boolean {
+function holdsValue(
+  entry: EntryView,
+  { type, options }: Description,
+  normal: Bytes,
+  schema: Schema,
+): boolean {
   const rule = type.equality;
   if (!rule) return false;
-  return type.family.some((one) => entry.values(one, options).some((value) => isEqual(rule, value, normal, schema)));
+  return type.family.some((one) =>
+    entry.values(one, options).some((value) => isEqual(rule, value, normal, schema)),
+  );
 }
 
 function requireDnValued(name: string, schema: Schema): Description {
@@ -54,14 +61,17 @@ export function parseSelf(phrase: Phrase): Test {
   const level = Number(/^level\{(-?\d+)\}$/.exec(phrase.style ?? "level{0}")?.[1] ?? unknownStyle(phrase));
   return ({ requester: { name }, entry }) => {
     if (name.key === "") return false;
-    return level >= 0 ? levelsBelow(name.key, entry.key) === level : levelsBelow(entry.key, name.key) === -level;
+    return level >= 0
+      ? levelsBelow(name.key, entry.key) === level
+      : levelsBelow(entry.key, name.key) === -level;
   };
 }
 
 export function parseDnClause(phrase: Phrase, target: Target, context: ParseContext): Test {
   const dn = requireValue(phrase);
   const { style, modifier } = phrase;
-  if (modifier !== undefined && modifier !== "expand") throw new InputError(`${quote(modifier)} is not "expand"`);
+  if (modifier !== undefined && modifier !== "expand")
+    throw new InputError(`${quote(modifier)} is not "expand"`);
   if (style === "regex" || (context.legacy && style === undefined && looksLikePattern(dn))) {
     if (dn === "*") return isAuthenticated;
     const pattern = compilePatternTemplate(dn === "" ? "^$" : tidyDnPattern(dn), target, context);
@@ -100,7 +110,8 @@ export function parseGroup(phrase: Phrase, target: Target, { schema, legacy }: P
   const groupOf = compileDn(dn, style === "expand" || style === "regex", target, schema);
   const classes: Description = { type: schema.system.objectClass, options: "" };
   const lists = (group: EntryView, { requester }: Question): boolean =>
-    holdsValue(group, classes, objectClass.name, schema) && holdsValue(group, member, requester.name.key, schema);
+    holdsValue(group, classes, objectClass.name, schema) &&
+    holdsValue(group, member, requester.name.key, schema);
   return (question) => {
     const key = isAuthenticated(question) ? groupOf(question) : undefined;
     if (key === undefined) return false;

@@ -59,7 +59,9 @@ export function requireDescription(name: string, schema: Schema): Description {
 export function requireDn(dn: string, schema: Schema): NormalDn {
   const name = schema.names.parse(fromText(dn));
   if (name) return name.key;
-  const hint = looksLikePattern(dn) ? '; for a regular expression write "dn.regex=", for $1 add "expand"' : "";
+  const hint = looksLikePattern(dn)
+    ? '; for a regular expression write "dn.regex=", for $1 add "expand"'
+    : "";
   throw new InputError(`${quote(dn)} is not a valid DN${hint}`);
 }
 

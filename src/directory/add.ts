@@ -9,10 +9,22 @@ import { Entry, NO_ID } from "./entry.js";
 import { isServerEntry } from "./server-entries.js";
 import type { Actor, Site } from "./site.js";
 import { stampCreated } from "./stamps.js";
-import { existing, type Plan, parentOf, requireAuthenticated, requireUnderSuffix, requireUserModifiable } from "./write.js";
+import {
+  existing,
+  type Plan,
+  parentOf,
+  requireAuthenticated,
+  requireUnderSuffix,
+  requireUserModifiable,
+} from "./write.js";
 
 /** An entry from a dump may bring the operational attributes that a client may not set. */
-export function planAdd(site: Site, actor: Actor, request: AddRequest, origin: "client" | "dump" = "client"): Plan {
+export function planAdd(
+  site: Site,
+  actor: Actor,
+  request: AddRequest,
+  origin: "client" | "dump" = "client",
+): Plan {
   const { schema } = site;
   const name = schema.names.require(request.dn);
   if (request.attributes.length === 0) throw new LdapError("protocolError", "no attributes provided");
@@ -46,7 +58,8 @@ function requireDistinct(attributes: readonly Attribute[]): void {
   const seen = new Set<string>();
   for (const attribute of attributes) {
     const name = nameOf(attribute);
-    if (seen.has(name)) throw new LdapError("attributeOrValueExists", `attribute '${name}' provided more than once`);
+    if (seen.has(name))
+      throw new LdapError("attributeOrValueExists", `attribute '${name}' provided more than once`);
     seen.add(name);
   }
 }

@@ -30,12 +30,16 @@ export function bind(
   { version, dn, password }: BindRequest,
 ): Actor | Promise<Actor> {
   const name = site.schema.names.require(dn);
-  if (version !== 2 && version !== 3) throw new LdapError("protocolError", "requested protocol version not supported");
+  if (version !== 2 && version !== 3)
+    throw new LdapError("protocolError", "requested protocol version not supported");
   if (version === 2 && !site.allowV2) {
     const reason = 'LDAPv2 is off; add "allow bind_v2" to slapd.conf, or "version = 3" to the Postfix map';
-    throw new LdapError("protocolError", "historical protocol version requested, use LDAPv3 instead", { reason });
+    throw new LdapError("protocolError", "historical protocol version requested, use LDAPv3 instead", {
+      reason,
+    });
   }
-  if (password === undefined) throw new LdapError("authMethodNotSupported", "only simple binds are supported");
+  if (password === undefined)
+    throw new LdapError("authMethodNotSupported", "only simple binds are supported");
   if (name.key === "") {
     if (password === "") return anonymous(channel);
     throw new LdapError("invalidCredentials", "", { reason: "a password came with no DN" });
@@ -47,7 +51,8 @@ export function bind(
   const entry = tree.find(name.key);
   const isRoot = name.key === site.rootName?.key;
   const own = credentialsOf(entry, rightsOf(site, anonymous(channel), tree), site.schema);
-  const credentials = isRoot && site.rootPassword ? { ...own, stored: [site.rootPassword, ...own.stored] } : own;
+  const credentials =
+    isRoot && site.rootPassword ? { ...own, stored: [site.rootPassword, ...own.stored] } : own;
   const conclude = (verdict: Verdict): Actor => {
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
     return { name: (isRoot ? site.rootName : spelling(name, entry)) ?? name, channel, isRoot };
@@ -67,11 +72,18 @@ export function credentialsOf(entry: Entry | undefined, rights: Rights, schema: 
   const attributes = entry.stored((description) => description.type === type && description.options === "");
   return {
     stored: attributes.flatMap((attribute) => rights.permitted("auth", entry, attribute)),
-    whyNone: attributes.length > 0 ? 'the access rules give no "auth" on userPassword' : "the entry has no userPassword",
+    whyNone:
+      attributes.length > 0
+        ? 'the access rules give no "auth" on userPassword'
+        : "the entry has no userPassword",
   };
 }
 
-export function verifyAny(passwords: Passwords, { stored, whyNone }: Credentials, password: Bytes): Verdict | Promise<Verdict> {
+export function verifyAny(
+  passwords: Passwords,
+  { stored, whyNone }: Credentials,
+  password: Bytes,
+): Verdict | Promise<Verdict> {
   const causes = new Set<string>();
   const settles = (verdict: Verdict): boolean => {
     if (!verdict.matches) causes.add(verdict.cause);

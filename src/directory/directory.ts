@@ -127,7 +127,8 @@ export class Directory {
     try {
       if (delta) catchUp(this.replica, delta);
       else this.replica = await loadReplica(this.site, this.store);
-      if (!delta || this.behind !== undefined) this.log.info({ entries: this.replica.tree.size }, "caught up with the store");
+      if (!delta || this.behind !== undefined)
+        this.log.info({ entries: this.replica.tree.size }, "caught up with the store");
       this.behind = undefined;
     } catch (error) {
       this.behind = messageOf(error);
@@ -143,7 +144,8 @@ export class Directory {
     const reason = messageOf(error);
     this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
     await this.store.rollback().catch(() => {});
-    for (const { reject } of batch) reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
+    for (const { reject } of batch)
+      reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
     clearTimeout(this.retry);
     this.retry = setTimeout(() => this.followSoon(), batch.length > 0 ? 0 : RETRY_MS);
   }

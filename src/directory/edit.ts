@@ -48,7 +48,8 @@ export function edited(
 
 function requireAccess(rights: Rights, entry: Entry, edit: Edit): void {
   const { operation, values } = edit;
-  if (operation === "replace" || operation === "increment" || values.length === 0) rights.require("delete", entry, edit);
+  if (operation === "replace" || operation === "increment" || values.length === 0)
+    rights.require("delete", entry, edit);
   rights.requireOnValues(operation === "delete" ? "delete" : "add", entry, edit);
 }
 

@@ -40,7 +40,8 @@ export class EqualityIndex {
       for (const value of entry.values(type)) {
         const normal = rule?.normalize(value, this.schema);
         if (normal === undefined) continue;
-        for (const key of rule?.implied?.(normal, this.schema) ?? [normal]) if (key !== this.unlisted) keys.push(key);
+        for (const key of rule?.implied?.(normal, this.schema) ?? [normal])
+          if (key !== this.unlisted) keys.push(key);
       }
     }
     return keys;

@@ -63,7 +63,9 @@ export async function importRecords(
     await transaction.flush();
   }
   // The highest orphan is the one to mend. Running it gives the fault, unless a rename made its parent.
-  for (const orphan of additions.orphans().sort((left, right) => left.name.key.length - right.name.key.length)) {
+  for (const orphan of additions
+    .orphans()
+    .sort((left, right) => left.name.key.length - right.name.key.length)) {
     blaming(orphan.record, schema, () => transaction.run(orphan.plan));
   }
   return counts;
@@ -76,7 +78,9 @@ function inPlaceOf(starter: Entry, add: Plan): Plan {
     const undo = tree.apply({ id: starter.id, entry: undefined });
     const added = add(context)[0]?.entry ?? starter;
     tree.apply(undo);
-    return [{ id: starter.id, entry: new Entry(tree, starter.id, starter.parentId, added.name, added.stored()) }];
+    return [
+      { id: starter.id, entry: new Entry(tree, starter.id, starter.parentId, added.name, added.stored()) },
+    ];
   };
 }
 
@@ -93,7 +97,9 @@ function withAliasesJoined(request: AddRequest, schema: Schema): AddRequest {
     const known = joined.get(key);
     joined.set(key, known ? { name: known.name, values: [...known.values, ...attribute.values] } : attribute);
   }
-  return joined.size === request.attributes.length ? request : { ...request, attributes: [...joined.values()] };
+  return joined.size === request.attributes.length
+    ? request
+    : { ...request, attributes: [...joined.values()] };
 }
 
 /** Turns a refusal into an error that names the line at fault, or else the record's first. */

@@ -34,8 +34,10 @@ export async function planPasswordModify(
   { dn, oldPassword, newPassword }: PasswordModifyRequest,
 ): Promise<PasswordChange> {
   const { schema } = site;
-  if (actor.name.key === "") throw new LdapError("strongerAuthRequired", "only authenticated users may change passwords");
-  if (oldPassword === "" || newPassword === "") throw new LdapError("unwillingToPerform", "a password is empty");
+  if (actor.name.key === "")
+    throw new LdapError("strongerAuthRequired", "only authenticated users may change passwords");
+  if (oldPassword === "" || newPassword === "")
+    throw new LdapError("unwillingToPerform", "a password is empty");
   const name: Name | undefined = dn ? schema.names.parse(dn) : actor.name;
   if (!name) throw new LdapError("invalidDNSyntax", "invalid DN");
   requireUnderSuffix(site, name);

@@ -25,7 +25,10 @@ function estimate(condition: Condition, tree: Tree): Estimate | undefined {
     case "undefined":
       return NOTHING;
     case "equal": {
-      const ids = condition.assertion === undefined ? undefined : tree.indexes.get(condition.type)?.lookUp(condition.assertion);
+      const ids =
+        condition.assertion === undefined
+          ? undefined
+          : tree.indexes.get(condition.type)?.lookUp(condition.assertion);
       return ids && { size: ids.length, lists: [ids] };
     }
     case "and": {
@@ -58,7 +61,12 @@ function ascending(ids: Iterable<number>): number[] {
 }
 
 /** In rising order. Undefined stands for every entry. */
-function chooseCandidates(tree: Tree, base: Entry, scope: Scope, condition: Condition): readonly number[] | undefined {
+function chooseCandidates(
+  tree: Tree,
+  base: Entry,
+  scope: Scope,
+  condition: Condition,
+): readonly number[] | undefined {
   if (scope === "base") return [base.id];
   const indexed = estimate(condition, tree);
   const toBeat = indexed?.size ?? tree.size;

@@ -65,7 +65,11 @@ export function pack(attributes: readonly Attribute[]): PackedRecord {
   return parts.join("") as PackedRecord;
 }
 
-export function unpack(record: PackedRecord, types: readonly AttributeType[], selects: Selector): Attribute[] {
+export function unpack(
+  record: PackedRecord,
+  types: readonly AttributeType[],
+  selects: Selector,
+): Attribute[] {
   const attributes: Attribute[] = [];
   for (let position = 0; position < record.length; ) {
     const index = numberAt(record, position);
@@ -73,7 +77,8 @@ export function unpack(record: PackedRecord, types: readonly AttributeType[], se
     const valuesPosition = endOfSized(record, optionsAt);
     const type = types[index] as AttributeType;
     const options = sizedAt(record, optionsAt);
-    if (selects({ type, options })) attributes.push({ type, options, values: valuesAt(record, valuesPosition) });
+    if (selects({ type, options }))
+      attributes.push({ type, options, values: valuesAt(record, valuesPosition) });
     position = endOfSized(record, valuesPosition);
   }
   return attributes;

@@ -13,15 +13,20 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest): Pl
   const name = names.require(request.dn);
   const { rdn, parent: beyondRdn } = names.require(request.newRdn, "invalid new RDN");
   if (beyondRdn !== EMPTY_NAME) throw new LdapError("invalidDNSyntax", "invalid new RDN");
-  const superior = request.newSuperior === undefined ? undefined : names.require(request.newSuperior, "invalid newSuperior");
+  const superior =
+    request.newSuperior === undefined ? undefined : names.require(request.newSuperior, "invalid newSuperior");
   const unfit = rdn.find(({ type }) => !type.equality);
   if (unfit) throw new LdapError("namingViolation", `attribute '${unfit.type.name}' cannot name an entry`);
   requireUnderSuffix(site, name);
   const wanted = childName(rdn, superior ?? name.parent ?? EMPTY_NAME);
   if (levelsBelow(wanted.key, name.key) || levelsBelow(name.key, wanted.key)) {
-    throw new LdapError("unwillingToPerform", "cannot place an entry below itself, or on top of its ancestor");
+    throw new LdapError(
+      "unwillingToPerform",
+      "cannot place an entry below itself, or on top of its ancestor",
+    );
   }
-  if (!isUnderSuffix(site, wanted)) throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
+  if (!isUnderSuffix(site, wanted))
+    throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
   requireAuthenticated(actor);
 
   const editsOf = (operation: Edit["operation"], values: Name["rdn"]): Edit[] =>

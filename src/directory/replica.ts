@@ -34,5 +34,7 @@ export function catchUp(replica: Replica, delta: Delta): void {
 export function requireSameSuffix(site: Site, store: Store, { suffix }: SiteFacts): void {
   if (suffix === undefined || site.schema.names.parse(fromText(suffix))?.key === site.suffix.key) return;
   const wanted = quote(toDisplay(site.suffix.dn));
-  throw new InputError(`${store.location} holds the suffix ${quote(suffix)}, not ${wanted}; choose another --data folder`);
+  throw new InputError(
+    `${store.location} holds the suffix ${quote(suffix)}, not ${wanted}; choose another --data folder`,
+  );
 }

@@ -9,8 +9,13 @@ import type { Change, Tree } from "./tree.js";
 
 export function toRowChange({ id, entry }: Change): RowChange {
   if (!entry) return { id, row: undefined };
-  const attributes = entry.stored().map((attribute) => ({ name: nameOf(attribute), values: attribute.values }));
-  return { id, row: { id, parentId: entry.parentId, dn: toDisplay(entry.dn), attributes: attributesToJson(attributes) } };
+  const attributes = entry
+    .stored()
+    .map((attribute) => ({ name: nameOf(attribute), values: attribute.values }));
+  return {
+    id,
+    row: { id, parentId: entry.parentId, dn: toDisplay(entry.dn), attributes: attributesToJson(attributes) },
+  };
 }
 
 export function unusable(row: Row, cause: string): InputError {
@@ -27,7 +32,8 @@ export function toEntry(tree: Tree, row: Row): Entry {
     const description = schema.describe(name);
     if (!description) throw unusable(row, `has the unknown attribute ${quote(name)}`);
     const { type, options } = description;
-    const unknown = type === schema.system.objectClass ? values.find((value) => !schema.objectClass(value)) : undefined;
+    const unknown =
+      type === schema.system.objectClass ? values.find((value) => !schema.objectClass(value)) : undefined;
     if (unknown !== undefined) throw unusable(row, `has the unknown object class ${quote(unknown)}`);
     return { type, options, values };
   });

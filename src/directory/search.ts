@@ -18,7 +18,13 @@ export type SearchResults = Generator<FoundEntry | undefined, void>;
 
 const CANDIDATES_PER_PAUSE = 32;
 
-export function* search(site: Site, tree: Tree, actor: Actor, request: SearchRequest, now: () => number): SearchResults {
+export function* search(
+  site: Site,
+  tree: Tree,
+  actor: Actor,
+  request: SearchRequest,
+  now: () => number,
+): SearchResults {
   const { schema } = site;
   const { scope, typesOnly } = request;
   const name = schema.names.require(request.dn);
@@ -37,12 +43,16 @@ export function* search(site: Site, tree: Tree, actor: Actor, request: SearchReq
     return;
   }
   if (!rights.allows("search", base, "entry")) {
-    throw discreetly(located, new LdapError("insufficientAccessRights", "no search access to the base entry"));
+    throw discreetly(
+      located,
+      new LdapError("insufficientAccessRights", "no search access to the base entry"),
+    );
   }
 
   const exempt = actor.isRoot || (!site.limitsServiceAccounts && actor.name.parent?.key === site.suffix.key);
   let room = Math.min(request.sizeLimit || Infinity, exempt ? Infinity : site.sizeLimit);
-  const deadline = now() + 1000 * Math.min(request.timeLimit || Infinity, actor.isRoot ? Infinity : site.timeLimit);
+  const deadline =
+    now() + 1000 * Math.min(request.timeLimit || Infinity, actor.isRoot ? Infinity : site.timeLimit);
   const cursor = new Cursor(tree, base, scope, condition);
   for (let examined = 1, id = cursor.next(); id !== undefined; examined++, id = cursor.next()) {
     const entry = tree.get(id);

@@ -1,6 +1,6 @@
 /** The two entries that describe the server itself: the root DSE and the subschema (RFC 4512, 5.1 and 4.2). */
 import { type Bytes, fromText } from "../ldap/bytes.js";
-import { SUPPORTED_CONTROLS, SUPPORTED_EXTENSIONS } from "../ldap/messages.js";
+import { Oid, SUPPORTED_CONTROLS } from "../ldap/messages.js";
 import { formatDefinition } from "../schema/definition.js";
 import { ALL_RULES } from "../schema/matching-rules.js";
 import type { Name } from "../schema/name.js";
@@ -20,13 +20,13 @@ const FEATURES = [
   "1.3.6.1.4.1.4203.1.5.5", // language ranges
 ];
 
-function rootDse({ suffix }: Site): Content {
+function rootDse({ suffix, offersTls }: Site): Content {
   return {
     objectClass: ["top", "OpenLDAProotDSE"],
     structuralObjectClass: ["OpenLDAProotDSE"],
     namingContexts: [suffix.dn],
     supportedControl: SUPPORTED_CONTROLS,
-    supportedExtension: SUPPORTED_EXTENSIONS,
+    supportedExtension: [...(offersTls ? [Oid.startTls] : []), Oid.passwordModify, Oid.whoAmI],
     supportedFeatures: FEATURES,
     supportedLDAPVersion: ["3"],
     vendorName: ["mailtree"],
@@ -51,11 +51,13 @@ export function isServerEntry(name: Name): boolean {
 
 /** `name` is one for which `isServerEntry` holds. */
 export function serverEntry(site: Site, tree: Tree, name: Name): Entry {
-  const attributes = Object.entries(name.key === "" ? rootDse(site) : subschema(site)).map(([type, values]) => ({
-    type: site.schema.systemType(type),
-    options: "",
-    values: values as readonly Bytes[],
-  }));
+  const attributes = Object.entries(name.key === "" ? rootDse(site) : subschema(site)).map(
+    ([type, values]) => ({
+      type: site.schema.systemType(type),
+      options: "",
+      values: values as readonly Bytes[],
+    }),
+  );
   const spelling = name.key === "" ? name : site.schema.names.require(SUBSCHEMA_DN);
   return new Entry(tree, NO_ID, NO_ID, spelling, attributes);
 }

@@ -25,6 +25,7 @@ export interface Site extends Policies {
   readonly entryRules: EntryRules;
   readonly passwordScheme: WritableScheme;
   readonly allowV2: boolean;
+  readonly offersTls: boolean;
   /** Whether a new site starts with the suffix entry and `o=hosting`. */
   readonly startsWithBase: boolean;
   /** Entries and seconds for one search. Either may be Infinity. */

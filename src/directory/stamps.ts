@@ -20,7 +20,10 @@ function clockReading(now: Date): { readonly timestamp: Bytes; readonly csn: str
   }
   const fraction = String(now.getUTCMilliseconds()).padStart(3, "0");
   const count = (latest.changes++).toString(16).padStart(6, "0");
-  return { timestamp: latest.timestamp, csn: `${latest.timestamp.slice(0, -1)}.${fraction}000Z#${count}#000#000000` };
+  return {
+    timestamp: latest.timestamp,
+    csn: `${latest.timestamp.slice(0, -1)}.${fraction}000Z#${count}#000#000000`,
+  };
 }
 
 function stamp(type: AttributeType, value: string): Attribute {
@@ -28,7 +31,10 @@ function stamp(type: AttributeType, value: string): Attribute {
 }
 
 /** Stamps that the entry brings, as one from a dump does, are kept. */
-export function stampCreated(attributes: readonly Attribute[], { tree, author, now }: WriteContext): Attribute[] {
+export function stampCreated(
+  attributes: readonly Attribute[],
+  { tree, author, now }: WriteContext,
+): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);
   const stamps = [
@@ -42,9 +48,16 @@ export function stampCreated(attributes: readonly Attribute[], { tree, author, n
   return [...attributes, ...stamps.filter(({ type }) => !attributes.some((held) => held.type === type))];
 }
 
-export function stampModified(attributes: readonly Attribute[], { tree, author, now }: WriteContext): Attribute[] {
+export function stampModified(
+  attributes: readonly Attribute[],
+  { tree, author, now }: WriteContext,
+): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);
-  const stamps = [stamp(system.entryCSN, csn), stamp(system.modifiersName, author), stamp(system.modifyTimestamp, timestamp)];
+  const stamps = [
+    stamp(system.entryCSN, csn),
+    stamp(system.modifiersName, author),
+    stamp(system.modifyTimestamp, timestamp),
+  ];
   return [...attributes.filter((held) => !stamps.some(({ type }) => type === held.type)), ...stamps];
 }

@@ -60,7 +60,8 @@ export async function transact(
         staging.catch(() => {});
       },
     };
-    if (site.startsWithBase && replica.position.sequence === 0) planStarterEntries(site).forEach(transaction.run);
+    if (site.startsWithBase && replica.position.sequence === 0)
+      planStarterEntries(site).forEach(transaction.run);
     await work(transaction);
     await staging;
     replica.position = await store.commit(pending, recorded);

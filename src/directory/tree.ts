@@ -74,7 +74,8 @@ export class Tree {
   apply({ id, entry }: Change): Change {
     const before = this.byId[id];
     // Within one commit, another entry may already have taken over the old name.
-    if (before && before.key !== entry?.key && this.byKey.get(before.key) === before) this.byKey.delete(before.key);
+    if (before && before.key !== entry?.key && this.byKey.get(before.key) === before)
+      this.byKey.delete(before.key);
     if (entry) this.byKey.set(entry.key, entry);
     this.byId[id] = entry;
     if (before?.parentId !== entry?.parentId) {

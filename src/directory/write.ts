@@ -52,5 +52,7 @@ export function requireUserModifiable(attributes: readonly Attribute[]): void {
   const reserved = attributes.find(({ type }) => !type.userModifiable);
   if (!reserved) return;
   const attribute = nameOf(reserved);
-  throw new LdapError("constraintViolation", `${attribute}: no user modification allowed`, { culprit: { attribute } });
+  throw new LdapError("constraintViolation", `${attribute}: no user modification allowed`, {
+    culprit: { attribute },
+  });
 }

@@ -100,8 +100,10 @@ export class BerReader {
       throw new BerError(`expected tag 0x${tag.toString(16)}, found ${got}`);
     }
     const content = contentStart(this.data, this.position, this.end);
-    const next = content === undefined ? Infinity : content + contentLength(this.data, this.position, content);
-    if (content === undefined || next > this.end) throw new BerError("an element is longer than what holds it");
+    const next =
+      content === undefined ? Infinity : content + contentLength(this.data, this.position, content);
+    if (content === undefined || next > this.end)
+      throw new BerError("an element is longer than what holds it");
     this.position = next;
     return content;
   }

@@ -45,13 +45,21 @@ export function parseFilter(source: string): Filter {
   }
 
   function item(): Filter {
-    const match = /^([\w.;-]*)(:dn(?=:))?(?::([\w.-]+))?([~<>:]?=)((?:\\.|[^()\\])*)/is.exec(text.slice(position));
+    const match = /^([\w.;-]*)(:dn(?=:))?(?::([\w.-]+))?([~<>:]?=)((?:\\.|[^()\\])*)/is.exec(
+      text.slice(position),
+    );
     if (!match) return fail('expected a term such as "mail=value"');
     const [whole, attribute = "", dn, rule, operator = "", value = ""] = match;
     position += whole.length;
     const kind = COMPARISONS[operator];
     if (!kind && (attribute || rule)) {
-      return { kind: "extensible", attribute: attribute || undefined, rule, value: decode(value), inDn: !!dn };
+      return {
+        kind: "extensible",
+        attribute: attribute || undefined,
+        rule,
+        value: decode(value),
+        inDn: !!dn,
+      };
     }
     if (!kind || !attribute || dn || rule) return fail(`${quote(whole)} is not a term`);
     if (kind !== "equal") return { kind, attribute, value: decode(value) };
@@ -66,10 +74,13 @@ export function parseFilter(source: string): Filter {
   }
 
   function decode(value: string): Bytes {
-    return fromText(value).replace(/\\(?:([0-9a-f]{2})|([*()\\])|)/gi, (_, hex?: string, literal?: string) => {
-      if (hex) return String.fromCharCode(Number.parseInt(hex, 16));
-      return literal ?? fail("a backslash needs two hexadecimal digits");
-    }) as Bytes;
+    return fromText(value).replace(
+      /\\(?:([0-9a-f]{2})|([*()\\])|)/gi,
+      (_, hex?: string, literal?: string) => {
+        if (hex) return String.fromCharCode(Number.parseInt(hex, 16));
+        return literal ?? fail("a backslash needs two hexadecimal digits");
+      },
+    ) as Bytes;
   }
 
   const filter = parenthesised(1);

@@ -85,7 +85,10 @@ export class FieldReader {
     if (!prefix || !name) throw new InputError('expected "attribute: value"', { file, line });
     const value = trimmed.slice(prefix.length) as Bytes;
     if (marker === "<") {
-      throw new InputError(`${name}: values from URLs are not read; give the value in base64`, { file, line });
+      throw new InputError(`${name}: values from URLs are not read; give the value in base64`, {
+        file,
+        line,
+      });
     }
     if (marker === ":") {
       if (!BASE64.test(value) || value.length % 4 !== 0) {

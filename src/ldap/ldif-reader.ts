@@ -44,7 +44,10 @@ function toRecord(block: readonly Field[]): LdifRecord | undefined {
   if (!dn) return undefined;
   if (is(dn, "search")) return checkSearchTrailer(fields);
   if (!is(dn, "dn")) {
-    throw new InputError(`a record starts with "dn:", not "${dn.name}:"; is there a stray blank line above?`, dn);
+    throw new InputError(
+      `a record starts with "dn:", not "${dn.name}:"; is there a stray blank line above?`,
+      dn,
+    );
   }
   const stray = fields.find((field) => is(field, "dn"));
   if (stray) throw new InputError('a blank line is missing before this "dn:"', stray);
@@ -56,7 +59,10 @@ function checkSearchTrailer(fields: readonly Field[]): undefined {
   const result = fields.find((field) => is(field, "result"));
   if (result && !result.value.startsWith("0")) {
     const outcome = quote(toDisplay(result.value));
-    throw new InputError(`the search that wrote this file ended with ${outcome}, so it is incomplete`, result);
+    throw new InputError(
+      `the search that wrote this file ended with ${outcome}, so it is incomplete`,
+      result,
+    );
   }
   return undefined;
 }

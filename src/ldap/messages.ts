@@ -11,8 +11,6 @@ export const Oid = {
   manageDsaIt: "2.16.840.1.113730.3.4.2",
 } as const;
 
-export const SUPPORTED_EXTENSIONS: readonly string[] = [Oid.startTls, Oid.passwordModify, Oid.whoAmI];
-
 /** ManageDsaIT asks that referral entries be treated as plain ones, which they always are. */
 export const SUPPORTED_CONTROLS: readonly string[] = [Oid.manageDsaIt];
 

@@ -47,7 +47,8 @@ export class LineSplitter {
       data = Buffer.concat([this.head, chunk]);
       this.head = data.length < SNIFF_SIZE && !last ? data : undefined;
       if (this.head) return NO_BYTES;
-      if (data[0] === 0x1f && data[1] === 0x8b) throw new InputError(`${this.file} is compressed; gunzip it first`);
+      if (data[0] === 0x1f && data[1] === 0x8b)
+        throw new InputError(`${this.file} is compressed; gunzip it first`);
       const encoding = utf16Of(data);
       if (encoding) this.utf16 = new TextDecoder(encoding, { fatal: true });
       else if (fromBuffer(data.subarray(0, 3)) === "\xef\xbb\xbf") data = data.subarray(3);

@@ -5,7 +5,11 @@ import { type Bytes, toDisplay } from "../ldap/bytes.js";
 const SOUNDS_PER_WORD = 4;
 
 export function soundsOf(value: Bytes): string[] {
-  const words = toDisplay(value).normalize("NFKD").replace(/[^ -~]/g, "").split(" ").filter(Boolean);
+  const words = toDisplay(value)
+    .normalize("NFKD")
+    .replace(/[^ -~]/g, "")
+    .split(" ")
+    .filter(Boolean);
   return words.map((word) => metaphone(/^[a-z]{0,64}/i.exec(word)?.[0] ?? "").slice(0, SOUNDS_PER_WORD));
 }
 

@@ -62,7 +62,12 @@ export function compileFilter(filter: Filter, schema: Schema): Condition {
   }
 }
 
-function term(kind: Term["kind"], { type, options }: Description, assertion: Bytes | undefined, test: Term["test"]): Term {
+function term(
+  kind: Term["kind"],
+  { type, options }: Description,
+  assertion: Bytes | undefined,
+  test: Term["test"],
+): Term {
   return { kind, type, options, assertion, test };
 }
 
@@ -73,7 +78,11 @@ function onNormalForm(rule: MatchingRule, schema: Schema, test: Term["test"]): T
   };
 }
 
-function compileComparison({ kind, value }: ValueFilter, description: Description, schema: Schema): Term | undefined {
+function compileComparison(
+  { kind, value }: ValueFilter,
+  description: Description,
+  schema: Schema,
+): Term | undefined {
   const ordered = kind === "greaterOrEqual" || kind === "lessOrEqual";
   const rule = ordered ? description.type.ordering : description.type.equality;
   const assertion = rule && normalizeAssertion(rule, value, schema);
@@ -91,7 +100,11 @@ function compileComparison({ kind, value }: ValueFilter, description: Descriptio
   return term("equal", description, assertion, equals);
 }
 
-function compileSubstrings(filter: SubstringsFilter, description: Description, schema: Schema): Term | undefined {
+function compileSubstrings(
+  filter: SubstringsFilter,
+  description: Description,
+  schema: Schema,
+): Term | undefined {
   const rule = description.type.substrings;
   if (!rule) return undefined;
   const valid = description.type.equality?.syntax ?? rule.syntax;
@@ -110,10 +123,14 @@ function compileSubstrings(filter: SubstringsFilter, description: Description, s
   return understood ? term("test", description, undefined, test) : undefined;
 }
 
-function hasSubstrings(value: string, { initial = "" as Bytes, any, final = "" as Bytes }: Substrings): boolean {
+function hasSubstrings(
+  value: string,
+  { initial = "" as Bytes, any, final = "" as Bytes }: Substrings,
+): boolean {
   if (!value.startsWith(initial) || !value.endsWith(final)) return false;
   // One space in the value may end one piece and begin the next (RFC 4518, appendix B).
-  const resumeAfter = (piece: string, start: number): number => start + piece.length - (piece.endsWith(" ") ? 1 : 0);
+  const resumeAfter = (piece: string, start: number): number =>
+    start + piece.length - (piece.endsWith(" ") ? 1 : 0);
   let position = resumeAfter(initial, 0);
   for (const piece of any) {
     const found = value.indexOf(piece, position);
@@ -140,7 +157,8 @@ function compileExtensible(filter: ExtensibleFilter, schema: Schema): Condition 
   const test: Term["test"] = rule.implied
     ? (value) => isEqual(rule, value, assertion, schema)
     : onNormalForm(rule, schema, (normal) => rule.test(normal, assertion));
-  if (named && !filter.inDn) return term(rule === named.type.equality ? "equal" : "test", named, assertion, test);
+  if (named && !filter.inDn)
+    return term(rule === named.type.equality ? "equal" : "test", named, assertion, test);
   const descriptions = named
     ? [named]
     : schema.attributeTypes.filter((type) => suits(rule, type)).map((type) => ({ type, options: "" }));
@@ -191,9 +209,12 @@ function evaluateTerm<E extends EntryView>(
   if (searcher && !searcher.maySearch(entry, term, assertion)) return undefined;
   let truth: Truth = false;
   for (const type of term.type.family) {
-    const values = name ? [...entry.values(type, options), ...valuesInName(name, type)] : entry.values(type, options);
+    const values = name
+      ? [...entry.values(type, options), ...valuesInName(name, type)]
+      : entry.values(type, options);
     if (values.length === 0) continue;
-    if (type !== term.type && searcher && !searcher.maySearch(entry, { type, options }, assertion)) truth = undefined;
+    if (type !== term.type && searcher && !searcher.maySearch(entry, { type, options }, assertion))
+      truth = undefined;
     else if (values.some(test)) return true;
   }
   return truth;

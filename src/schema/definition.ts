@@ -99,11 +99,13 @@ export function parseDefinition(
     const given = word([...terms.keys()].at(-1) ?? "the OID");
     const keyword = given.toUpperCase();
     const shape = keyword.startsWith("X-") ? "list" : TERMS[kind][keyword];
-    if (!shape) throw new InputError(`${quote(given)} has no meaning in the definition of an ${kindName(kind)}`);
+    if (!shape)
+      throw new InputError(`${quote(given)} has no meaning in the definition of an ${kindName(kind)}`);
     if (terms.has(keyword)) throw new InputError(`${keyword} is given twice`);
     terms.set(keyword, valuesOf(keyword, shape));
   }
-  if (tokens.length > 0) throw new InputError(`unexpected ${quote(tokens.at(-1) ?? "")} after the closing ")"`);
+  if (tokens.length > 0)
+    throw new InputError(`unexpected ${quote(tokens.at(-1) ?? "")} after the closing ")"`);
 
   const syntax = terms.get("SYNTAX")?.[0];
   if (syntax) terms.set("SYNTAX", [syntax.replace(/^.*?(?=\{\d+\}$|$)/, (name) => macros.expand(name))]);

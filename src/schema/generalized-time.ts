@@ -1,7 +1,8 @@
 /** Generalized Time (RFC 4517, section 3.3.13). */
 import type { Bytes } from "../ldap/bytes.js";
 
-const TIME = /^(\d{4})(\d\d)(\d\d)([01]\d|2[0-3])(?:([0-5]\d)([0-5]\d|60)?)?(?:[.,](\d+))?(?:Z|([+-])([01]\d|2[0-3])([0-5]\d)?)$/;
+const TIME =
+  /^(\d{4})(\d\d)(\d\d)([01]\d|2[0-3])(?:([0-5]\d)([0-5]\d|60)?)?(?:[.,](\d+))?(?:Z|([+-])([01]\d|2[0-3])([0-5]\d)?)$/;
 
 function digits(date: Date): string {
   return date.toISOString().slice(0, 19).replace(/\D/g, "");
@@ -15,7 +16,8 @@ export function formatTime(date: Date): Bytes {
 export function normalizeTime(value: Bytes): Bytes | undefined {
   const match = TIME.exec(value);
   if (!match) return undefined;
-  const [, year, month, day, hour, minute = 0, second = "00", fraction = "", sign, hours = 0, minutes = 0] = match;
+  const [, year, month, day, hour, minute = 0, second = "00", fraction = "", sign, hours = 0, minutes = 0] =
+    match;
   const date = new Date(0);
   date.setUTCFullYear(Number(year), Number(month) - 1, Number(day));
   if (date.getUTCMonth() !== Number(month) - 1) return undefined;

@@ -45,7 +45,11 @@ function rule(
   compare: MatchingRule["compare"] = compareBytes,
 ): MatchingRule {
   const oid = typeof arc === "number" ? `2.5.13.${arc}` : arc;
-  const use = name.includes("Ordering") ? "ordering" : name.includes("Substrings") ? "substrings" : "equality";
+  const use = name.includes("Ordering")
+    ? "ordering"
+    : name.includes("Substrings")
+      ? "substrings"
+      : "equality";
   const test: MatchingRule["test"] = (value, assertion) =>
     use === "ordering" ? compare(value, assertion) < 0 : value === assertion;
   return { oid, name, use, syntax, normalize, compare, test };
@@ -83,7 +87,9 @@ const uniqueMember: Normalize = (value, schema) => {
 
 const objectIdentifier: Normalize = (value, schema) => {
   if (NUMERIC_OID.test(value)) return value;
-  return (schema.objectClass(value) ?? schema.attributeType(value) ?? findRule(value))?.oid as Bytes | undefined;
+  return (schema.objectClass(value) ?? schema.attributeType(value) ?? findRule(value))?.oid as
+    | Bytes
+    | undefined;
 };
 
 function firstComponent(normalize: Normalize): Normalize {
@@ -161,5 +167,5 @@ export function normalizeAssertion(rule: MatchingRule, value: Bytes, schema: Sch
 export function isEqual(rule: MatchingRule, value: Bytes, assertion: Bytes, schema: Schema): boolean {
   const normal = rule.normalize(value, schema);
   if (normal === assertion) return true;
-  return normal !== undefined && rule.implied !== undefined && rule.implied(normal, schema).includes(assertion);
+  return normal !== undefined && rule.implied?.(normal, schema).includes(assertion) === true;
 }

@@ -67,7 +67,9 @@ export function hasOptions(options: string, wanted: string): boolean {
   const present = options.split(";");
   return wanted
     .split(";")
-    .every((option) => present.some((held) => (option.endsWith("-") ? `${held}-`.startsWith(option) : held === option)));
+    .every((option) =>
+      present.some((held) => (option.endsWith("-") ? `${held}-`.startsWith(option) : held === option)),
+    );
 }
 
 /** Whether `description` is `wanted` or a subtype of it. */

@@ -79,7 +79,8 @@ export class Names {
       for (const part of parts) {
         const type = this.schema.attributeType(part.attribute);
         const value = type?.syntax.accept(part.value, this.schema);
-        if (!type || !value || toText(value) === undefined || rdn.some((other) => other.type === type)) return undefined;
+        if (!type || !value || toText(value) === undefined || rdn.some((other) => other.type === type))
+          return undefined;
         const normal = type.equality ? type.equality.normalize(value, this.schema) : value;
         if (normal === undefined) return undefined;
         rdn.push({ type, value, normal });

@@ -42,7 +42,10 @@ class Registry<T> {
   get(name: string, user: Definition): T {
     const definition = this.definitions.get(name.toLowerCase());
     if (definition) return this.resolve(definition);
-    return fail(user, `the ${kindName(this.kind)} ${quote(name)} is not defined; include the schema that has it`);
+    return fail(
+      user,
+      `the ${kindName(this.kind)} ${quote(name)} is not defined; include the schema that has it`,
+    );
   }
 
   private register(definition: Definition): void {
@@ -59,7 +62,8 @@ class Registry<T> {
   }
 
   private resolve(definition: Definition): T {
-    if (this.results.has(definition)) return this.results.get(definition) ?? fail(definition, "it is its own superior");
+    if (this.results.has(definition))
+      return this.results.get(definition) ?? fail(definition, "it is its own superior");
     this.results.set(definition, undefined);
     const result = this.build(definition);
     this.results.set(definition, result);
@@ -81,7 +85,8 @@ function buildType(definition: Definition, types: Registry<AttributeType>): Attr
   const superior = superiorName === undefined ? undefined : types.get(superiorName, definition);
   const syntaxOid = terms.get("SYNTAX")?.[0]?.replace(/\{.*/, "");
   const syntax = syntaxOid === undefined ? superior?.syntax : findSyntax(syntaxOid);
-  if (!syntax) fail(definition, syntaxOid ? `the syntax ${syntaxOid} is not known` : "it needs SYNTAX or SUP");
+  if (!syntax)
+    fail(definition, syntaxOid ? `the syntax ${syntaxOid} is not known` : "it needs SYNTAX or SUP");
   const usage = USAGES.indexOf(terms.get("USAGE")?.[0]?.toLowerCase() ?? "userapplications");
   if (usage < 0) fail(definition, "USAGE is not one of the four that RFC 4512 names");
   const classValued = CLASS_VALUED_OIDS.includes(oid);
@@ -112,13 +117,16 @@ function buildClass(
   types: Registry<AttributeType>,
 ): ObjectClass {
   const { oid, names, terms } = definition;
-  const kinds = (["abstract", "structural", "auxiliary"] as const).filter((kind) => terms.has(kind.toUpperCase()));
+  const kinds = (["abstract", "structural", "auxiliary"] as const).filter((kind) =>
+    terms.has(kind.toUpperCase()),
+  );
   if (kinds.length > 1) fail(definition, `it cannot be both ${kinds.join(" and ")}`);
   const kind = kinds[0] ?? "structural";
   const superiors = (terms.get("SUP") ?? []).map((name) => classes.get(name, definition));
   const misfit = superiors.find((superior) => superior.kind !== "abstract" && superior.kind !== kind);
   if (misfit) fail(definition, `it is ${kind}, so it cannot extend the ${misfit.kind} class ${misfit.name}`);
-  const own = (keyword: string): AttributeType[] => (terms.get(keyword) ?? []).map((name) => types.get(name, definition));
+  const own = (keyword: string): AttributeType[] =>
+    (terms.get(keyword) ?? []).map((name) => types.get(name, definition));
   const required = new Set([...superiors.flatMap((superior) => [...superior.required]), ...own("MUST")]);
   const name = (names[0] ?? oid) as Bytes;
   return {
@@ -140,8 +148,12 @@ export interface Resolved {
 }
 
 export function resolveDefinitions(definitions: readonly Definition[]): Resolved {
-  const types: Registry<AttributeType> = new Registry("attribute", definitions, (one) => buildType(one, types));
-  const classes: Registry<ObjectClass> = new Registry("class", definitions, (one) => buildClass(one, classes, types));
+  const types: Registry<AttributeType> = new Registry("attribute", definitions, (one) =>
+    buildType(one, types),
+  );
+  const classes: Registry<ObjectClass> = new Registry("class", definitions, (one) =>
+    buildClass(one, classes, types),
+  );
   return {
     typesByName: types.byName(),
     classesByName: classes.byName(),

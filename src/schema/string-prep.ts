@@ -16,7 +16,9 @@ export function squeezeSpaces(value: Bytes, part: Part): Bytes {
 
 /** A character at a time, so that a letter's neighbours (Greek final sigma) make no difference. */
 function lowerCase(text: string): string {
-  return text.replace(/\p{Changes_When_Lowercased}/gu, (letter) => (letter === "İ" ? "i" : letter.toLowerCase()));
+  return text.replace(/\p{Changes_When_Lowercased}/gu, (letter) =>
+    letter === "İ" ? "i" : letter.toLowerCase(),
+  );
 }
 
 export function prepareUnicode(value: Bytes, ignoreCase: boolean, part: Part): Bytes | undefined {

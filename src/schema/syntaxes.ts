@@ -99,7 +99,11 @@ export const ALL_SYNTAXES: readonly Syntax[] = [
   x509(9, "Certificate List"),
   x509(10, "Certificate Pair"),
   syntax(13, "Data Quality", text),
-  syntax(14, "Delivery Method", matching(new RegExp(`^${DELIVERY_METHOD}(?: *\\$ *${DELIVERY_METHOD})*$`, "i"))),
+  syntax(
+    14,
+    "Delivery Method",
+    matching(new RegExp(`^${DELIVERY_METHOD}(?: *\\$ *${DELIVERY_METHOD})*$`, "i")),
+  ),
   syntax(16, "DIT Content Rule Description", text),
   syntax(17, "DIT Structure Rule Description", text),
   syntax(19, "DSA Quality", text),

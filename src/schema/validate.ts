@@ -55,7 +55,9 @@ export function validateEntry(
     }
   }
   const { objectClass, structuralObjectClass } = schema.system;
-  const classes = (plain(attributes, objectClass)?.values ?? []).flatMap((value) => schema.objectClass(value) ?? []);
+  const classes = (plain(attributes, objectClass)?.values ?? []).flatMap(
+    (value) => schema.objectClass(value) ?? [],
+  );
   if (classes.length === 0) fail("objectClassViolation", "no objectClass attribute");
   const structural = structuralClassOf(classes, rules, objectClass);
   const recorded = plain(attributes, structuralObjectClass);
@@ -68,7 +70,9 @@ export function validateEntry(
   checkContent(name, attributes, classes, rules);
   if (unchanged) return attributes;
   const others = attributes.filter((attribute) => attribute !== recorded);
-  return structural ? [...others, { type: structuralObjectClass, options: "", values: [structural.name] }] : others;
+  return structural
+    ? [...others, { type: structuralObjectClass, options: "", values: [structural.name] }]
+    : others;
 }
 
 function structuralClassOf(
@@ -77,22 +81,30 @@ function structuralClassOf(
   objectClass: AttributeType,
 ): ObjectClass | undefined {
   const structural = classes.filter((candidate) => candidate.kind === "structural");
-  const lowest = structural.find((candidate) => structural.every((other) => candidate.lineage.includes(other.name)));
+  const lowest = structural.find((candidate) =>
+    structural.every((other) => candidate.lineage.includes(other.name)),
+  );
   if (lowest || rules === "openldap-2.0") return lowest;
   if (structural.length > 0) {
     const names = structural.map((candidate) => candidate.name).join("/");
     fail("objectClassViolation", `invalid structural object class chain (${names})`, objectClass);
   }
-  if (rules === "courier" && classes.some((candidate) => candidate.oid.startsWith(COURIER_CLASS_ARC))) return undefined;
+  if (rules === "courier" && classes.some((candidate) => candidate.oid.startsWith(COURIER_CLASS_ARC)))
+    return undefined;
   return fail("objectClassViolation", "no structural object class provided", objectClass);
 }
 
 function checkNaming(name: Name, attributes: readonly Attribute[], schema: Schema): void {
   for (const naming of name.rdn) {
     const { type } = naming;
-    if (type.operational || !type.equality) fail("namingViolation", `attribute '${type.name}' cannot name an entry`);
+    if (type.operational || !type.equality)
+      fail("namingViolation", `attribute '${type.name}' cannot name an entry`);
     if (!holds(attributes, naming, schema)) {
-      fail("namingViolation", `the value of naming attribute '${type.name}' is not present in the entry`, type);
+      fail(
+        "namingViolation",
+        `the value of naming attribute '${type.name}' is not present in the entry`,
+        type,
+      );
     }
   }
 }
@@ -104,7 +116,8 @@ function checkContent(
   rules: EntryRules,
 ): void {
   for (const objectClass of classes) {
-    const extendsIt = (other: ObjectClass): boolean => other.kind !== "abstract" && other.lineage.includes(objectClass.name);
+    const extendsIt = (other: ObjectClass): boolean =>
+      other.kind !== "abstract" && other.lineage.includes(objectClass.name);
     if (objectClass.name !== "top" && objectClass.kind === "abstract" && !classes.some(extendsIt)) {
       fail("objectClassViolation", `the abstract class '${objectClass.name}' cannot stand alone`);
     }

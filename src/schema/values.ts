@@ -12,7 +12,11 @@ export function identityOf(type: AttributeType, value: Bytes, schema: Schema): B
 }
 
 /** With `removing`, the values are ones to delete, which may be many and may repeat. */
-export function acceptAttribute(schema: Schema, given: PartialAttribute, removing: boolean = false): Attribute {
+export function acceptAttribute(
+  schema: Schema,
+  given: PartialAttribute,
+  removing: boolean = false,
+): Attribute {
   function fail(code: ResultName, cause: string, value?: Bytes): never {
     const label = description ? given.name : quote(toDisplay(given.name as Bytes));
     throw new LdapError(code, `${label}: ${cause}`, { culprit: { attribute: given.name, value } });

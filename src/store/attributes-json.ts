@@ -16,7 +16,9 @@ function fromJsonValue(value: JsonValue): Bytes {
 }
 
 export function attributesToJson(attributes: readonly PartialAttribute[]): string {
-  const members = attributes.map(({ name, values }) => `${JSON.stringify(name)}:${JSON.stringify(values.map(toJsonValue))}`);
+  const members = attributes.map(
+    ({ name, values }) => `${JSON.stringify(name)}:${JSON.stringify(values.map(toJsonValue))}`,
+  );
   return `{${members.join(",")}}`;
 }
 

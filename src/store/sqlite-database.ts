@@ -45,7 +45,9 @@ export class SqliteDatabase {
   }
 
   rowsAfter(id: number): Row[] {
-    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`).all(id) as Row[];
+    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`).all(
+      id,
+    ) as Row[];
   }
 
   closeSnapshot(): void {
@@ -55,12 +57,18 @@ export class SqliteDatabase {
   changesSince(since: Position): Delta | undefined {
     try {
       const position = this.openSnapshot();
-      if (position.sequence === since.sequence && position.token === since.token) return { position, changes: [] };
+      if (position.sequence === since.sequence && position.token === since.token)
+        return { position, changes: [] };
       const token = this.sql("SELECT token FROM changes WHERE sequence = ?").pluck();
       if (since.sequence === 0 ? !token.get(1) : token.get(since.sequence) !== since.token) return undefined;
-      const ids = this.sql("SELECT DISTINCT entry_id FROM changes WHERE sequence > ?").pluck().all(since.sequence);
+      const ids = this.sql("SELECT DISTINCT entry_id FROM changes WHERE sequence > ?")
+        .pluck()
+        .all(since.sequence);
       const byId = this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id = ?`);
-      return { position, changes: (ids as number[]).map((id) => ({ id, row: byId.get(id) as Row | undefined })) };
+      return {
+        position,
+        changes: (ids as number[]).map((id) => ({ id, row: byId.get(id) as Row | undefined })),
+      };
     } finally {
       this.closeSnapshot();
     }
@@ -93,7 +101,8 @@ export class SqliteDatabase {
 
   commit(changes: readonly RowChange[], facts: SiteFacts): Position {
     this.stage(changes);
-    for (const [name, value] of Object.entries(facts)) this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
+    for (const [name, value] of Object.entries(facts))
+      this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
     const position = this.position();
     this.sql("COMMIT").run();
     this.writing = false;
@@ -116,7 +125,8 @@ export class SqliteDatabase {
         this.database.pragma("journal_mode = WAL");
         return;
       } catch (error) {
-        if (!(error instanceof Sqlite.SqliteError && error.code === "SQLITE_BUSY") || Date.now() > deadline) throw error;
+        if (!(error instanceof Sqlite.SqliteError && error.code === "SQLITE_BUSY") || Date.now() > deadline)
+          throw error;
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
       }
     }

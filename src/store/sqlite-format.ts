@@ -33,7 +33,9 @@ export function checkFormat(database: Database): number {
     .get() as { owner: number; version: number; objects: number };
   if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
   if (version > MIGRATIONS.length) {
-    throw new Error(`it has format ${version}, and this mailtree knows only ${MIGRATIONS.length}; upgrade mailtree`);
+    throw new Error(
+      `it has format ${version}, and this mailtree knows only ${MIGRATIONS.length}; upgrade mailtree`,
+    );
   }
   return version;
 }

@@ -5,7 +5,15 @@ import { Worker } from "node:worker_threads";
 import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
 import type { SqliteDatabase } from "./sqlite-database.js";
 import type { Call, Reply } from "./sqlite-thread.js";
-import { type Delta, type Position, type Row, type RowChange, type SiteFacts, type Store, StoreError } from "./store.js";
+import {
+  type Delta,
+  type Position,
+  type Row,
+  type RowChange,
+  type SiteFacts,
+  type Store,
+  StoreError,
+} from "./store.js";
 
 const FILE_NAME = "mailtree.sqlite";
 
@@ -32,7 +40,9 @@ export function openSqliteStore(folder: string): Store {
     // SQLite would create the file readable by all. Its other files take this one's mode.
     closeSync(openSync(path, "a", 0o600));
   } catch (error) {
-    throw new InputError(`cannot write to the data folder ${folder}: ${systemCause(error)}; choose another with --data`);
+    throw new InputError(
+      `cannot write to the data folder ${folder}: ${systemCause(error)}; choose another with --data`,
+    );
   }
   return new SqliteStore(path);
 }
@@ -115,7 +125,9 @@ class SqliteStore implements Store {
   ): Promise<ReturnType<SqliteDatabase[M]>> {
     this.thread ??= this.startThread();
     this.thread.postMessage({ method, args } satisfies Call);
-    return new Promise((resolve, reject) => this.waiting.push({ resolve: resolve as Waiting["resolve"], reject }));
+    return new Promise((resolve, reject) =>
+      this.waiting.push({ resolve: resolve as Waiting["resolve"], reject }),
+    );
   }
 
   /** A thread that dies fails its calls. The listener's next call then starts another. */

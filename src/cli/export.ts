@@ -1,0 +1,32 @@
+/** `mailtree export`: the store as LDIF. It reads no slapd.conf, so a broken one cannot lock the data in. */
+import { dataFolderOf, gather } from "../config/configuration.js";
+import { exportLdif } from "../directory/export.js";
+import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
+import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
+import { type Options, sourcesOf } from "./options.js";
+import { terminalWarnings } from "./output.js";
+
+function write(text: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(text, "latin1", (error) => (error ? reject(error) : resolve()));
+  });
+}
+
+export async function exportSite(options: Options): Promise<void> {
+  const warn = terminalWarnings();
+  const folder = dataFolderOf(gather(sourcesOf(options), warn), process.env);
+  if (!sqliteStoreExists(folder)) {
+    warn(`${folder} holds no site yet, so there is nothing to export`);
+    return;
+  }
+  const store = openSqliteStore(folder);
+  try {
+    await exportLdif(store, write);
+  } catch (error) {
+    // A reader such as `head` has had enough.
+    if (systemCode(error) === "EPIPE") return;
+    throw systemCode(error) ? new InputError(`cannot write the export: ${systemCause(error)}`) : error;
+  } finally {
+    await store.close();
+  }
+}

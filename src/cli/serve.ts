@@ -1,0 +1,153 @@
+/** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
+import { once } from "node:events";
+import type { SecureContext } from "node:tls";
+import type { Logger } from "pino";
+import type { Settings } from "../config/setting-table.js";
+import { ROOT_PASSWORD_VARIABLE } from "../config/settings.js";
+import { policiesOf } from "../config/site.js";
+import { readSlapdConf } from "../config/slapd-conf.js";
+import { Directory } from "../directory/directory.js";
+import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
+import { transact } from "../directory/transaction.js";
+import { InputError, messageOf, type Warn } from "../ldap/input-error.js";
+import { Passwords } from "../passwords/passwords.js";
+import type { Limits } from "../server/limits.js";
+import { LdapServer } from "../server/server.js";
+import type { Services } from "../server/session.js";
+import { loadCertificate } from "../server/tls.js";
+import type { SiteFacts } from "../store/store.js";
+import { greet } from "./greeting.js";
+import { type LocalSite, withLocalSite } from "./local-site.js";
+import { createLog } from "./log.js";
+import type { Options } from "./options.js";
+import { placed } from "./output.js";
+import { settleRootPassword } from "./root-password.js";
+
+function limitsOf(settings: Settings): Limits {
+  return {
+    anonymousRequestSize: settings["limits.anonymous_request_size"],
+    requestSize: settings["limits.request_size"],
+    filterDepth: settings["limits.filter_depth"],
+    connections: settings["limits.connections"],
+    requestTimeout: settings["limits.request_timeout"] * 1000,
+    idleTimeout: settings["limits.idle_timeout"] * 1000,
+    unsentOutput: settings["limits.unsent_output"],
+  };
+}
+
+function certificateOf(settings: Settings): SecureContext | undefined {
+  const certificate = settings["tls.certificate"];
+  if (certificate !== undefined) {
+    const key = settings["tls.key"] ?? certificate;
+    return loadCertificate({
+      certificate,
+      key,
+      authorities: settings["tls.ca"],
+      minVersion: settings["tls.min_version"],
+    });
+  }
+  if (settings["tls.key"] === undefined && settings["ldap.listen"].every(({ scheme }) => scheme !== "ldaps"))
+    return undefined;
+  throw new InputError("TLS needs a certificate: set tls.certificate, or TLSCertificateFile in slapd.conf");
+}
+
+/**
+ * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
+ * write lock is taken only if there is something to record, so a restart need not wait for an import.
+ */
+async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapServer): Promise<Replica> {
+  const { site, facts, settings } = local;
+  const store = local.store();
+  if (facts.slapd_conf === wanted.slapd_conf && facts.root_password === wanted.root_password) {
+    requireSameSuffix(site, store, facts);
+    const replica = await loadReplica(site, store);
+    await server.listen(settings["ldap.listen"]);
+    return replica;
+  }
+  return transact(site, store, (transaction) => {
+    transaction.record(wanted);
+    return server.listen(settings["ldap.listen"]);
+  });
+}
+
+/** The certificate and the rules succeed or fail apart, so a typo in one does not hold back the other. */
+function reload({ settings, slapdConf }: LocalSite, services: Services, warn: Warn): void {
+  const { directory, log } = services;
+  const attempt = (what: string, work: () => void): void => {
+    try {
+      work();
+      log.info(`reloaded the ${what}`);
+    } catch (error) {
+      log.error(`keeping the old ${what}: ${messageOf(error)}`);
+    }
+  };
+  if (services.certificate) {
+    attempt("certificate", () => {
+      services.certificate = certificateOf(settings);
+    });
+  }
+  if (slapdConf) {
+    attempt("access rules", () => {
+      directory.site = {
+        ...directory.site,
+        ...policiesOf(readSlapdConf(slapdConf, warn), directory.site.schema, warn),
+      };
+    });
+  }
+}
+
+async function run(options: Options, local: LocalSite, log: Logger, warn: Warn): Promise<void> {
+  const { settings, facts, slapdConf } = local;
+  const certificate = certificateOf(settings);
+  const passwords = new Passwords();
+  const server = new LdapServer();
+  let directory: Directory | undefined;
+  try {
+    const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
+    const rootFact = root?.hash ?? facts.root_password;
+    const replica = await loadAndListen(
+      local,
+      { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) },
+      server,
+    );
+    const site = root ? { ...local.site, rootPassword: root.hash } : local.site;
+    directory = new Directory(site, local.store(), replica, log);
+    const services: Services = { directory, passwords, limits: limitsOf(settings), log, certificate };
+    server.serve(services);
+    process.on("SIGHUP", () => reload(local, services, warn));
+    const stop = Promise.race([once(process, "SIGTERM"), once(process, "SIGINT")]);
+    greet(options, local, {
+      endpoints: server.endpoints,
+      entries: replica.tree.size,
+      generatedPassword: root?.generated,
+    });
+    await stop;
+    log.info("stopping");
+  } finally {
+    await server.close();
+    await directory?.close();
+    await passwords.close();
+  }
+}
+
+export function serve(options: Options & { readonly http?: string }): Promise<void> {
+  const log = createLog();
+  const warn: Warn = (message, place) => log.warn(placed(message, place));
+  // A reload that comes while the directory loads must not end the process.
+  process.on("SIGHUP", () => {});
+  return withLocalSite(options, { warn, remembering: false }, (local) => {
+    const { settings, facts, slapdConf } = local;
+    log.level = settings["log.level"];
+    if (options.http !== undefined && options.http !== "off")
+      warn("--http has no effect: this version has no web pages");
+    if (slapdConf && process.env[ROOT_PASSWORD_VARIABLE]) {
+      warn(`${ROOT_PASSWORD_VARIABLE} has no effect with a slapd.conf, whose "rootpw" counts`);
+    }
+    if (!slapdConf && facts.slapd_conf) {
+      warn(
+        `this site was last used with ${facts.slapd_conf}; without --slapd-conf the built-in access rules apply`,
+      );
+    }
+    return run(options, local, log, warn);
+  });
+}

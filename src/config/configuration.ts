@@ -1,0 +1,60 @@
+/** Gathers the whole configuration. Flags beat the environment, which beats mailtree.conf, then slapd.conf. */
+import { resolve } from "node:path";
+import type { Site } from "../directory/site.js";
+import { toDisplay } from "../ldap/bytes.js";
+import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import { DEFAULT_SUFFIX, readFreshSite, withSuffix } from "./fresh-site.js";
+import { findMailtreeConf, readMailtreeConf } from "./mailtree-conf.js";
+import { buildSchema } from "./schema-directives.js";
+import type { Settings } from "./setting-table.js";
+import { fromEnvironment, type Given, resolveSettings, xdgFolder } from "./settings.js";
+import { buildSite, requireName } from "./site.js";
+import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
+import { settingsIn } from "./slapd-settings.js";
+
+export interface Sources {
+  readonly configFile: string | undefined;
+  readonly flags: readonly Given[];
+  readonly env: NodeJS.ProcessEnv;
+}
+
+export interface Configuration {
+  readonly settings: Settings;
+  readonly conf: SlapdConf;
+  readonly site: Site;
+}
+
+/** What has been said outside slapd.conf, lowest priority first. */
+export function gather({ configFile, flags, env }: Sources, warn: Warn): Given[] {
+  const file = configFile ?? findMailtreeConf(env);
+  return [...(file === undefined ? [] : readMailtreeConf(file)), ...fromEnvironment(env, warn), ...flags];
+}
+
+export function dataFolderOf(given: readonly Given[], env: NodeJS.ProcessEnv): string {
+  return resolve(
+    resolveSettings(given, "fresh")["store.data"] ?? xdgFolder(env.XDG_DATA_HOME, ".local/share"),
+  );
+}
+
+export function slapdConfOf(given: readonly Given[]): string | undefined {
+  return resolveSettings(given, "fresh")["directory.slapd_conf"];
+}
+
+export function configure(
+  given: readonly Given[],
+  storedSuffix: string | undefined,
+  warn: Warn,
+): Configuration {
+  const file = slapdConfOf(given);
+  const read = file === undefined ? readFreshSite(warn) : readSlapdConf(file, warn);
+  const settings = resolveSettings([...settingsIn(read), ...given], file === undefined ? "fresh" : "dropIn");
+  const schema = buildSchema(read.schema, warn);
+  const asked = settings["directory.suffix"];
+  const wanted = (): Site["suffix"] => requireName("suffix", asked ?? storedSuffix ?? DEFAULT_SUFFIX, schema);
+  const conf = file === undefined ? withSuffix(read, wanted()) : read;
+  const site = buildSite(conf, schema, settings, warn);
+  if (asked !== undefined && wanted().key !== site.suffix.key) {
+    throw new InputError(`${file} has the suffix ${quote(toDisplay(site.suffix.dn))}, not ${quote(asked)}`);
+  }
+  return { settings, conf, site };
+}

@@ -1,0 +1,54 @@
+/** Builds the schema from a configuration's definitions, on top of those that are always there. */
+import { at, InputError, type Warn } from "../ldap/input-error.js";
+import { type Definition, OidMacros, parseDefinition } from "../schema/definition.js";
+import { Schema } from "../schema/schema.js";
+import { type Directive, definitionOf, wordsOf } from "./directives.js";
+import { builtIn, readDirectives } from "./includes.js";
+
+const KINDS: ReadonlyMap<string, Definition["kind"]> = new Map([
+  ["attributetype", "attribute"],
+  ["attributetypes", "attribute"],
+  ["attribute", "attribute"],
+  ["objectclass", "class"],
+  ["objectclasses", "class"],
+]);
+
+export function isSchemaDirective({ name }: Directive): boolean {
+  return KINDS.has(name) || name === "objectidentifier";
+}
+
+function definitionsIn(directives: readonly Directive[], warn: Warn): Definition[] {
+  const macros = new OidMacros();
+  return directives.filter(isSchemaDirective).flatMap((directive) =>
+    at(directive.place, () => {
+      const kind = KINDS.get(directive.name);
+      if (kind) return parseDefinition(kind, definitionOf(directive, warn), macros, directive.place);
+      const [name, oid, extra] = wordsOf(directive, warn);
+      if (!name || !oid || extra) throw new InputError('expected "objectidentifier <name> <OID>"');
+      macros.define(name.text, oid.text);
+      return [];
+    }),
+  );
+}
+
+function except(definitions: readonly Definition[], others: readonly Definition[]): Definition[] {
+  const keysOf = ({ kind, oid }: Definition): string => `${kind} ${oid}`;
+  const taken = new Set(others.map(keysOf));
+  return definitions.filter((definition) => !taken.has(keysOf(definition)));
+}
+
+function hasName(definition: Definition, name: string): boolean {
+  return definition.names.some((one) => one.toLowerCase() === name);
+}
+
+export function buildSchema(directives: readonly Directive[], warn: Warn): Schema {
+  const supplied = (name: string): Definition[] => definitionsIn(readDirectives(builtIn(name), warn), warn);
+  // Old schema files define what slapd now has built in. The server depends on its own versions.
+  const system = supplied("system.schema");
+  const own = except(definitionsIn(directives, warn), system);
+  // Courier's authldap.schema uses mailhost, but has its definition commented out.
+  const lacksMailhost =
+    own.some((one) => hasName(one, "couriermailaccount")) && !own.some((one) => hasName(one, "mailhost"));
+  const mailhost = lacksMailhost ? supplied("courier.schema").filter((one) => hasName(one, "mailhost")) : [];
+  return new Schema([...system, ...except([...supplied("core.schema"), ...mailhost], own), ...own]);
+}

@@ -1,0 +1,91 @@
+/** Turns a slapd.conf and the settings into the site that the directory serves. */
+import { compileRules, Policy } from "../access/policy.js";
+import type { Word } from "../access/words.js";
+import type { Policies, Site } from "../directory/site.js";
+import { fromText } from "../ldap/bytes.js";
+import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
+import { whyUnverifiable } from "../passwords/schemes.js";
+import type { AttributeType } from "../schema/model.js";
+import { levelsBelow, type Name } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import type { Settings } from "./setting-table.js";
+import { named, onlyWord, type SlapdConf } from "./slapd-conf.js";
+
+const ALWAYS_INDEXED = ["objectClass", "mail", "jvd", "maildrop", "uid"];
+
+export function requireName(what: string, dn: string, schema: Schema, place?: Place): Name {
+  const name = schema.names.parse(fromText(dn));
+  if (name && name.key !== "") return name;
+  throw new InputError(`the ${what} ${quote(dn)} is not a DN such as "dc=example,dc=org"`, place);
+}
+
+function single({ database }: SlapdConf, name: string): Word | undefined {
+  const [first, second] = named(database, name);
+  if (first && second)
+    throw new InputError(`"${name}" is already given on line ${first.place.line}`, second.place);
+  return first && onlyWord(first);
+}
+
+export function suffixOf(conf: SlapdConf, schema: Schema): Name {
+  const word = single(conf, "suffix");
+  if (!word) throw new InputError('this database has no "suffix"', conf.database[0].place);
+  return requireName("suffix", word.text, schema, word);
+}
+
+function rootOf(
+  conf: SlapdConf,
+  suffix: Name,
+  schema: Schema,
+  warn: Warn,
+): Pick<Site, "rootName" | "rootPassword"> {
+  const dn = single(conf, "rootdn");
+  const rootName = dn && requireName("rootdn", dn.text, schema, dn);
+  const password = single(conf, "rootpw");
+  if (!password) return { rootName, rootPassword: undefined };
+  if (!rootName || levelsBelow(rootName.key, suffix.key) === undefined) {
+    throw new InputError('"rootpw" needs a "rootdn" under the suffix', password);
+  }
+  const rootPassword = fromText(password.text);
+  const fault = whyUnverifiable(rootPassword);
+  if (fault) warn(`no password will match this "rootpw": ${fault}`, password);
+  return { rootName, rootPassword };
+}
+
+/** Every index is one for equality, whichever kinds the directive lists. */
+function indexesOf({ database }: SlapdConf, schema: Schema): AttributeType[] {
+  const asked = named(database, "index").flatMap(({ place, words: [list] }) => {
+    if (!list) throw new InputError('"index" needs the names of attributes', place);
+    const names = list.text.split(",").filter((name) => name !== "" && name.toLowerCase() !== "default");
+    return names.map((name) => {
+      const type = schema.describe(name)?.type;
+      if (!type) throw new InputError(`the attribute ${quote(name)} is not in the schema`, list);
+      return type;
+    });
+  });
+  return [...new Set([...ALWAYS_INDEXED.flatMap((name) => schema.attributeType(name) ?? []), ...asked])];
+}
+
+export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policies {
+  const own = compileRules(named(conf.database, "access"), schema, conf.legacy, warn);
+  const global = compileRules(named(conf.global, "access"), schema, conf.legacy, warn);
+  return { policy: new Policy([...own, ...global]), globalPolicy: new Policy(global) };
+}
+
+export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, warn: Warn): Site {
+  const suffix = suffixOf(conf, schema);
+  return {
+    schema,
+    suffix,
+    ...rootOf(conf, suffix, schema, warn),
+    ...policiesOf(conf, schema, warn),
+    indexes: indexesOf(conf, schema),
+    entryRules: settings["directory.entry_rules"],
+    passwordScheme: settings["passwords.scheme"],
+    allowV2: settings["ldap.allow_v2"],
+    offersTls: settings["tls.certificate"] !== undefined,
+    startsWithBase: settings["directory.slapd_conf"] === undefined,
+    sizeLimit: settings["limits.search_results"],
+    timeLimit: settings["limits.search_time"],
+    limitsServiceAccounts: !settings["limits.exempt_services"],
+  };
+}

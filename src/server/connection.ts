@@ -1,0 +1,275 @@
+/**
+ * One client's socket. Requests are answered one after another, in the order they came, so each sees the
+ * writes before it. They are read ahead a little way, which lets an Abandon overtake them.
+ *
+ * Work goes on until it must wait for a promise, for the client to read, or for the other connections'
+ * turn. What it produced until then is sent in one write.
+ */
+import type { Socket } from "node:net";
+import type { Channel } from "../access/rule.js";
+import type { SearchResults } from "../directory/search.js";
+import { BerError } from "../ldap/ber.js";
+import { fromBuffer } from "../ldap/bytes.js";
+import { decodeMessage } from "../ldap/decode.js";
+import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response } from "../ldap/encode.js";
+import { messageOf } from "../ldap/input-error.js";
+import { type Message, Oid, type Request } from "../ldap/messages.js";
+import { SUCCESS } from "../ldap/result.js";
+import { Framer } from "./framer.js";
+import { type Question, type Services, Session, TLS_ACCEPTED } from "./session.js";
+import { acceptTls } from "./tls.js";
+
+const TURN_MS = 2;
+const READ_AHEAD_REQUESTS = 64;
+const READ_AHEAD_BYTES = 65_536;
+/** Closing with input unread resets the connection, and the client may lose our last words. */
+const LINGER_MS = 1000;
+
+interface Queued {
+  readonly message: Message;
+  readonly size: number;
+}
+
+/** How the bytes after such a request are to be read depends on its outcome. */
+function isBarrier(request: Request): boolean {
+  const startsTls = request.kind === "extended" && request.oid === Oid.startTls;
+  return startsTls || request.kind === "bind" || request.kind === "unbind";
+}
+
+export class Connection {
+  private socket: Socket;
+  private readonly services: Services;
+  private readonly session: Session;
+  private readonly framer = new Framer();
+  private queue: Queued[] = [];
+  private barrier: Message | undefined;
+  private search: { readonly question: Question; readonly results: SearchResults } | undefined;
+  private output = "";
+  private waiting = false;
+  /** "finishing": nothing more is read, but what has been is answered. */
+  private state: "open" | "handshake" | "finishing" | "closed" = "open";
+  private farewell = "";
+  /** When the handshake, the request that is arriving, or the closing must be over. */
+  private deadline = Infinity;
+  private lastActive = performance.now();
+
+  constructor(socket: Socket, channel: Channel, services: Services) {
+    this.socket = socket;
+    this.services = services;
+    this.session = new Session(services, channel);
+    this.attach(socket);
+  }
+
+  startTls(): void {
+    const { certificate, limits } = this.services;
+    if (!certificate || this.socket.destroyed) return;
+    this.state = "handshake";
+    this.deadline = performance.now() + limits.requestTimeout;
+    this.socket.off("data", this.onData).off("end", this.proceed);
+    this.framer.clear();
+    this.socket = acceptTls(this.socket, certificate, (ssf) => {
+      if (this.state !== "handshake") return;
+      this.state = "open";
+      this.deadline = Infinity;
+      this.session.secured(ssf);
+    });
+    this.attach(this.socket);
+  }
+
+  /** Answers what has arrived, then closes. It sends no notice, which would fail Postfix's next lookup. */
+  finish(): void {
+    if (this.state === "handshake") this.destroy();
+    if (this.state !== "open") return;
+    this.state = "finishing";
+    this.proceed();
+  }
+
+  destroy(): void {
+    this.socket.destroy();
+  }
+
+  checkTime(now: number): void {
+    if (now > this.deadline) {
+      if (this.state !== "closed") {
+        this.logClosing(`${this.state === "handshake" ? "the TLS handshake" : "a request"} took too long`);
+      }
+      this.destroy();
+    } else if (!this.waiting && now - this.lastActive > this.services.limits.idleTimeout) {
+      this.finish();
+    }
+  }
+
+  private attach(socket: Socket): void {
+    socket.on("data", this.onData).on("end", this.proceed);
+    socket.on("error", (error) => {
+      if (this.state === "handshake") this.logClosing(`the TLS handshake failed: ${messageOf(error).trim()}`);
+    });
+    socket.on("close", () => {
+      this.state = "closed";
+    });
+  }
+
+  private readonly onData = (chunk: Buffer): void => {
+    if (this.state !== "open") return;
+    this.framer.push(fromBuffer(chunk));
+    this.proceed();
+  };
+
+  private readonly resume = (): void => {
+    this.waiting = false;
+    this.proceed();
+  };
+
+  private readonly proceed = (): void => {
+    if (this.state === "closed") return;
+    try {
+      this.lastActive = performance.now();
+      do this.readAhead();
+      while (!this.waiting && this.work());
+      this.flush();
+      if (!this.waiting && (this.state === "finishing" || this.socket.readableEnded)) this.close();
+    } catch (error) {
+      this.services.log.error({ err: error, peer: this.session.actor.channel.peerName }, "connection failed");
+      this.destroy();
+    }
+  };
+
+  private readAhead(): void {
+    if (this.state !== "open") return;
+    const { limits } = this.services;
+    const maxSize = this.session.actor.name.key === "" ? limits.anonymousRequestSize : limits.requestSize;
+    let room = READ_AHEAD_BYTES;
+    for (const { size } of this.queue) room -= size;
+    try {
+      while (!this.barrier && room > 0 && this.queue.length < READ_AHEAD_REQUESTS) {
+        const data = this.framer.next(maxSize);
+        if (data === undefined) {
+          if (this.framer.buffered > 0 && this.deadline === Infinity) {
+            this.deadline = performance.now() + limits.requestTimeout;
+          }
+          if (this.socket.isPaused()) this.socket.resume();
+          return;
+        }
+        this.deadline = Infinity;
+        room -= data.length;
+        this.take(decodeMessage(data, limits.filterDepth), data.length);
+      }
+      if (this.framer.buffered > READ_AHEAD_BYTES) this.socket.pause();
+    } catch (error) {
+      if (!(error instanceof BerError)) throw error;
+      this.logClosing(error.message);
+      this.farewell = encodeNoticeOfDisconnection(error.message);
+      this.state = "finishing";
+      this.deadline = Infinity;
+    }
+  }
+
+  private take(message: Message, size: number): void {
+    const { request } = message;
+    if (request.kind === "abandon") {
+      // Only searches are dropped. Whether an abandoned write happened, its sender could never know.
+      if (this.search?.question.id === request.id) this.search = undefined;
+      this.queue = this.queue.filter(
+        (one) => one.message.id !== request.id || one.message.request.kind !== "search",
+      );
+      return;
+    }
+    if (isBarrier(request)) this.barrier = message;
+    this.queue.push({ message, size });
+  }
+
+  /** Takes one step. False if there was none to take. */
+  private work(): boolean {
+    const { directory, limits } = this.services;
+    if (!this.search && this.queue.length === 0) return false;
+    if (this.output.length + this.socket.writableLength > limits.unsentOutput) {
+      this.waiting = true;
+      // Not at once: a write that the kernel takes whole calls back before other sockets are polled.
+      this.flush(() => setImmediate(this.resume));
+    } else if (performance.now() - this.lastActive > TURN_MS) {
+      this.waiting = true;
+      setImmediate(this.resume);
+    } else if (this.search) {
+      this.continueSearch(this.search.question, this.search.results);
+    } else if (directory.reloading) {
+      this.waiting = true;
+      directory.reloading.then(this.resume);
+    } else {
+      this.begin((this.queue.shift() as Queued).message);
+    }
+    return true;
+  }
+
+  private begin(message: Message): void {
+    if (message.request.kind === "unbind") {
+      this.state = "finishing";
+      return;
+    }
+    const question = message as Question;
+    try {
+      const answer = this.session.answer(question);
+      if ("code" in answer) {
+        this.respond(question, answer);
+      } else if (answer instanceof Promise) {
+        this.waiting = true;
+        answer
+          .catch((error: unknown) => this.session.refusal(question, error))
+          .then((response) => {
+            this.respond(question, response);
+            this.resume();
+          });
+      } else {
+        this.search = { question, results: answer };
+      }
+    } catch (error) {
+      this.respond(question, this.session.refusal(question, error));
+    }
+  }
+
+  private continueSearch(question: Question, results: SearchResults): void {
+    try {
+      const step = results.next();
+      if (step.done) this.respond(question, SUCCESS);
+      else if (step.value) this.output += encodeEntry(question.id, step.value);
+    } catch (error) {
+      this.respond(question, this.session.refusal(question, error));
+    }
+  }
+
+  private respond(question: Question, response: Response): void {
+    const { id, request } = question;
+    this.output += encodeResponse(
+      id,
+      request.kind === "refused" ? request.operation : request.kind,
+      response,
+    );
+    this.search = undefined;
+    if (this.barrier === question) this.barrier = undefined;
+    if (response !== TLS_ACCEPTED || this.state !== "open") return;
+    // Whatever came behind the request was sent in clear, and must never count as protected.
+    this.framer.clear();
+    this.socket.pause();
+    this.waiting = true;
+    this.flush(() => {
+      if (this.state === "open") this.startTls();
+      this.resume();
+    });
+  }
+
+  private flush(whenSent?: () => void): void {
+    if (this.output !== "" || whenSent) this.socket.write(this.output, "latin1", whenSent);
+    this.output = "";
+  }
+
+  private close(): void {
+    this.state = "closed";
+    this.deadline = performance.now() + this.services.limits.requestTimeout;
+    this.socket.resume().end(this.farewell, "latin1", () => {
+      this.deadline = performance.now() + LINGER_MS;
+    });
+  }
+
+  private logClosing(cause: string): void {
+    this.services.log.info({ peer: this.session.actor.channel.peerName }, `closing the connection: ${cause}`);
+  }
+}

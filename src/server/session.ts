@@ -1,0 +1,159 @@
+/** The LDAP side of one connection: who the client is, and the answer to each of its requests. */
+import type { SecureContext } from "node:tls";
+import type { Logger } from "pino";
+import type { Channel } from "../access/rule.js";
+import { anonymous, bind } from "../directory/bind.js";
+import { compare } from "../directory/compare.js";
+import type { Directory } from "../directory/directory.js";
+import { planPasswordModify } from "../directory/password-modify.js";
+import { type SearchResults, search } from "../directory/search.js";
+import type { Actor } from "../directory/site.js";
+import { planUpdate } from "../directory/update.js";
+import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
+import { decodePasswordModify } from "../ldap/decode.js";
+import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
+import { messageOf } from "../ldap/input-error.js";
+import {
+  type AnsweredRequest,
+  type BindRequest,
+  type ExtendedRequest,
+  type Message,
+  Oid,
+  type RefusedRequest,
+  SUPPORTED_CONTROLS,
+} from "../ldap/messages.js";
+import { LdapError, SUCCESS } from "../ldap/result.js";
+import type { Passwords } from "../passwords/passwords.js";
+import type { Limits } from "./limits.js";
+
+/** What all connections share. */
+export interface Services {
+  readonly directory: Directory;
+  readonly passwords: Passwords;
+  readonly limits: Limits;
+  readonly log: Logger;
+  /** Replaced when the certificate is reloaded. */
+  certificate: SecureContext | undefined;
+}
+
+export type Question = Message<AnsweredRequest | RefusedRequest>;
+
+export type Answer = Response | Promise<Response> | SearchResults;
+
+/** The handshake begins once this very object has been sent. */
+export const TLS_ACCEPTED: Response = { ...SUCCESS };
+
+const MAX_LOGGED_DN = 512;
+
+function now(): number {
+  return performance.now();
+}
+
+export class Session {
+  actor: Actor;
+  private readonly services: Services;
+
+  constructor(services: Services, channel: Channel) {
+    this.services = services;
+    this.actor = anonymous(channel);
+  }
+
+  /** As in slapd, an identity from before the handshake does not carry over. */
+  secured(tlsSsf: number): void {
+    this.actor = anonymous({ ...this.actor.channel, tlsSsf });
+  }
+
+  /** Whatever this throws, or its promise or generator does, goes to `refusal`. */
+  answer({ request, controls }: Question): Answer {
+    // RFC 4511, section 4.2.1: however a bind fails, the connection is anonymous afterwards.
+    if (request.kind === "bind") this.actor = anonymous(this.actor.channel);
+    if (request.kind === "refused") throw request.error;
+    if (controls.some(({ oid, critical }) => critical && !SUPPORTED_CONTROLS.includes(oid))) {
+      throw new LdapError("unavailableCriticalExtension", "critical extension is not recognized");
+    }
+    const { directory } = this.services;
+    const { site } = directory;
+    switch (request.kind) {
+      case "search":
+        return search(site, directory.tree, this.actor, request, now);
+      case "bind":
+        return this.bind(request);
+      case "compare": {
+        const matches = compare(site, directory.tree, this.actor, request);
+        return { ...SUCCESS, code: matches ? "compareTrue" : "compareFalse" };
+      }
+      case "extended":
+        return this.extended(request);
+      default:
+        return directory.write(this.actor, planUpdate(site, this.actor, request)).then(() => SUCCESS);
+    }
+  }
+
+  /** Logs the real cause. A fault of ours is `unavailable`, which no mail server takes for "no such user". */
+  refusal({ request }: Question, error: unknown): Response {
+    const { log } = this.services;
+    const known = error instanceof LdapError;
+    const refusal = known
+      ? error
+      : new LdapError("unavailable", "internal error", { reason: messageOf(error) });
+    const operation = request.kind === "refused" ? request.operation : request.kind;
+    const isRoutine = refusal.code === "noSuchObject" && (operation === "search" || operation === "compare");
+    const level = !known ? "error" : refusal.code === "unavailable" ? "warn" : isRoutine ? "debug" : "info";
+    if (log.isLevelEnabled(level)) {
+      const details = {
+        peer: this.actor.channel.peerName,
+        as: toDisplay(this.actor.name.dn) || undefined,
+        // What is not a DN may be a password, typed in the wrong field.
+        dn: "dn" in request && refusal.code !== "invalidDNSyntax" ? shortened(request.dn) : undefined,
+        result: refusal.code,
+        err: known ? undefined : error,
+      };
+      log[level](details, `${operation} refused: ${refusal.reason || refusal.message || refusal.code}`);
+    }
+    return refusal;
+  }
+
+  private bind(request: BindRequest): Answer {
+    const { directory, passwords } = this.services;
+    const become = (actor: Actor): Response => {
+      this.actor = actor;
+      return SUCCESS;
+    };
+    const actor = bind(directory.site, directory.tree, passwords, this.actor.channel, request);
+    return actor instanceof Promise ? actor.then(become) : become(actor);
+  }
+
+  private extended({ oid, value }: ExtendedRequest): Answer {
+    if (oid === Oid.passwordModify) return this.modifyPassword(value);
+    if (oid !== Oid.whoAmI && !(oid === Oid.startTls && this.services.certificate)) {
+      const reason =
+        oid === Oid.startTls ? "StartTLS needs the settings tls.certificate and tls.key" : undefined;
+      throw new LdapError("protocolError", "unsupported extended operation", { reason });
+    }
+    if (value !== undefined) throw new LdapError("protocolError", "no request data expected");
+    const { name, channel } = this.actor;
+    if (oid === Oid.whoAmI)
+      return { ...SUCCESS, value: name.dn === "" ? NO_BYTES : (`dn:${name.dn}` as Bytes) };
+    if (channel.tlsSsf > 0) throw new LdapError("operationsError", "TLS already started");
+    return TLS_ACCEPTED;
+  }
+
+  private async modifyPassword(value: Bytes | undefined): Promise<Response> {
+    const { directory, passwords } = this.services;
+    const { actor } = this;
+    const request = decodePasswordModify(value);
+    const { plan, generated } = await planPasswordModify(
+      directory.site,
+      directory.tree,
+      passwords,
+      actor,
+      request,
+    );
+    await directory.write(actor, plan);
+    return { ...SUCCESS, value: generated && encodeGeneratedPassword(generated) };
+  }
+}
+
+function shortened(dn: Bytes): string {
+  return toDisplay(dn.slice(0, MAX_LOGGED_DN) as Bytes);
+}
