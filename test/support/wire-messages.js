@@ -102,18 +102,34 @@ export function encodeMessage(id, operation, requestControls = []) {
   return sequence([integer(id), operation, ...(encoded.length > 0 ? [sequence(encoded, 0xa0)] : [])]);
 }
 
-/** `attributes` is { name: strings }; `raw` is the list as it came, of [name, Buffers]. */
-function decodeEntry(operation) {
-  const [dn, list] = children(operation);
-  const raw = children(list)
-    .map(children)
-    .map(([name, values]) => [readText(name), children(values).map(({ content }) => content)]);
-  const attributes = Object.fromEntries(raw.map(([name, values]) => [name, values.map(String)]));
-  return { dn: readText(dn), attributes, raw };
+/** Decoded on demand, since tests that compare whole directories mostly need only `bytes`. */
+class Entry {
+  #operation;
+
+  constructor(operation) {
+    this.#operation = operation;
+    this.dn = readText(readElement(operation.content));
+  }
+
+  get bytes() {
+    return this.#operation.content;
+  }
+
+  /** The attributes as they came: a list of [name, Buffers]. */
+  get raw() {
+    return children(children(this.#operation)[1])
+      .map(children)
+      .map(([name, values]) => [readText(name), children(values).map(({ content }) => content)]);
+  }
+
+  /** The attributes as { name: strings }. */
+  get attributes() {
+    return Object.fromEntries(this.raw.map(([name, values]) => [name, values.map(String)]));
+  }
 }
 
 function decodeControlValue(oid, value) {
-  if (oid === OID.preRead || oid === OID.postRead) return { entry: decodeEntry(readElement(value)) };
+  if (oid === OID.preRead || oid === OID.postRead) return { entry: new Entry(readElement(value)) };
   if (oid !== OID.pagedResults && oid !== OID.sortResult) return {};
   const [first, second] = children(readElement(value));
   return oid === OID.pagedResults
@@ -145,7 +161,7 @@ export function decodeMessage(message) {
   const [id, operation, list] = children(message);
   const { tag } = operation;
   const envelope = { id: readInteger(id), tag, controls: list ? children(list).map(decodeControl) : [] };
-  if (tag === 0x64) return { ...envelope, entry: decodeEntry(operation) };
+  if (tag === 0x64) return { ...envelope, entry: new Entry(operation) };
   if (tag === 0x73) return { ...envelope, reference: children(operation).map(readText) };
   return { ...envelope, ...decodeResult(operation) };
 }
