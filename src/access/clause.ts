@@ -3,9 +3,10 @@ import { at, InputError, quote } from "../ldap/input-error.js";
 import { Syntaxes } from "../schema/syntaxes.js";
 import { type Grant, NO_CHANGE, parseGrant } from "./privileges.js";
 import type { Clause, Target, Test } from "./rule.js";
+import { parseSet } from "./set.js";
 import { CHANNEL_NAMES, parseChannelName, parseStrength, STRENGTHS } from "./who-channel.js";
 import { isAuthenticated, parseDnAttribute, parseDnClause, parseGroup, parseSelf } from "./who-identity.js";
-import { type ParseContext, parsePhrase, type Word } from "./words.js";
+import { type ParseContext, parsePhrase, spell, type Word } from "./words.js";
 
 const CONTROLS = ["stop", "continue", "break"] as const;
 
@@ -39,6 +40,8 @@ export function parseClause(by: Word, words: readonly Word[], target: Target, co
     grant: access?.grant ?? NO_CHANGE,
     control: control ?? "stop",
     onValue: selfOnly,
+    universal: !selfOnly && who.every(({ text }) => text === "*"),
+    text: spell([by, ...words]),
     place: by,
   };
 }
@@ -66,6 +69,7 @@ function parseWho(text: string, selfOnly: boolean, target: Target, context: Pars
     case "group":
       return parseGroup(phrase, target, context);
     case "set":
+      return parseSet(phrase, target, context.schema);
     case "domain":
     case "dynacl":
     case "aci":

@@ -5,9 +5,9 @@ import type { Schema } from "../schema/schema.js";
 import { parseClause } from "./clause.js";
 import { Pattern } from "./pattern.js";
 import { READ_GRANT } from "./privileges.js";
-import type { Aspect, Question, Rule, Test } from "./rule.js";
+import type { Aspect, Clause, Question, Rule, Test } from "./rule.js";
 import { EVERYTHING, parseTarget } from "./target.js";
-import type { ParseContext, Word } from "./words.js";
+import { type ParseContext, spell, type Word } from "./words.js";
 
 /** The words that follow `access`. */
 export interface AccessDirective {
@@ -18,7 +18,18 @@ export interface AccessDirective {
 /** What slapd does when there are no rules at all. */
 const ANYONE_READS: Rule = {
   target: EVERYTHING,
-  clauses: [{ tests: [], grant: READ_GRANT, control: "stop", onValue: false, place: undefined }],
+  clauses: [
+    {
+      tests: [],
+      grant: READ_GRANT,
+      control: "stop",
+      onValue: false,
+      universal: true,
+      text: "by * read",
+      place: undefined,
+    },
+  ],
+  text: "access to *",
   place: undefined,
 };
 
@@ -52,7 +63,7 @@ function compileRule({ place, words }: AccessDirective, context: ParseContext): 
   const clauses = starts.map(({ by, index }, nth) =>
     parseClause(by, words.slice(index + 1, starts[nth + 1]?.index), target, context),
   );
-  return { target, clauses, place };
+  return { target, clauses, text: `access to ${spell(what)}`, place };
 }
 
 function allHold(tests: readonly Test[], question: Question): boolean {
@@ -60,10 +71,18 @@ function allHold(tests: readonly Test[], question: Question): boolean {
   return true;
 }
 
+/** A rule whose target matched, with a clause of it that applied, or none if its clauses ran out. */
+export interface Step {
+  readonly rule: Rule;
+  readonly clause: Clause | undefined;
+  /** As they stand afterwards. */
+  readonly privileges: number;
+}
+
 export class Policy {
   /** If not, one answer serves for all the values of an attribute. */
   readonly looksAtValues: boolean;
-  private readonly rules: readonly Rule[];
+  readonly rules: readonly Rule[];
   private readonly byAspect = new Map<AttributeType | string, readonly Rule[]>();
 
   constructor(rules: readonly Rule[]) {
@@ -74,16 +93,19 @@ export class Policy {
   }
 
   /** The privileges granted. Running out of clauses or of rules grants none, whatever was gathered. */
-  decide(question: Question): number {
+  decide(question: Question, trace?: Step[]): number {
     let privileges = 0;
-    rules: for (const { target, clauses } of this.rulesFor(question.aspect)) {
-      if (!allHold(target.tests, question)) continue;
-      for (const { tests, grant, control } of clauses) {
+    rules: for (const rule of this.rulesFor(question.aspect)) {
+      if (!allHold(rule.target.tests, question)) continue;
+      for (const clause of rule.clauses) {
+        const { tests, grant, control } = clause;
         if (!allHold(tests, question)) continue;
         privileges = (privileges & grant.keep) | grant.give;
+        trace?.push({ rule, clause, privileges });
         if (control === "stop") return privileges;
         if (control === "break") continue rules;
       }
+      trace?.push({ rule, clause: undefined, privileges: 0 });
       return 0;
     }
     return 0;

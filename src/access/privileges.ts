@@ -59,3 +59,22 @@ export function parseGrant(text: string): Grant | undefined {
   if (text[0] === "-") return { keep: ~bits, give: 0 };
   return { keep: text[0] === "+" ? -1 : 0, give: bits };
 }
+
+export function privilegeNames(privileges: number): PrivilegeName[] {
+  const names = Object.keys(Privilege) as PrivilegeName[];
+  return names.filter((name) => (privileges & Privilege[name]) === Privilege[name]);
+}
+
+/** The name of the level, or else the letters. */
+export function formatPrivileges(privileges: number): string {
+  const level = [...LEVELS].find(([, bits]) => bits === privileges)?.[0];
+  const letters = Object.entries(LETTERS).filter(([letter, bit]) => letter !== "w" && privileges & bit);
+  return (
+    level ??
+    `=${letters
+      .map(([letter]) => letter)
+      .reverse()
+      .join("")
+      .replace("za", "w")}`
+  );
+}

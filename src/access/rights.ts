@@ -1,7 +1,8 @@
 /** What one requester may do, for the length of one operation. */
 import type { Bytes } from "../ldap/bytes.js";
+import type { Scope } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
-import type { Searcher } from "../schema/condition.js";
+import type { Condition, Searcher } from "../schema/condition.js";
 import { type Attribute, type Description, type EntryView, nameOf } from "../schema/model.js";
 import type { NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -10,9 +11,8 @@ import type { Policy } from "./policy.js";
 import { Privilege, type PrivilegeName } from "./privileges.js";
 import type { Aspect, Groups, Requester } from "./rule.js";
 
-export interface EntrySource {
+export interface EntrySource extends Pick<Groups, "find" | "select"> {
   readonly schema: Schema;
-  find(key: NormalDn): EntryView | undefined;
 }
 
 export class Rights implements Searcher<EntryView>, Groups {
@@ -34,6 +34,10 @@ export class Rights implements Searcher<EntryView>, Groups {
 
   find(key: NormalDn): EntryView | undefined {
     return this.source.find(key);
+  }
+
+  select(base: NormalDn, scope: Scope, condition: Condition): Iterable<EntryView> {
+    return this.source.select(base, scope, condition);
   }
 
   /** `value` is in normal form. */

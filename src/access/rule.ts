@@ -1,6 +1,8 @@
 /** An access rule, compiled: `access to <target> by <clause>…`. */
 import type { Bytes } from "../ldap/bytes.js";
 import type { Place } from "../ldap/input-error.js";
+import type { Scope } from "../ldap/messages.js";
+import type { Condition } from "../schema/condition.js";
 import type { Description, EntryView } from "../schema/model.js";
 import type { Name, NormalDn } from "../schema/name.js";
 import type { Grant } from "./privileges.js";
@@ -34,9 +36,10 @@ export interface Question {
   readonly groups: Groups;
 }
 
-/** Lets `group=` clauses look at other entries, and remember what they found for one operation. */
+/** Lets `group=` and `set=` clauses look at other entries, and remember what they found for one operation. */
 export interface Groups {
   find(key: NormalDn): EntryView | undefined;
+  select(base: NormalDn, scope: Scope, condition: Condition): Iterable<EntryView>;
   readonly memberships: Map<string, boolean>;
 }
 
@@ -50,6 +53,17 @@ export interface Target {
   readonly dnCaptures: Captures;
   readonly valueCaptures: Captures;
   readonly onValue: boolean;
+  /** The same tests as descriptions, by which one target can be seen to cover another. */
+  readonly extents: readonly Extent[];
+}
+
+export interface Extent {
+  /** Equal for tests that are the same. */
+  readonly text: string;
+  /** For a test on the DN alone. */
+  readonly coversDn?: (key: NormalDn) => boolean;
+  /** For a DN with a style such as `subtree`: the nearest and furthest level below `base` that it covers. */
+  readonly levels?: { readonly base: NormalDn; readonly from: number; readonly to: number };
 }
 
 export interface Captures {
@@ -64,11 +78,16 @@ export interface Clause {
   readonly grant: Grant;
   readonly control: "stop" | "continue" | "break";
   readonly onValue: boolean;
+  /** Whether it is `by *`, and so applies to everyone. */
+  readonly universal: boolean;
+  readonly text: string;
   readonly place: Place | undefined;
 }
 
 export interface Rule {
   readonly target: Target;
   readonly clauses: readonly Clause[];
+  /** Up to the first "by". */
+  readonly text: string;
   readonly place: Place | undefined;
 }

@@ -9,8 +9,9 @@ import type { Schema } from "../schema/schema.js";
 import { selectorOf } from "../schema/selection.js";
 import { Syntaxes } from "../schema/syntaxes.js";
 import { type Pattern, tidyDnPattern } from "./pattern.js";
-import type { Aspect, Captures, Question, Target, Test } from "./rule.js";
+import type { Aspect, Captures, Extent, Question, Target, Test } from "./rule.js";
 import {
+  levelsOf,
   looksLikePattern,
   type ParseContext,
   type Phrase,
@@ -37,6 +38,7 @@ export const EVERYTHING: Target = {
   dnCaptures: WHOLE_DN,
   valueCaptures: NO_CAPTURES,
   onValue: false,
+  extents: [],
 };
 
 export function parseTarget(words: readonly Word[], context: ParseContext): Target {
@@ -49,9 +51,15 @@ export function parseTarget(words: readonly Word[], context: ParseContext): Targ
       const keyword = phrase.keyword === "attr" ? "attrs" : phrase.keyword;
       if (seen.has(keyword)) throw new InputError(`"${keyword}" is given twice in one "access to"`);
       seen.add(keyword);
+      if (keyword !== "dn" && keyword !== "attrs")
+        target = { ...target, extents: [...target.extents, { text: word.text }] };
       if (keyword === "dn") {
-        const { test, captures } = parseDn(phrase, word, context);
-        target = { ...target, tests: [test, ...target.tests], dnCaptures: captures };
+        const { captures, extent } = parseDn(phrase, word, context);
+        target = { ...target, dnCaptures: captures };
+        if (!extent) return;
+        const { coversDn } = extent;
+        const tests = [({ entry }: Question): boolean => coversDn(entry.key), ...target.tests];
+        target = { ...target, tests, extents: [...target.extents, extent] };
       } else if (keyword === "filter") {
         target = {
           ...target,
@@ -91,11 +99,16 @@ function byPattern(pattern: Pattern, subject: (question: Question) => Question["
   };
 }
 
-function parseDn(phrase: Phrase, word: Word, context: ParseContext): Selector {
+interface DnSelector {
+  readonly captures: Captures;
+  /** Undefined if it is every DN. */
+  readonly extent?: Extent & Required<Pick<Extent, "coversDn">>;
+}
+
+function parseDn(phrase: Phrase, word: Word, context: ParseContext): DnSelector {
   const dn = requireValue(phrase);
   const { style } = phrase;
-  if (dn === "*" && (style === undefined || style === "regex"))
-    return { test: () => true, captures: WHOLE_DN };
+  if (dn === "*" && (style === undefined || style === "regex")) return { captures: WHOLE_DN };
   if (context.legacy && style === undefined && dn !== "" && !looksLikePattern(dn)) {
     context.warn(
       `this rule covers the one entry ${quote(dn)}; write "dn.subtree=" to cover those below it`,
@@ -103,11 +116,21 @@ function parseDn(phrase: Phrase, word: Word, context: ParseContext): Selector {
     );
   }
   const isPattern = style === "regex" || (context.legacy && style === undefined && looksLikePattern(dn));
-  if (isPattern && dn !== "") return byPattern(context.pattern(tidyDnPattern(dn)), ({ entry }) => entry.key);
+  if (isPattern && dn !== "") {
+    const text = tidyDnPattern(dn);
+    const pattern = context.pattern(text);
+    const { captures } = byPattern(pattern, ({ entry }) => entry.key);
+    return { captures, extent: { text: `regex=${text}`, coversDn: (key) => pattern.test(key) } };
+  }
   const inScope = scopeTest(isPattern ? "exact" : style) ?? unknownStyle(phrase);
   const base = requireDn(dn, context.schema);
+  const [from, to] = levelsOf(style) ?? [0, 0];
   return {
-    test: ({ entry }) => inScope(entry.key, base),
+    extent: {
+      text: `${from}-${to}=${base}`,
+      coversDn: (key) => inScope(key, base),
+      levels: { base, from, to },
+    },
     captures: { count: 2, of: ({ entry }) => [entry.key, base] },
   };
 }

@@ -1,6 +1,8 @@
 /** The `<who>` forms that ask who the requester is: self, dn, dnattr and group. */
 import type { Bytes } from "../ldap/bytes.js";
 import { InputError, quote } from "../ldap/input-error.js";
+import { parseSearchUrl } from "../ldap/search-url.js";
+import { compileFilter, evaluate } from "../schema/condition.js";
 import { isEqual } from "../schema/matching-rules.js";
 import { type Description, type EntryView, isWithin } from "../schema/model.js";
 import { levelsBelow, type NormalDn } from "../schema/name.js";
@@ -96,6 +98,19 @@ export function parseDnAttribute(phrase: Phrase, selfOnly: boolean, schema: Sche
   };
 }
 
+/** The members of a dynamic group are the entries that its URLs find. */
+function findsRequester(text: Bytes, { requester, entry, groups }: Question, schema: Schema): boolean {
+  const url = parseSearchUrl(text);
+  const base = url && schema.names.parse(url.dn);
+  const { key } = requester.name;
+  const own = key === entry.key ? entry : groups.find(key);
+  if (!url?.filter || !base || !own || url.attributes.length > 0) return false;
+  return (
+    scopeTest(url.scope)?.(key, base.key) === true &&
+    evaluate(compileFilter(url.filter, schema), own) === true
+  );
+}
+
 export function parseGroup(phrase: Phrase, target: Target, { schema, legacy }: ParseContext): Test {
   const dn = requireValue(phrase);
   const { style = legacy && hasReferences(dn) ? "expand" : "exact" } = phrase;
@@ -103,15 +118,19 @@ export function parseGroup(phrase: Phrase, target: Target, { schema, legacy }: P
   const [className = "groupOfNames", memberName = "member"] = phrase.path;
   const objectClass = schema.objectClass(className);
   if (!objectClass) throw new InputError(`the object class ${quote(className)} is not in the schema`);
-  const member = requireDnValued(memberName, schema);
+  const listing = requireDescription(memberName, schema);
+  const dynamic = schema.systemType("labeledURI").family.includes(listing.type);
+  const member = dynamic ? listing : requireDnValued(memberName, schema);
   if (!objectClass.allowed.has(member.type)) {
     throw new InputError(`the object class ${objectClass.name} does not allow ${member.type.name}`);
   }
   const groupOf = compileDn(dn, style === "expand" || style === "regex", target, schema);
   const classes: Description = { type: schema.system.objectClass, options: "" };
-  const lists = (group: EntryView, { requester }: Question): boolean =>
+  const lists = (group: EntryView, question: Question): boolean =>
     holdsValue(group, classes, objectClass.name, schema) &&
-    holdsValue(group, member, requester.name.key, schema);
+    (dynamic
+      ? group.values(member.type).some((url) => findsRequester(url, question, schema))
+      : holdsValue(group, member, question.requester.name.key, schema));
   return (question) => {
     const key = isAuthenticated(question) ? groupOf(question) : undefined;
     if (key === undefined) return false;

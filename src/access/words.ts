@@ -41,6 +41,10 @@ export function parsePhrase(text: string): Phrase {
   };
 }
 
+export function spell(words: readonly Word[]): string {
+  return words.map(({ text }) => text.replace(/=(.*[\s,].*)/s, '="$1"')).join(" ");
+}
+
 export function requireValue({ keyword, value }: Phrase): string {
   if (value === undefined) throw new InputError(`"${keyword}" needs "=" and a value`);
   return value;
@@ -72,26 +76,22 @@ export function looksLikePattern(dn: string): boolean {
 
 export type ScopeTest = (key: Bytes, base: NormalDn) => boolean;
 
-/** The test for a style such as `subtree`, or undefined if the style is not of that kind. */
+/** The levels below its base that a style such as `subtree` covers. Undefined for other kinds of style. */
+export function levelsOf(style: string = "exact"): readonly [from: number, to: number] | undefined {
+  if (["exact", "base", "baseobject"].includes(style)) return [0, 0];
+  if (style === "one" || style === "onelevel") return [1, 1];
+  if (style === "sub" || style === "subtree") return [0, Infinity];
+  if (style === "children") return [1, Infinity];
+  const level = /^level\{(\d+)\}$/.exec(style)?.[1];
+  return level === undefined ? undefined : [Number(level), Number(level)];
+}
+
 export function scopeTest(style: string | undefined): ScopeTest | undefined {
-  const levels = (key: Bytes, base: NormalDn): number => levelsBelow(key as NormalDn, base) ?? -1;
-  switch (style) {
-    case undefined:
-    case "exact":
-    case "base":
-    case "baseobject":
-      return (key, base) => key === base;
-    case "one":
-    case "onelevel":
-      return (key, base) => levels(key, base) === 1;
-    case "sub":
-    case "subtree":
-      return (key, base) => levels(key, base) >= 0;
-    case "children":
-      return (key, base) => levels(key, base) > 0;
-    default: {
-      const level = /^level\{(\d+)\}$/.exec(style)?.[1];
-      return level === undefined ? undefined : (key, base) => levels(key, base) === Number(level);
-    }
-  }
+  const [from, to] = levelsOf(style) ?? [];
+  if (from === undefined || to === undefined) return undefined;
+  if (to === 0) return (key, base) => key === base;
+  return (key, base) => {
+    const levels = levelsBelow(key as NormalDn, base) ?? -1;
+    return levels >= from && levels <= to;
+  };
 }

@@ -8,9 +8,10 @@ import { findMailtreeConf, readMailtreeConf } from "./mailtree-conf.js";
 import { buildSchema } from "./schema-directives.js";
 import type { Settings } from "./setting-table.js";
 import { fromEnvironment, type Given, resolveSettings, xdgFolder } from "./settings.js";
-import { buildSite, requireName } from "./site.js";
+import { buildSite } from "./site.js";
 import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
 import { settingsIn } from "./slapd-settings.js";
+import { requireName } from "./statement.js";
 
 export interface Sources {
   readonly configFile: string | undefined;
@@ -48,7 +49,7 @@ export function configure(
   const file = slapdConfOf(given);
   const read = file === undefined ? readFreshSite(warn) : readSlapdConf(file, warn);
   const settings = resolveSettings([...settingsIn(read), ...given], file === undefined ? "fresh" : "dropIn");
-  const schema = buildSchema(read.schema, warn);
+  const schema = buildSchema(read.schema, read.supplements, warn);
   const asked = settings["directory.suffix"];
   const wanted = (): Site["suffix"] => requireName("suffix", asked ?? storedSuffix ?? DEFAULT_SUFFIX, schema);
   const conf = file === undefined ? withSuffix(read, wanted()) : read;

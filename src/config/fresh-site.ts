@@ -5,7 +5,8 @@ import { toDisplay } from "../ldap/bytes.js";
 import type { Warn } from "../ldap/input-error.js";
 import type { Name } from "../schema/name.js";
 import { builtIn } from "./includes.js";
-import { readSlapdConf, type SlapdConf, type Statement } from "./slapd-conf.js";
+import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
+import type { Statement } from "./statement.js";
 
 /** The suffix that the file is written for. */
 export const DEFAULT_SUFFIX = "dc=myhosting,dc=example";

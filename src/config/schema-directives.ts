@@ -14,7 +14,7 @@ const KINDS: ReadonlyMap<string, Definition["kind"]> = new Map([
 ]);
 
 export function isSchemaDirective({ name }: Directive): boolean {
-  return KINDS.has(name) || name === "objectidentifier";
+  return KINDS.has(name) || name === "objectidentifier" || name === "ldapsyntax";
 }
 
 function definitionsIn(directives: readonly Directive[], warn: Warn): Definition[] {
@@ -23,6 +23,14 @@ function definitionsIn(directives: readonly Directive[], warn: Warn): Definition
     at(directive.place, () => {
       const kind = KINDS.get(directive.name);
       if (kind) return parseDefinition(kind, definitionOf(directive, warn), macros, directive.place);
+      if (directive.name === "ldapsyntax") {
+        const [, oid, substitute] =
+          /^\s*\(\s*(\S+).*\sX-SUBST\s+'([^']+)'/is.exec(definitionOf(directive, warn)) ?? [];
+        if (!oid || !substitute)
+          throw new InputError('"ldapsyntax" needs an X-SUBST that names a known syntax');
+        macros.substitute(oid, substitute);
+        return [];
+      }
       const [name, oid, extra] = wordsOf(directive, warn);
       if (!name || !oid || extra) throw new InputError('expected "objectidentifier <name> <OID>"');
       macros.define(name.text, oid.text);
@@ -41,7 +49,11 @@ function hasName(definition: Definition, name: string): boolean {
   return definition.names.some((one) => one.toLowerCase() === name);
 }
 
-export function buildSchema(directives: readonly Directive[], warn: Warn): Schema {
+export function buildSchema(
+  directives: readonly Directive[],
+  supplements: readonly string[],
+  warn: Warn,
+): Schema {
   const supplied = (name: string): Definition[] => definitionsIn(readDirectives(builtIn(name), warn), warn);
   // Old schema files define what slapd now has built in. The server depends on its own versions.
   const system = supplied("system.schema");
@@ -50,5 +62,6 @@ export function buildSchema(directives: readonly Directive[], warn: Warn): Schem
   const lacksMailhost =
     own.some((one) => hasName(one, "couriermailaccount")) && !own.some((one) => hasName(one, "mailhost"));
   const mailhost = lacksMailhost ? supplied("courier.schema").filter((one) => hasName(one, "mailhost")) : [];
-  return new Schema([...system, ...except([...supplied("core.schema"), ...mailhost], own), ...own]);
+  const standard = [...["core.schema", ...supplements].flatMap(supplied), ...mailhost];
+  return new Schema([...system, ...except(standard, own), ...own]);
 }

@@ -2,6 +2,8 @@
 import { z } from "zod";
 import { InputError } from "../ldap/input-error.js";
 import { parseEndpoint } from "../ldap/url.js";
+import { isUsableCryptFormat } from "../passwords/crypt.js";
+import { DEFAULT_CRYPT_FORMAT } from "../passwords/crypt-format.js";
 import { WRITABLE_SCHEMES } from "../passwords/schemes.js";
 import { ENTRY_RULES } from "../schema/validate.js";
 
@@ -107,10 +109,22 @@ export const SETTINGS = {
     about: "`TLSv1.2` or `TLSv1.3`",
   },
   "passwords.scheme": {
-    type: oneOf(WRITABLE_SCHEMES),
+    type: z
+      .string()
+      .transform((names) => [...new Set(names.trim().split(/[\s,]+/))])
+      .pipe(z.array(oneOf(WRITABLE_SCHEMES))),
     default: "ARGON2ID",
     dropIn: "SSHA",
-    about: "The [scheme](passwords.md#what-is-written) in which Password Modify stores a password",
+    about:
+      "The [scheme](passwords.md#what-is-written) in which Password Modify stores a password. With several, a value in each",
+  },
+  "passwords.crypt_salt_format": {
+    type: z
+      .string()
+      .refine(isUsableCryptFormat, 'expected a format such as "$6$%.16s" or "$6$rounds=50000$%.16s"'),
+    default: DEFAULT_CRYPT_FORMAT,
+    about:
+      "The method, cost and salt length of new `CRYPT` values, as in slapd's `password-crypt-salt-format`",
   },
   "limits.anonymous_request_size": {
     type: bytes,
@@ -144,7 +158,7 @@ export const SETTINGS = {
     about: "Output held for one connection. Beyond it, a search waits for its client to read",
   },
   "limits.search_results": {
-    type: orUnlimited(count, COUNT),
+    type: orUnlimited(z.union([oneOf(["0"]).transform(Number), count]), COUNT),
     default: "500",
     about: "Entries for one search, after which it ends with `sizeLimitExceeded`. The root has no limit",
   },

@@ -3,21 +3,19 @@ import { compileRules, Policy } from "../access/policy.js";
 import type { Word } from "../access/words.js";
 import type { Policies, Site } from "../directory/site.js";
 import { fromText } from "../ldap/bytes.js";
-import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
+import { InputError, quote, type Warn } from "../ldap/input-error.js";
 import { whyUnverifiable } from "../passwords/schemes.js";
 import type { AttributeType } from "../schema/model.js";
 import { levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import { admissionOf } from "./admission.js";
+import { searchLimitsOf } from "./limits.js";
+import { overlaysOf } from "./overlays.js";
 import type { Settings } from "./setting-table.js";
-import { named, onlyWord, type SlapdConf } from "./slapd-conf.js";
+import type { SlapdConf } from "./slapd-conf.js";
+import { isOn, lastWord, named, onlyWord, requireName } from "./statement.js";
 
 const ALWAYS_INDEXED = ["objectClass", "mail", "jvd", "maildrop", "uid"];
-
-export function requireName(what: string, dn: string, schema: Schema, place?: Place): Name {
-  const name = schema.names.parse(fromText(dn));
-  if (name && name.key !== "") return name;
-  throw new InputError(`the ${what} ${quote(dn)} is not a DN such as "dc=example,dc=org"`, place);
-}
 
 function single({ database }: SlapdConf, name: string): Word | undefined {
   const [first, second] = named(database, name);
@@ -26,7 +24,7 @@ function single({ database }: SlapdConf, name: string): Word | undefined {
   return first && onlyWord(first);
 }
 
-export function suffixOf(conf: SlapdConf, schema: Schema): Name {
+function suffixOf(conf: SlapdConf, schema: Schema): Name {
   const word = single(conf, "suffix");
   if (!word) throw new InputError('this database has no "suffix"', conf.database[0].place);
   return requireName("suffix", word.text, schema, word);
@@ -62,7 +60,7 @@ function indexesOf({ database }: SlapdConf, schema: Schema): AttributeType[] {
       return type;
     });
   });
-  return [...new Set([...ALWAYS_INDEXED.flatMap((name) => schema.attributeType(name) ?? []), ...asked])];
+  return [...ALWAYS_INDEXED.flatMap((name) => schema.attributeType(name) ?? []), ...asked];
 }
 
 export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policies {
@@ -73,19 +71,25 @@ export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policie
 
 export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, warn: Warn): Site {
   const suffix = suffixOf(conf, schema);
+  const root = rootOf(conf, suffix, schema, warn);
+  const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
+  const base = lastWord(conf.global, "defaultsearchbase");
   return {
     schema,
     suffix,
-    ...rootOf(conf, suffix, schema, warn),
+    ...root,
     ...policiesOf(conf, schema, warn),
-    indexes: indexesOf(conf, schema),
+    ...searchLimitsOf(conf, { schema, suffix }, settings, warn),
+    admission: admissionOf(conf),
+    overlays,
+    addContentAcl: isOn([...conf.global, ...conf.database], "add_content_acl"),
+    defaultBase: base && requireName("defaultsearchbase", base.text, schema, base),
+    indexes: [...new Set([...indexesOf(conf, schema), ...overlays.flatMap(({ indexes }) => indexes)])],
     entryRules: settings["directory.entry_rules"],
-    passwordScheme: settings["passwords.scheme"],
+    passwordSchemes: settings["passwords.scheme"],
+    cryptFormat: settings["passwords.crypt_salt_format"],
     allowV2: settings["ldap.allow_v2"],
     offersTls: settings["tls.certificate"] !== undefined,
     startsWithBase: settings["directory.slapd_conf"] === undefined,
-    sizeLimit: settings["limits.search_results"],
-    timeLimit: settings["limits.search_time"],
-    limitsServiceAccounts: !settings["limits.exempt_services"],
   };
 }

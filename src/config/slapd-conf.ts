@@ -1,5 +1,5 @@
 /** Reads a slapd.conf into its sections, and stops at any directive that mailtree would not honour. */
-import type { Word } from "../access/words.js";
+
 import { InputError, type Place, quote, showPlace, type Warn } from "../ldap/input-error.js";
 import { type Directive, wordsOf } from "./directives.js";
 import { readDirectives } from "./includes.js";
@@ -9,19 +9,17 @@ import {
   DATABASE_DIRECTIVES,
   FIXED_DIRECTIVES,
   INEFFECTIVE_DIRECTIVES,
+  OVERLAY_OPTIONS,
   SECTION_DIRECTIVES,
   SERVER_DIRECTIVES,
   TUNING_DIRECTIVES,
 } from "./slapd-vocabulary.js";
-
-export interface Statement {
-  readonly name: string;
-  readonly place: Place;
-  readonly words: readonly Word[];
-}
+import { onlyWord, type Statement } from "./statement.js";
 
 export interface SlapdConf {
   readonly schema: readonly Directive[];
+  /** The built-in schema files that it needs without including them. */
+  readonly supplements: readonly string[];
   readonly global: readonly Statement[];
   /** Begins with the `database` line itself. */
   readonly database: readonly [Statement, ...Statement[]];
@@ -31,18 +29,6 @@ export interface SlapdConf {
 
 const LOCAL_DATABASES = ["mdb", "hdb", "bdb", "ldbm", "ldif", "wt"];
 const SLAPDS_OWN_DATABASES = ["config", "monitor"];
-
-export function named(statements: readonly Statement[], name: string): Statement[] {
-  return statements.filter((statement) => statement.name === name);
-}
-
-export function onlyWord({ name, place, words: [word, extra] }: Statement): Word {
-  if (!word) throw new InputError(`"${name}" needs a value`, place);
-  if (!extra) return word;
-  const indented = extra.line !== word.line;
-  const hint = indented ? "an indented line continues the line above" : "put one with spaces in quotes";
-  throw new InputError(`"${name}" takes one value; ${hint}`, extra);
-}
 
 function unsupported(what: string, place: Place): InputError {
   const advice = ADVICE.get(what) ?? "docs/slapd-conf.md lists what is";
@@ -66,6 +52,8 @@ function isIdle(statement: Statement, warn: Warn): boolean {
     if (!hidden || !known.includes(hidden.text.toLowerCase())) return true;
     throw new InputError(`this line is indented, which makes it part of "${name}" above`, hidden);
   }
+  // Sorting is always on.
+  if (name === "overlay" && words[0]?.text === "sssvlv") return true;
   const why = INEFFECTIVE_DIRECTIVES.get(name);
   if (why) warn(`"${name}" has no effect: ${why}`, place);
   const accepted = FIXED_DIRECTIVES.get(name);
@@ -108,6 +96,8 @@ export function readSlapdConf(file: string, warn: Warn): SlapdConf {
       global.push(statement);
     } else if (isIdle(statement, warn) || section === "skipped") {
       // Nothing to keep.
+    } else if (name === "overlay" && !OVERLAY_OPTIONS.has(onlyWord(statement).text.toLowerCase())) {
+      throw unsupported(`overlay ${onlyWord(statement).text}`, place);
     } else if (
       SECTION_DIRECTIVES.includes(name) ||
       (DATABASE_DIRECTIVES.includes(name) && section !== global)
@@ -116,9 +106,14 @@ export function readSlapdConf(file: string, warn: Warn): SlapdConf {
     } else if (DATABASE_DIRECTIVES.includes(name)) {
       throw new InputError(`"${name}" must come after a "database" line`, place);
     } else {
-      throw unsupported(name === "overlay" ? `overlay ${onlyWord(statement).text}` : name, place);
+      throw unsupported(name, place);
     }
   }
   if (!database) throw new InputError(`${file} has no "database" section to serve`);
-  return { schema: directives.filter(isSchemaDirective), global, database, legacy };
+  // The memberof module brings its attribute along, which dumps and access rules may name.
+  const memberOf = directives.some(
+    (one) => ["overlay", "moduleload"].includes(one.name) && /\bmemberof\b/i.test(one.lines[0]?.bytes ?? ""),
+  );
+  const supplements = memberOf ? ["memberof.schema"] : [];
+  return { schema: directives.filter(isSchemaDirective), supplements, global, database, legacy };
 }

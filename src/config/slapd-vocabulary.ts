@@ -3,7 +3,10 @@
 /** These hold for the whole server, in whichever section they stand. */
 export const SERVER_DIRECTIVES: readonly string[] = [
   "allow",
+  "defaultsearchbase",
+  "disallow",
   "idletimeout",
+  "password-crypt-salt-format",
   "password-hash",
   "sockbuf_max_incoming",
   "sockbuf_max_incoming_auth",
@@ -14,9 +17,37 @@ export const SERVER_DIRECTIVES: readonly string[] = [
 ];
 
 /** These hold for their section: the database, or everything. */
-export const SECTION_DIRECTIVES: readonly string[] = ["access", "sizelimit", "timelimit"];
+export const SECTION_DIRECTIVES: readonly string[] = [
+  "access",
+  "add_content_acl",
+  "readonly",
+  "require",
+  "restrict",
+  "security",
+  "sizelimit",
+  "timelimit",
+];
 
-export const DATABASE_DIRECTIVES: readonly string[] = ["index", "rootdn", "rootpw", "suffix"];
+export const OVERLAY_OPTIONS: ReadonlyMap<string, readonly string[]> = new Map([
+  [
+    "memberof",
+    ["group-oc", "member-ad", "memberof-ad", "dn", "dangling", "dangling-error", "refint"].map(
+      (option) => `memberof-${option}`,
+    ),
+  ],
+  ["refint", ["refint_attributes", "refint_nothing", "refint_modifiersname"]],
+  ["unique", ["unique_uri", "unique_base", "unique_attributes", "unique_ignore", "unique_strict"]],
+]);
+
+export const DATABASE_DIRECTIVES: readonly string[] = [
+  "index",
+  "limits",
+  "overlay",
+  "rootdn",
+  "rootpw",
+  "suffix",
+  ...[...OVERLAY_OPTIONS.values()].flat(),
+];
 
 /** These only tune slapd's process or its files. */
 export const TUNING_DIRECTIVES: readonly string[] = `
@@ -25,8 +56,8 @@ export const TUNING_DIRECTIVES: readonly string[] = `
   idlexp index_hash64 index_intlen index_substr_any_len index_substr_any_step index_substr_if_maxlen
   index_substr_if_minlen linearindex listener-threads lockdetect logfile logfile-format logfile-only logfile-rotate
   loglevel maxderefdepth maxreaders maxsize mode moduleload modulepath monitoring multival pidfile reverse-lookup
-  rtxnsize searchstack serverid shm_key tcp-buffer threadqueues threads tlsdhparamfile tlsecname tlsrandfile
-  tool-threads writetimeout`
+  rtxnsize searchstack serverid shm_key sssvlv-max sssvlv-maxkeys sssvlv-maxperconn tcp-buffer threadqueues
+  threads tlsdhparamfile tlsecname tlsrandfile tool-threads writetimeout`
   .trim()
   .split(/\s+/);
 
@@ -66,5 +97,5 @@ export const ADVICE: ReadonlyMap<string, string> = new Map([
   ),
   ["by", 'a "by" line must be indented, with no empty line between it and its "access"'],
   ["defaultaccess", 'write a last rule, "access to * by * <level>", instead'],
-  ["dn:", "this looks like LDIF, not a slapd.conf"],
+  ["dn:", "if this is the output of `slapcat -n 0`, convert it with `mailtree config from-slapd`"],
 ]);

@@ -1,30 +1,25 @@
 /** Add (RFC 4511, section 4.7). Here and in the other writes, faults are looked for in slapd's order. */
+
+import type { Controls } from "../ldap/controls.js";
 import type { AddRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { type Attribute, nameOf } from "../schema/model.js";
 import { childName } from "../schema/name.js";
 import { validateEntry, withNamingValues } from "../schema/validate.js";
 import { acceptAttribute } from "../schema/values.js";
+import { requireAssertion } from "./assertion.js";
 import { Entry, NO_ID } from "./entry.js";
+import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { isServerEntry } from "./server-entries.js";
 import type { Actor, Site } from "./site.js";
 import { stampCreated } from "./stamps.js";
-import {
-  existing,
-  type Plan,
-  parentOf,
-  requireAuthenticated,
-  requireUnderSuffix,
-  requireUserModifiable,
-} from "./write.js";
+import { admitWrite, existing, type Plan, parentOf, requireUserModifiable } from "./write.js";
 
-/** An entry from a dump may bring the operational attributes that a client may not set. */
-export function planAdd(
-  site: Site,
-  actor: Actor,
-  request: AddRequest,
-  origin: "client" | "dump" = "client",
-): Plan {
+/**
+ * An import may bring the operational attributes that a client may not set. An entry with its entryUUID
+ * comes from a dump, which already shows the overlays' work, so they leave it alone, as under slapadd.
+ */
+export function planAdd(site: Site, actor: Actor, request: AddRequest, controls: Controls): Plan {
   const { schema } = site;
   const name = schema.names.require(request.dn);
   if (request.attributes.length === 0) throw new LdapError("protocolError", "no attributes provided");
@@ -34,13 +29,22 @@ export function planAdd(
   if (isServerEntry(name)) throw new LdapError("entryAlreadyExists", "the server has that entry built in");
   const given = request.attributes.map((attribute) => acceptAttribute(schema, attribute));
   requireDistinct(given);
-  requireUnderSuffix(site, name);
-  requireAuthenticated(actor);
-  if (origin === "client") requireUserModifiable(given);
-  const attributes = validateEntry(name, withNamingValues(given, name, schema), schema, site.entryRules);
+  admitWrite(site, actor, "add", name);
+  if (!actor.isLocal) requireUserModifiable(given);
+  const restored = given.some(({ type }) => type === schema.system.entryUUID);
+  const brought = withNamingValues(given, name, schema);
 
   return (context) => {
     const { tree, rights } = context;
+    if (!restored && site.overlays.length > 0) {
+      requireOverlays(site, tree, {
+        name,
+        newName: name,
+        brought,
+        newEntry: new Entry(tree, NO_ID, NO_ID, name, brought),
+      });
+    }
+    const attributes = validateEntry(name, brought, schema, site.entryRules);
     if (tree.find(name.key)) throw new LdapError("entryAlreadyExists", "the entry already exists");
     const parentName = name.key === site.suffix.key ? undefined : name.parent;
     const parent = parentName && existing(tree, parentName, "its parent does not exist");
@@ -49,8 +53,11 @@ export function planAdd(
     const stored = attributes.filter(({ type }) => !tree.computed.has(type));
     const entry = new Entry(tree, tree.nextId, parent?.id ?? NO_ID, spelt, stampCreated(stored, context));
     rights.require("add", parentOf(tree, entry), "children");
+    requireAssertion(controls, entry, rights, schema);
     rights.require("add", entry, "entry");
-    return [{ id: entry.id, entry }];
+    if (site.addContentAcl) for (const attribute of brought) rights.requireOnValues("add", entry, attribute);
+    const changes = [{ id: entry.id, entry }];
+    return restored ? changes : withConsequences(site, context, changes);
   };
 }
 

@@ -8,7 +8,8 @@ import type { Passwords, Verdict } from "../passwords/passwords.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { Entry } from "./entry.js";
-import { type Actor, rightsOf, type Site } from "./site.js";
+import { admit } from "./restrictions.js";
+import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 
 /** The stored values that a password may be checked against, and what to log if there are none. */
@@ -17,8 +18,23 @@ interface Credentials {
   readonly whyNone: string;
 }
 
-export function anonymous(channel: Channel): Actor {
-  return { name: EMPTY_NAME, channel, isRoot: false };
+export function anonymous(channel: Channel, version: number = 0): Actor {
+  return { name: EMPTY_NAME, channel, isRoot: false, isLocal: false, version };
+}
+
+/** RFC 4513, sections 5.1.1 and 5.1.2: an empty DN or an empty password never authenticates. */
+function bindAnonymously(site: Site, nobody: Actor, name: Name, password: Bytes): Actor {
+  const { allowed, disallowed } = site.admission;
+  if (password !== "" && !allowed.includes("bind_anon_cred")) {
+    throw new LdapError("invalidCredentials", "", { reason: "a password came with no DN" });
+  }
+  if (name.key !== "" && !allowed.includes("bind_anon_dn")) {
+    throw new LdapError("unwillingToPerform", "unauthenticated bind (DN with no password) disallowed");
+  }
+  if (disallowed.includes("bind_anon"))
+    throw new LdapError("inappropriateAuthentication", "anonymous bind disallowed");
+  admit(site, nobody, "bind", "global");
+  return nobody;
 }
 
 /** A promise only where a slow hash has to be computed. */
@@ -40,22 +56,29 @@ export function bind(
   }
   if (password === undefined)
     throw new LdapError("authMethodNotSupported", "only simple binds are supported");
-  if (name.key === "") {
-    if (password === "") return anonymous(channel);
-    throw new LdapError("invalidCredentials", "", { reason: "a password came with no DN" });
+  const nobody = anonymous(channel, version);
+  if (name.key === "" || password === "") return bindAnonymously(site, nobody, name, password);
+  if (site.admission.disallowed.includes("bind_simple")) {
+    throw new LdapError("unwillingToPerform", "unwilling to perform simple authentication");
   }
-  if (password === "") {
-    throw new LdapError("unwillingToPerform", "unauthenticated bind (DN with no password) disallowed");
-  }
+  if (!isUnderSuffix(site, name))
+    throw new LdapError("invalidCredentials", "", { reason: "the DN is outside the suffix" });
+  admit(site, nobody, "bind", "database");
 
   const entry = tree.find(name.key);
   const isRoot = name.key === site.rootName?.key;
-  const own = credentialsOf(entry, rightsOf(site, anonymous(channel), tree), site.schema);
+  const own = credentialsOf(entry, rightsOf(site, nobody, tree), site.schema);
   const credentials =
     isRoot && site.rootPassword ? { ...own, stored: [site.rootPassword, ...own.stored] } : own;
   const conclude = (verdict: Verdict): Actor => {
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
-    return { name: (isRoot ? site.rootName : spelling(name, entry)) ?? name, channel, isRoot };
+    return {
+      name: (isRoot ? site.rootName : spelling(name, entry)) ?? name,
+      channel,
+      isRoot,
+      isLocal: false,
+      version,
+    };
   };
   const verdict = verifyAny(passwords, credentials, password);
   return verdict instanceof Promise ? verdict.then(conclude) : conclude(verdict);

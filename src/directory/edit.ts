@@ -15,8 +15,8 @@ import { stampModified } from "./stamps.js";
 import type { WriteContext } from "./write.js";
 
 export interface Edit extends Attribute {
-  /** "ensure" adds the values that are not there yet. */
-  readonly operation: ModifyOperation | "ensure";
+  /** "ensure" adds the values that are not there yet, and "drop" deletes those that are there. */
+  readonly operation: ModifyOperation | "ensure" | "drop";
 }
 
 /** Parsing a BigInt is quadratic. */
@@ -50,7 +50,7 @@ function requireAccess(rights: Rights, entry: Entry, edit: Edit): void {
   const { operation, values } = edit;
   if (operation === "replace" || operation === "increment" || values.length === 0)
     rights.require("delete", entry, edit);
-  rights.requireOnValues(operation === "delete" ? "delete" : "add", entry, edit);
+  rights.requireOnValues(operation === "delete" || operation === "drop" ? "delete" : "add", entry, edit);
 }
 
 function fail(edit: Edit, code: ResultName, cause: string): never {
@@ -62,17 +62,18 @@ function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly
   const { operation, type, values } = edit;
   if (operation === "replace") return values;
   if (operation === "increment") return incremented(held, edit);
-  const adding = operation !== "delete";
+  const adding = operation === "add" || operation === "ensure";
   if (adding && held.length === 0) return values;
   if (values.length > 0 && !type.equality) fail(edit, "inappropriateMatching", "no equality matching rule");
-  if (held.length === 0) fail(edit, "noSuchAttribute", "no such attribute");
+  if (held.length === 0 && operation === "delete") fail(edit, "noSuchAttribute", "no such attribute");
   if (values.length === 0) return [];
 
   const result = new Map(held.map((value) => [identityOf(type, value, schema), value]));
   values.forEach((value, index) => {
     const identity = identityOf(type, value, schema);
     if (!adding) {
-      if (!result.delete(identity)) fail(edit, "noSuchAttribute", `value #${index} is not there`);
+      if (!result.delete(identity) && operation === "delete")
+        fail(edit, "noSuchAttribute", `value #${index} is not there`);
     } else if (!result.has(identity)) {
       result.set(identity, value);
     } else if (operation === "add") {

@@ -7,7 +7,6 @@ import { LdapError } from "../ldap/result.js";
 import { nameOf } from "../schema/model.js";
 import type { Name, NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
-import { planAdd } from "./add.js";
 import { Entry } from "./entry.js";
 import { ParentsFirst } from "./parents-first.js";
 import { localAdministrator, type Site } from "./site.js";
@@ -49,11 +48,11 @@ export async function importRecords(
     const { request } = record;
     counts[COUNTED_AS[request.kind]]++;
     if (request.kind !== "add") {
-      transaction.run(planUpdate(site, actor, request));
+      transaction.run(planUpdate(site, actor, request).plan);
       return;
     }
     const name = schema.names.require(request.dn, "not a valid DN under this schema");
-    const plan = planAdd(site, actor, withAliasesJoined(request, schema), "dump");
+    const { plan } = planUpdate(site, actor, withAliasesJoined(request, schema));
     const parent = name.key === suffix.key ? undefined : name.parent?.key;
     additions.push({ record, name, plan }, parent === undefined || tree.find(parent) ? undefined : parent);
   }
@@ -108,7 +107,7 @@ function blaming(record: LdifRecord, schema: Schema, work: () => void): void {
     work();
   } catch (error) {
     if (!(error instanceof LdapError)) throw error;
-    const cause = `cannot ${record.request.kind} ${quote(toDisplay(record.request.dn))}: ${error.message}`;
+    const cause = `cannot ${record.request.kind} ${quote(toDisplay(record.request.dn))}: ${error.reason ?? error.message}`;
     throw new InputError(cause, placeOf(error, record, schema));
   }
 }

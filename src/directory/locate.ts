@@ -3,13 +3,21 @@ import { Rights } from "../access/rights.js";
 import { LdapError } from "../ldap/result.js";
 import type { Name } from "../schema/name.js";
 import type { Entry } from "./entry.js";
+import { admit } from "./restrictions.js";
 import { isServerEntry, serverEntry } from "./server-entries.js";
-import { type Actor, rightsOf, type Site } from "./site.js";
+import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 
 export interface Located {
   readonly entry: Entry;
   readonly rights: Rights;
+}
+
+/** What lies outside the suffix is absent, whoever asks. */
+export function admitRead(site: Site, actor: Actor, activity: "search" | "compare", name: Name): void {
+  if (isUnderSuffix(site, name)) admit(site, actor, activity, "database");
+  else if (isServerEntry(name)) admit(site, actor, activity, "global");
+  else throw new LdapError("noSuchObject", "", { reason: "the DN is outside the suffix" });
 }
 
 export function locate(site: Site, tree: Tree, actor: Actor, name: Name): Located {

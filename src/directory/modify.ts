@@ -1,18 +1,19 @@
 /** Modify (RFC 4511, section 4.6). */
-import type { ModifyRequest } from "../ldap/messages.js";
+
+import type { Controls } from "../ldap/controls.js";
+import type { ModifyOperation, ModifyRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { acceptAttribute } from "../schema/values.js";
+import { requireAssertion } from "./assertion.js";
 import { type Edit, edited } from "./edit.js";
+import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import type { Actor, Site } from "./site.js";
-import {
-  existing,
-  type Plan,
-  requireAuthenticated,
-  requireUnderSuffix,
-  requireUserModifiable,
-} from "./write.js";
+import { admitWrite, existing, type Plan, requireUserModifiable } from "./write.js";
 
-export function planModify(site: Site, actor: Actor, request: ModifyRequest): Plan {
+/** With the permissive modify control, what is already so is no fault. */
+const LENIENT: Partial<Record<ModifyOperation, Edit["operation"]>> = { add: "ensure", delete: "drop" };
+
+export function planModify(site: Site, actor: Actor, request: ModifyRequest, controls: Controls): Plan {
   const { schema } = site;
   for (const { operation, values } of request.modifications) {
     if (operation === "add" && values.length === 0)
@@ -24,17 +25,22 @@ export function planModify(site: Site, actor: Actor, request: ModifyRequest): Pl
   const name = schema.names.require(request.dn);
   const edits = request.modifications.map(
     ({ operation, ...attribute }): Edit => ({
-      operation,
+      operation: (controls.permissive && LENIENT[operation]) || operation,
       ...acceptAttribute(schema, attribute, operation === "delete"),
     }),
   );
-  requireUnderSuffix(site, name);
-  requireAuthenticated(actor);
+  admitWrite(site, actor, "modify", name);
   requireUserModifiable(edits);
 
+  const brought = edits.filter(({ operation }) => operation !== "delete" && operation !== "drop");
+
   return (context) => {
-    const entry = existing(context.tree, name);
+    const { tree, rights } = context;
+    requireOverlays(site, tree, { name, newName: name, brought });
+    const entry = existing(tree, name);
+    requireAssertion(controls, entry, rights, schema);
     // No edit means no access check, so it must not renew the stamps either.
-    return edits.length === 0 ? [] : [{ id: entry.id, entry: edited(site, context, entry, edits) }];
+    if (edits.length === 0) return [];
+    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, edits) }]);
   };
 }

@@ -9,7 +9,7 @@ import { credentialsOf, verifyAny } from "./bind.js";
 import { edited } from "./edit.js";
 import { type Actor, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
-import { existing, type Plan, requireUnderSuffix } from "./write.js";
+import { admitWrite, existing, type Plan } from "./write.js";
 
 export interface PasswordChange {
   readonly plan: Plan;
@@ -40,7 +40,7 @@ export async function planPasswordModify(
     throw new LdapError("unwillingToPerform", "a password is empty");
   const name: Name | undefined = dn ? schema.names.parse(dn) : actor.name;
   if (!name) throw new LdapError("invalidDNSyntax", "invalid DN");
-  requireUnderSuffix(site, name);
+  admitWrite(site, actor, "passwordModify", name);
 
   const credentials = credentialsOf(tree.find(name.key), rightsOf(site, actor, tree), schema);
   if (oldPassword !== undefined) {
@@ -48,7 +48,8 @@ export async function planPasswordModify(
     if (!verdict.matches) throw oldPasswordRefused(verdict.cause);
   }
   const password = newPassword ?? generatePassword();
-  const hash = await passwords.hash(password, site.passwordScheme).catch((error: unknown) => {
+  const hashing = site.passwordSchemes.map((scheme) => passwords.hash(password, scheme, site.cryptFormat));
+  const hashes = await Promise.all(hashing).catch((error: unknown) => {
     throw error instanceof UnhashablePassword ? new LdapError("constraintViolation", error.message) : error;
   });
 
@@ -59,7 +60,7 @@ export async function planPasswordModify(
     if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
       throw oldPasswordRefused("the password changed meanwhile");
     }
-    const edit = { operation: "replace", type, options: "", values: [hash] } as const;
+    const edit = { operation: "replace", type, options: "", values: hashes } as const;
     return [{ id: entry.id, entry: edited(site, context, entry, [edit]) }];
   };
   return { plan, generated: newPassword === undefined ? password : undefined };

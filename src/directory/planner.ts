@@ -89,9 +89,10 @@ export class Cursor {
   private readonly ids: readonly number[] | undefined;
   private readonly end: number;
   private position = -1;
-  private last = 0;
+  private last: number;
 
-  constructor(tree: Tree, base: Entry, scope: Scope, condition: Condition) {
+  constructor(tree: Tree, base: Entry, scope: Scope, condition: Condition, firstId: number = 0) {
+    this.last = Math.max(firstId - 1, 0);
     this.ids = chooseCandidates(tree, base, scope, condition);
     this.end = tree.nextId;
   }
@@ -99,7 +100,7 @@ export class Cursor {
   next(): number | undefined {
     const { ids } = this;
     if (ids) {
-      const inPlace = this.position < 0 || ids[this.position] === this.last;
+      const inPlace = this.position < 0 ? this.last === 0 : ids[this.position] === this.last;
       this.position = inPlace ? this.position + 1 : seek(ids, this.last + 1);
     }
     this.last = ids ? (ids[this.position] ?? this.end) : this.last + 1;

@@ -1,14 +1,18 @@
 /** Modify DN (RFC 4511, section 4.9). The entries below move along, in the same commit. */
+
+import type { Controls } from "../ldap/controls.js";
 import type { RenameRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { childName, EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
+import { requireAssertion } from "./assertion.js";
 import { type Edit, edited } from "./edit.js";
 import { Entry, NO_ID } from "./entry.js";
+import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, type Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
-import { existing, type Plan, parentOf, requireAuthenticated, requireUnderSuffix } from "./write.js";
+import { admitWrite, existing, type Plan, parentOf, requireUnderSuffix } from "./write.js";
 
-export function planRename(site: Site, actor: Actor, request: RenameRequest): Plan {
+export function planRename(site: Site, actor: Actor, request: RenameRequest, controls: Controls): Plan {
   const { names } = site.schema;
   const name = names.require(request.dn);
   const { rdn, parent: beyondRdn } = names.require(request.newRdn, "invalid new RDN");
@@ -27,7 +31,7 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest): Pl
   }
   if (!isUnderSuffix(site, wanted))
     throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
-  requireAuthenticated(actor);
+  admitWrite(site, actor, "rename", name);
 
   const editsOf = (operation: Edit["operation"], values: Name["rdn"]): Edit[] =>
     values.map(({ type, value }) => ({ operation, type, options: "", values: [value] }));
@@ -35,11 +39,13 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest): Pl
 
   return (context) => {
     const { tree, rights } = context;
+    requireOverlays(site, tree, { name, newName: wanted, brought: editsOf("ensure", rdn) });
     const oldParent = name.parent && tree.find(name.parent.key);
     const needed = superior ? "delete" : "write";
     if (oldParent) rights.require(needed, oldParent, "children");
     const entry = existing(tree, name);
     if (!oldParent) rights.require(needed, parentOf(tree, entry), "children");
+    requireAssertion(controls, entry, rights, site.schema);
     rights.require("write", entry, "entry");
     const parent = superior && oldParent ? tree.find(superior.key) : oldParent;
     if (oldParent && !parent) throw new LdapError("noSuchObject", "the new superior does not exist");
@@ -49,7 +55,10 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest): Pl
     }
     const newName = parent ? childName(rdn, parent.name) : wanted;
     const renamed = edited(site, context, entry, edits, newName, parent?.id ?? NO_ID);
-    return [{ id: entry.id, entry: renamed }, ...moveDescendants(tree, entry, newName)];
+    return withConsequences(site, context, [
+      { id: entry.id, entry: renamed },
+      ...moveDescendants(tree, entry, newName),
+    ]);
   };
 }
 

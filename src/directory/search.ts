@@ -1,20 +1,34 @@
 /** Search (RFC 4511, section 4.5). It does no I/O and makes no promise: the caller decides when to go on. */
 import type { Rights } from "../access/rights.js";
-import type { FoundEntry } from "../ldap/encode.js";
-import type { PartialAttribute, Scope, SearchRequest } from "../ldap/messages.js";
-import { LdapError } from "../ldap/result.js";
+import { NO_BYTES } from "../ldap/bytes.js";
+import { type Controls, pageResponse, SORTED } from "../ldap/controls.js";
+import type { FoundEntry, Response, ResponseControl } from "../ldap/encode.js";
+import type { SearchRequest } from "../ldap/messages.js";
+import { LdapError, SUCCESS } from "../ldap/result.js";
 import { compileFilter, evaluate } from "../schema/condition.js";
-import { nameOf } from "../schema/model.js";
-import { type Selector, selectionOf } from "../schema/selection.js";
+import type { Name } from "../schema/name.js";
+import { selectionOf } from "../schema/selection.js";
+import { requireAssertion } from "./assertion.js";
 import type { Entry } from "./entry.js";
-import { discreetly, locate } from "./locate.js";
+import { admitRead, discreetly, locate } from "./locate.js";
+import { FIRST_PAGE, type Paging } from "./paging.js";
 import { Cursor } from "./planner.js";
+import { readable } from "./readable.js";
+import { entriesAllowed, type SearchLimits, secondsAllowed, UNLIMITED } from "./search-limits.js";
 import { isServerEntry } from "./server-entries.js";
-import type { Actor, Site } from "./site.js";
+import { type Actor, rightsOf, type Site } from "./site.js";
+import { orderingsOf, type Ranked, rank, sorted } from "./sort.js";
 import type { Tree } from "./tree.js";
 
 /** Yields undefined now and then while it finds nothing, so that a long scan can give way. */
-export type SearchResults = Generator<FoundEntry | undefined, void>;
+export type SearchResults = Generator<FoundEntry | undefined, Response>;
+
+export interface SearchContext {
+  readonly controls: Controls;
+  readonly paging: Paging;
+  /** In milliseconds. */
+  readonly now: () => number;
+}
 
 const CANDIDATES_PER_PAUSE = 32;
 
@@ -23,14 +37,19 @@ export function* search(
   tree: Tree,
   actor: Actor,
   request: SearchRequest,
-  now: () => number,
+  context: SearchContext,
 ): SearchResults {
   const { schema } = site;
+  const { controls, paging, now } = context;
   const { scope, typesOnly } = request;
-  const name = schema.names.require(request.dn);
-  if (name.key === "" && scope !== "base") {
-    throw new LdapError("noSuchObject", "", { reason: "the search has an empty base" });
-  }
+  const orderings = controls.sort && orderingsOf(controls.sort, schema);
+  const name = baseOf(site, request);
+  admitRead(site, actor, "search", name);
+  // RFC 2696, section 3: a page that can hold all that the client wants is no page.
+  const page =
+    request.sizeLimit > 0 && (controls.page?.size ?? 0) >= request.sizeLimit ? undefined : controls.page;
+  const limits = isServerEntry(name) ? UNLIMITED : limitsFor(site, tree, actor, name);
+  const allowed = entriesAllowed(limits, request, page);
   const located = locate(site, tree, actor, name);
   const { entry: base, rights } = located;
   const condition = compileFilter(request.filter, schema);
@@ -39,8 +58,9 @@ export function* search(
     evaluate(condition, entry, rights) === true && rights.allows("read", entry, "entry");
 
   if (isServerEntry(name)) {
+    requireAssertion(controls, base, rights, schema);
     if (isFound(base)) yield readable(base, rights, selects, typesOnly);
-    return;
+    return SUCCESS;
   }
   if (!rights.allows("search", base, "entry")) {
     throw discreetly(
@@ -48,36 +68,73 @@ export function* search(
       new LdapError("insufficientAccessRights", "no search access to the base entry"),
     );
   }
+  requireAssertion(controls, base, rights, schema);
 
-  const exempt = actor.isRoot || (!site.limitsServiceAccounts && actor.name.parent?.key === site.suffix.key);
-  let room = Math.min(request.sizeLimit || Infinity, exempt ? Infinity : site.sizeLimit);
-  const deadline =
-    now() + 1000 * Math.min(request.timeLimit || Infinity, actor.isRoot ? Infinity : site.timeLimit);
-  const cursor = new Cursor(tree, base, scope, condition);
-  for (let examined = 1, id = cursor.next(); id !== undefined; examined++, id = cursor.next()) {
+  const deadline = now() + 1000 * secondsAllowed(limits, request);
+  let examined = 0;
+  const isTimeToPause = (): boolean => {
+    if (++examined % CANDIDATES_PER_PAUSE !== 0) return false;
+    if (now() > deadline) throw new LdapError("timeLimitExceeded", "");
+    return true;
+  };
+  const found = (id: number): Entry | undefined => {
     const entry = tree.get(id);
-    if (entry && isInScope(tree, entry, base, scope) && isFound(entry)) {
-      if (room-- === 0) throw new LdapError("sizeLimitExceeded", "");
-      yield readable(entry, rights, selects, typesOnly);
-    }
-    if (examined % CANDIDATES_PER_PAUSE === 0) {
-      if (now() > deadline) throw new LdapError("timeLimitExceeded", "");
-      yield undefined;
-    }
+    return entry && tree.isInScope(entry, base, scope) && isFound(entry) ? entry : undefined;
+  };
+
+  let { sent, next, order } = page ? paging.open(page.cookie) : FIRST_PAGE;
+  if (page?.size === 0) {
+    paging.forget();
+    return page.cookie === "" ? { ...SUCCESS, controls: [pageResponse(NO_BYTES, 0)] } : SUCCESS;
   }
+  const cursor = new Cursor(tree, base, scope, condition, order ? 0 : next);
+  if (orderings && !order && next === 0) {
+    const ranked: Ranked[] = [];
+    for (let id = cursor.next(); id !== undefined && ranked.length <= allowed; id = cursor.next()) {
+      const entry = found(id);
+      if (entry) ranked.push(rank(entry, orderings, rights, schema));
+      if (isTimeToPause()) yield undefined;
+    }
+    // The one beyond the limit stays last, where it ends the search.
+    const excess = ranked.splice(allowed).map(({ id }) => id);
+    order = (yield* sorted(ranked, orderings)).concat(excess);
+  }
+
+  const extras: ResponseControl[] = order?.length ? [SORTED] : [];
+  const endOfPage = sent + (page?.size ?? Infinity);
+  for (
+    let id = order ? order[next] : cursor.next();
+    id !== undefined;
+    id = order ? order[++next] : cursor.next()
+  ) {
+    const entry = found(id);
+    if (entry && sent === endOfPage) {
+      const cookie = paging.keep({ sent, next: order ? next : id, order });
+      return { ...SUCCESS, controls: [...extras, pageResponse(cookie, order?.length ?? 0)] };
+    }
+    if (entry && sent++ >= allowed) throw new LdapError("sizeLimitExceeded", "");
+    if (entry) yield readable(entry, rights, selects, typesOnly);
+    if (isTimeToPause()) yield undefined;
+  }
+  if (page) {
+    paging.forget();
+    extras.push(pageResponse(NO_BYTES, 0));
+  }
+  return extras.length > 0 ? { ...SUCCESS, controls: extras } : SUCCESS;
 }
 
-function isInScope(tree: Tree, entry: Entry, base: Entry, scope: Scope): boolean {
-  if (entry.id === base.id) return scope === "base" || scope === "subtree";
-  return scope === "one" ? entry.parentId === base.id : scope !== "base" && tree.isBelow(entry, base);
+function baseOf(site: Site, { dn, scope }: SearchRequest): Name {
+  const name = site.schema.names.require(dn);
+  if (name.key !== "" || scope === "base") return name;
+  if (site.defaultBase) return site.defaultBase;
+  throw new LdapError("noSuchObject", "", { reason: "the search has an empty base" });
 }
 
-function readable(entry: Entry, rights: Rights, selects: Selector, typesOnly: boolean): FoundEntry {
-  const attributes: PartialAttribute[] = [];
-  for (const attribute of entry.attributes(selects)) {
-    const values = typesOnly ? [] : rights.permitted("read", entry, attribute);
-    const shown = typesOnly ? rights.allows("read", entry, attribute) : values.length > 0;
-    if (shown) attributes.push({ name: nameOf(attribute), values });
-  }
-  return { dn: entry.dn, attributes };
+function limitsFor(site: Site, tree: Tree, actor: Actor, base: Name): SearchLimits {
+  if (actor.isRoot) return UNLIMITED;
+  if (site.limitsRules.length === 0) return site.limits;
+  const groups: Rights = rightsOf(site, actor, tree);
+  const entry = tree.find(base.key) ?? { key: base.key, values: () => [] };
+  const question = { requester: actor, entry, aspect: "entry", value: undefined, groups } as const;
+  return site.limitsRules.find((rule) => rule.applies(question))?.limits ?? site.limits;
 }

@@ -1,6 +1,7 @@
 /** The two entries that describe the server itself: the root DSE and the subschema (RFC 4512, 5.1 and 4.2). */
 import { type Bytes, fromText } from "../ldap/bytes.js";
-import { Oid, SUPPORTED_CONTROLS } from "../ldap/messages.js";
+import { ControlOid } from "../ldap/controls.js";
+import { Oid } from "../ldap/messages.js";
 import { formatDefinition } from "../schema/definition.js";
 import { ALL_RULES } from "../schema/matching-rules.js";
 import type { Name } from "../schema/name.js";
@@ -25,7 +26,7 @@ function rootDse({ suffix, offersTls }: Site): Content {
     objectClass: ["top", "OpenLDAProotDSE"],
     structuralObjectClass: ["OpenLDAProotDSE"],
     namingContexts: [suffix.dn],
-    supportedControl: SUPPORTED_CONTROLS,
+    supportedControl: Object.values(ControlOid),
     supportedExtension: [...(offersTls ? [Oid.startTls] : []), Oid.passwordModify, Oid.whoAmI],
     supportedFeatures: FEATURES,
     supportedLDAPVersion: ["3"],

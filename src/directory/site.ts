@@ -8,6 +8,9 @@ import type { AttributeType } from "../schema/model.js";
 import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
+import type { Overlay } from "./overlays/overlay.js";
+import type { Admission } from "./restrictions.js";
+import type { LimitsRule, SearchLimits } from "./search-limits.js";
 
 export interface Policies {
   /** For the entries under the suffix. */
@@ -23,27 +26,37 @@ export interface Site extends Policies {
   readonly rootPassword: Bytes | undefined;
   readonly indexes: readonly AttributeType[];
   readonly entryRules: EntryRules;
-  readonly passwordScheme: WritableScheme;
+  /** Password Modify stores a value in each. */
+  readonly passwordSchemes: readonly WritableScheme[];
+  readonly cryptFormat: string;
+  readonly admission: Admission;
+  readonly overlays: readonly Overlay[];
+  /** Whether an add needs access to each of its values. */
+  readonly addContentAcl: boolean;
+  /** For a search below the empty DN. */
+  readonly defaultBase: Name | undefined;
   readonly allowV2: boolean;
   readonly offersTls: boolean;
   /** Whether a new site starts with the suffix entry and `o=hosting`. */
   readonly startsWithBase: boolean;
-  /** Entries and seconds for one search. Either may be Infinity. */
-  readonly sizeLimit: number;
-  readonly timeLimit: number;
-  /** Whether the size limit binds service accounts, which are the entries directly below the suffix. */
-  readonly limitsServiceAccounts: boolean;
+  /** For a search that none of the rules selects. */
+  readonly limits: SearchLimits;
+  readonly limitsRules: readonly LimitsRule[];
 }
 
 export interface Actor extends Requester {
   /** No access rule or search limit binds the root. */
   readonly isRoot: boolean;
+  /** Not a client, but a command run on the data folder. */
+  readonly isLocal: boolean;
+  /** The LDAP version of the last bind, failed or not. 0 before the first. */
+  readonly version: number;
 }
 
 /** Whoever runs a command on the data folder. They could edit the store, so they are the root. */
 export function localAdministrator(site: Site): Actor {
   const channel = { peerName: "", socketName: "", url: "", transportSsf: 0, tlsSsf: 0 };
-  return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true };
+  return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true, isLocal: true, version: 0 };
 }
 
 export function rightsOf(site: Site, actor: Actor, source: EntrySource): Rights {

@@ -1,5 +1,6 @@
 /** The two entries that a fresh site starts with: the suffix, and `o=hosting` below it. */
 import type { Bytes } from "../ldap/bytes.js";
+import { NO_CONTROLS } from "../ldap/controls.js";
 import { InputError } from "../ldap/input-error.js";
 import type { AddRequest } from "../ldap/messages.js";
 import type { Name } from "../schema/name.js";
@@ -31,7 +32,9 @@ function starterRequest({ dn, rdn }: Name): AddRequest {
 }
 
 export function planStarterEntries(site: Site): Plan[] {
-  return starterNames(site).map((name) => planAdd(site, localAdministrator(site), starterRequest(name)));
+  return starterNames(site).map((name) =>
+    planAdd(site, localAdministrator(site), starterRequest(name), NO_CONTROLS),
+  );
 }
 
 /** Whether the entry is a starter entry with nothing added, so that replacing it loses nothing. */

@@ -1,9 +1,12 @@
 /** The whole directory in memory: entries by ID and by DN, their children, and the indexes. */
+import type { Scope } from "../ldap/messages.js";
+import { type Condition, evaluate } from "../schema/condition.js";
 import type { AttributeType } from "../schema/model.js";
 import type { Name, NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { type ComputedAttributes, computedAttributes, type Entry, NO_ID } from "./entry.js";
 import { EqualityIndex } from "./equality-index.js";
+import { Cursor } from "./planner.js";
 import { Postings } from "./postings.js";
 
 /** An entry's new state. Without an entry, it is gone. */
@@ -64,7 +67,23 @@ export class Tree {
     return found.slice(1);
   }
 
-  isBelow(entry: Entry, ancestor: Entry): boolean {
+  isInScope(entry: Entry, base: Entry, scope: Scope): boolean {
+    if (entry.id === base.id) return scope === "base" || scope === "subtree";
+    return scope === "one" ? entry.parentId === base.id : scope !== "base" && this.isBelow(entry, base);
+  }
+
+  /** A search of the server's own, which no access rule or limit binds. */
+  *select(baseKey: NormalDn, scope: Scope, condition: Condition): Generator<Entry> {
+    const base = this.find(baseKey);
+    if (!base) return;
+    const cursor = new Cursor(this, base, scope, condition);
+    for (let id = cursor.next(); id !== undefined; id = cursor.next()) {
+      const entry = this.byId[id];
+      if (entry && this.isInScope(entry, base, scope) && evaluate(condition, entry) === true) yield entry;
+    }
+  }
+
+  private isBelow(entry: Entry, ancestor: Entry): boolean {
     let id = entry.parentId;
     while (id !== ancestor.id && id !== NO_ID) id = this.byId[id]?.parentId ?? NO_ID;
     return id !== NO_ID;

@@ -9,6 +9,7 @@ import { LdapError } from "../ldap/result.js";
 import { type Attribute, type EntryView, nameOf } from "../schema/model.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import type { Entry } from "./entry.js";
+import { type Activity, admit } from "./restrictions.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 
@@ -43,9 +44,9 @@ export function requireUnderSuffix(site: Site, name: Name): void {
   throw new LdapError("unwillingToPerform", `the DN is outside the suffix ${toDisplay(site.suffix.dn)}`);
 }
 
-export function requireAuthenticated(actor: Actor): void {
-  if (actor.isRoot || actor.name.key !== "") return;
-  throw new LdapError("strongerAuthRequired", "modifications require authentication");
+export function admitWrite(site: Site, actor: Actor, activity: Activity, name: Name): void {
+  requireUnderSuffix(site, name);
+  admit(site, actor, activity, "database");
 }
 
 export function requireUserModifiable(attributes: readonly Attribute[]): void {

@@ -15,7 +15,13 @@ const RESPONSE_TAGS: Readonly<Record<Operation, number>> = {
   extended: 0x78,
 };
 
+export interface ResponseControl {
+  readonly oid: string;
+  readonly value: Bytes;
+}
+
 export interface Response extends Result {
+  readonly controls?: readonly ResponseControl[];
   /** An extended response's name and value. */
   readonly oid?: string;
   readonly value?: Bytes;
@@ -26,10 +32,6 @@ export interface FoundEntry {
   readonly attributes: readonly PartialAttribute[];
 }
 
-function message(id: number, tag: number, content: string): Bytes {
-  return element(Tag.sequence, integer(id) + element(tag, content));
-}
-
 export function encodeResponse(id: number, operation: Operation, response: Response): Bytes {
   let content =
     integer(ResultCode[response.code], Tag.enumerated) +
@@ -37,17 +39,25 @@ export function encodeResponse(id: number, operation: Operation, response: Respo
     octetString(fromText(response.message));
   if (response.oid !== undefined) content += element(0x8a, response.oid);
   if (response.value !== undefined) content += element(0x8b, response.value);
-  return message(id, RESPONSE_TAGS[operation], content);
+  const controls = response.controls?.map(({ oid, value }) =>
+    element(Tag.sequence, element(Tag.octetString, oid) + octetString(value)),
+  );
+  const tail = controls?.length ? element(0xa0, controls.join("")) : "";
+  return element(Tag.sequence, integer(id) + element(RESPONSE_TAGS[operation], content) + tail);
 }
 
 export function encodeEntry(id: number, entry: FoundEntry): Bytes {
+  return element(Tag.sequence, integer(id) + encodeEntryContent(entry));
+}
+
+export function encodeEntryContent(entry: FoundEntry): Bytes {
   let attributes = "";
   for (const { name, values } of entry.attributes) {
     let set = "";
     for (const value of values) set += octetString(value);
     attributes += element(Tag.sequence, element(Tag.octetString, name) + element(Tag.set, set));
   }
-  return message(id, 0x64, octetString(entry.dn) + element(Tag.sequence, attributes));
+  return element(0x64, octetString(entry.dn) + element(Tag.sequence, attributes));
 }
 
 /** RFC 4511, section 4.4.1. */

@@ -8,11 +8,7 @@ export const Oid = {
   noticeOfDisconnection: "1.3.6.1.4.1.1466.20036",
   passwordModify: "1.3.6.1.4.1.4203.1.11.1",
   whoAmI: "1.3.6.1.4.1.4203.1.11.3",
-  manageDsaIt: "2.16.840.1.113730.3.4.2",
 } as const;
-
-/** ManageDsaIT asks that referral entries be treated as plain ones, which they always are. */
-export const SUPPORTED_CONTROLS: readonly string[] = [Oid.manageDsaIt];
 
 export const SCOPES = ["base", "one", "subtree", "children"] as const;
 export type Scope = (typeof SCOPES)[number];

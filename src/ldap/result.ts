@@ -13,6 +13,7 @@ export const ResultCode = {
   strongerAuthRequired: 8,
   adminLimitExceeded: 11,
   unavailableCriticalExtension: 12,
+  confidentialityRequired: 13,
   noSuchAttribute: 16,
   undefinedAttributeType: 17,
   inappropriateMatching: 18,
@@ -21,6 +22,7 @@ export const ResultCode = {
   invalidAttributeSyntax: 21,
   noSuchObject: 32,
   invalidDNSyntax: 34,
+  inappropriateAuthentication: 48,
   invalidCredentials: 49,
   insufficientAccessRights: 50,
   unavailable: 52,
@@ -31,6 +33,7 @@ export const ResultCode = {
   entryAlreadyExists: 68,
   objectClassModsProhibited: 69,
   affectsMultipleDSAs: 71,
+  assertionFailed: 122,
 } as const;
 
 export type ResultName = keyof typeof ResultCode;

@@ -1,7 +1,7 @@
 /** The crypt(3) family. A value is a setting (method, cost and salt) followed by a checksum. */
-import { randomBytes } from "node:crypto";
 import bcrypt from "bcrypt";
 import { type Bytes, toBuffer } from "../ldap/bytes.js";
+import { newCryptSetting } from "./crypt-format.js";
 import { verbatim } from "./encodings.js";
 import { whyUnfitForCrypt } from "./password-rules.js";
 import {
@@ -28,12 +28,22 @@ export const CRYPT: Scheme & Writer = {
   decode: verbatim,
   read,
   whyUnfit: whyUnfitForCrypt,
-  async write(password, threads) {
-    const salt = randomBytes(12).toString("base64").replaceAll("+", ".");
-    const checksum = await threads.run({ method: "sha512", password, salt, rounds: DEFAULT_SHA_ROUNDS });
-    return `$6$${salt}$${checksum}`;
+  async write(password, threads, format) {
+    const { setting, hash } = blankHash(format);
+    if (hash.kind !== "slow") throw new Error(`cannot hash with the salt format ${format}`);
+    return setting + (await hash.compute(password, threads)).toString();
   },
 };
+
+/** A new value is computed just as a stored one is checked, so it is read with a blank for its checksum. */
+function blankHash(format: string): { readonly setting: string; readonly hash: StoredHash } {
+  const { setting = "", checksumLength = 0 } = newCryptSetting(format) ?? {};
+  return { setting, hash: read((setting + ".".repeat(checksumLength)) as Bytes) };
+}
+
+export function isUsableCryptFormat(format: string): boolean {
+  return blankHash(format).hash.kind === "slow";
+}
 
 function read(data: Bytes): StoredHash {
   if (/^[!*]/.test(data)) return unverifiable("the password is locked");

@@ -6,6 +6,7 @@ import { timingSafeEqual } from "node:crypto";
 import { availableParallelism } from "node:os";
 import pLimit from "p-limit";
 import type { Bytes } from "../ldap/bytes.js";
+import { DEFAULT_CRYPT_FORMAT } from "./crypt-format.js";
 import { CryptThreads } from "./crypt-threads.js";
 import type { SlowHash } from "./scheme.js";
 import { readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes.js";
@@ -54,10 +55,14 @@ export class Passwords {
   }
 
   /** The value to store, label included. Rejects with UnhashablePassword if there is none. */
-  async hash(password: Bytes, scheme: WritableScheme): Promise<Bytes> {
+  async hash(
+    password: Bytes,
+    scheme: WritableScheme,
+    cryptFormat: string = DEFAULT_CRYPT_FORMAT,
+  ): Promise<Bytes> {
     const cause = whyUnhashable(password, scheme);
     if (cause !== undefined) throw new UnhashablePassword(cause);
-    return this.#inTurn(() => writeStored(password, scheme, this.#threads));
+    return this.#inTurn(() => writeStored(password, scheme, this.#threads, cryptFormat));
   }
 
   /** Stops the threads. Hashes that are still waiting are rejected, as are later ones. */

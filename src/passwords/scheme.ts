@@ -16,7 +16,7 @@ export interface Scheme {
 export interface Writer {
   readonly whyUnfit?: PasswordRule;
   /** What follows `{NAME}`, with a fresh salt if the scheme has one. */
-  write(password: Bytes, threads: CryptThreads): string | Promise<string>;
+  write(password: Bytes, threads: CryptThreads, cryptFormat: string): string | Promise<string>;
 }
 
 /** Why a scheme cannot hold a password, or undefined if it can. */

@@ -134,9 +134,10 @@ export async function writeStored(
   password: Bytes,
   scheme: WritableScheme,
   threads: CryptThreads,
+  cryptFormat: string,
 ): Promise<Bytes> {
   // slapd knows clear text only without a label. It needs one if it starts with braces of its own.
   if (scheme === "CLEARTEXT" && !LABEL.test(password)) return password;
   const writer: Writer = SCHEMES[scheme];
-  return `{${scheme}}${await writer.write(password, threads)}` as Bytes;
+  return `{${scheme}}${await writer.write(password, threads, cryptFormat)}` as Bytes;
 }

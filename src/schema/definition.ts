@@ -46,6 +46,18 @@ const TERMS: Readonly<Record<Definition["kind"], Readonly<Record<string, Shape>>
 export class OidMacros {
   private readonly oids = new Map<string, string>();
 
+  private readonly substitutes = new Map<string, string>();
+
+  /** For `ldapsyntax`, which lets a known syntax stand in for a new one. */
+  substitute(syntax: string, standIn: string): void {
+    this.substitutes.set(this.expand(syntax), this.expandSyntax(standIn));
+  }
+
+  expandSyntax(text: string): string {
+    const oid = this.expand(text);
+    return this.substitutes.get(oid) ?? oid;
+  }
+
   define(name: string, oid: string): void {
     const expanded = this.expand(oid);
     const known = this.oids.get(name.toLowerCase());
@@ -108,7 +120,8 @@ export function parseDefinition(
     throw new InputError(`unexpected ${quote(tokens.at(-1) ?? "")} after the closing ")"`);
 
   const syntax = terms.get("SYNTAX")?.[0];
-  if (syntax) terms.set("SYNTAX", [syntax.replace(/^.*?(?=\{\d+\}$|$)/, (name) => macros.expand(name))]);
+  if (syntax)
+    terms.set("SYNTAX", [syntax.replace(/^.*?(?=\{\d+\}$|$)/, (name) => macros.expandSyntax(name))]);
   const names = terms.get("NAME") ?? [];
   const badName = names.find((name) => !KEYSTRING.test(name));
   if (badName !== undefined) throw new InputError(`${quote(badName)} is not a valid name`);

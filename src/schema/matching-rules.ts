@@ -139,6 +139,8 @@ export const ALL_RULES: readonly MatchingRule[] = [
   rule(30, "objectIdentifierFirstComponentMatch", Syntaxes.oid, firstComponent(objectIdentifier)),
   rule(34, "certificateExactMatch", Syntaxes.octets, same),
   rule(38, "certificateListExactMatch", Syntaxes.octets, same),
+  rule(45, "attributeCertificateExactMatch", Syntaxes.octets, same),
+  rule("1.3.6.1.4.1.4203.666.4.12", "authzMatch", directoryString, caseIgnore),
   rule("1.3.6.1.4.1.4203.666.4.13", "privateKeyMatch", Syntaxes.octets, same),
   rule("1.3.6.1.4.1.1466.109.114.1", "caseExactIA5Match", ia5, caseExactIa5),
   rule("1.3.6.1.4.1.1466.109.114.2", "caseIgnoreIA5Match", ia5, caseIgnoreIa5),

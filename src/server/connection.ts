@@ -14,7 +14,6 @@ import { decodeMessage } from "../ldap/decode.js";
 import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response } from "../ldap/encode.js";
 import { messageOf } from "../ldap/input-error.js";
 import { type Message, Oid, type Request } from "../ldap/messages.js";
-import { SUCCESS } from "../ldap/result.js";
 import { Framer } from "./framer.js";
 import { type Question, type Services, Session, TLS_ACCEPTED } from "./session.js";
 import { acceptTls } from "./tls.js";
@@ -229,7 +228,7 @@ export class Connection {
   private continueSearch(question: Question, results: SearchResults): void {
     try {
       const step = results.next();
-      if (step.done) this.respond(question, SUCCESS);
+      if (step.done) this.respond(question, step.value);
       else if (step.value) this.output += encodeEntry(question.id, step.value);
     } catch (error) {
       this.respond(question, this.session.refusal(question, error));

@@ -5,11 +5,14 @@ import type { Channel } from "../access/rule.js";
 import { anonymous, bind } from "../directory/bind.js";
 import { compare } from "../directory/compare.js";
 import type { Directory } from "../directory/directory.js";
+import { Paging } from "../directory/paging.js";
 import { planPasswordModify } from "../directory/password-modify.js";
+import { admit } from "../directory/restrictions.js";
 import { type SearchResults, search } from "../directory/search.js";
 import type { Actor } from "../directory/site.js";
 import { planUpdate } from "../directory/update.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
+import { readControls } from "../ldap/controls.js";
 import { decodePasswordModify } from "../ldap/decode.js";
 import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
 import { messageOf } from "../ldap/input-error.js";
@@ -20,7 +23,6 @@ import {
   type Message,
   Oid,
   type RefusedRequest,
-  SUPPORTED_CONTROLS,
 } from "../ldap/messages.js";
 import { LdapError, SUCCESS } from "../ldap/result.js";
 import type { Passwords } from "../passwords/passwords.js";
@@ -52,40 +54,40 @@ function now(): number {
 export class Session {
   actor: Actor;
   private readonly services: Services;
+  private readonly paging = new Paging();
 
   constructor(services: Services, channel: Channel) {
     this.services = services;
     this.actor = anonymous(channel);
   }
 
-  /** As in slapd, an identity from before the handshake does not carry over. */
   secured(tlsSsf: number): void {
-    this.actor = anonymous({ ...this.actor.channel, tlsSsf });
+    this.actor = { ...this.actor, channel: { ...this.actor.channel, tlsSsf } };
   }
 
   /** Whatever this throws, or its promise or generator does, goes to `refusal`. */
-  answer({ request, controls }: Question): Answer {
+  answer({ request, controls: given }: Question): Answer {
     // RFC 4511, section 4.2.1: however a bind fails, the connection is anonymous afterwards.
-    if (request.kind === "bind") this.actor = anonymous(this.actor.channel);
+    if (request.kind === "bind") this.forgetIdentity(request.version);
     if (request.kind === "refused") throw request.error;
-    if (controls.some(({ oid, critical }) => critical && !SUPPORTED_CONTROLS.includes(oid))) {
-      throw new LdapError("unavailableCriticalExtension", "critical extension is not recognized");
-    }
-    const { directory } = this.services;
+    const { directory, limits } = this.services;
     const { site } = directory;
+    const controls = readControls(given, request.kind, limits.filterDepth);
     switch (request.kind) {
       case "search":
-        return search(site, directory.tree, this.actor, request, now);
+        return search(site, directory.tree, this.actor, request, { controls, paging: this.paging, now });
       case "bind":
         return this.bind(request);
       case "compare": {
-        const matches = compare(site, directory.tree, this.actor, request);
+        const matches = compare(site, directory.tree, this.actor, request, controls);
         return { ...SUCCESS, code: matches ? "compareTrue" : "compareFalse" };
       }
       case "extended":
         return this.extended(request);
-      default:
-        return directory.write(this.actor, planUpdate(site, this.actor, request)).then(() => SUCCESS);
+      default: {
+        const { plan, responseControls } = planUpdate(site, this.actor, request, controls);
+        return directory.write(this.actor, plan).then(() => ({ ...SUCCESS, controls: responseControls }));
+      }
     }
   }
 
@@ -113,6 +115,12 @@ export class Session {
     return refusal;
   }
 
+  private forgetIdentity(version: number): void {
+    const accepted = version === 3 || (version === 2 && this.services.directory.site.allowV2);
+    this.actor = anonymous(this.actor.channel, accepted ? version : this.actor.version);
+    this.paging.forget();
+  }
+
   private bind(request: BindRequest): Answer {
     const { directory, passwords } = this.services;
     const become = (actor: Actor): Response => {
@@ -131,10 +139,21 @@ export class Session {
       throw new LdapError("protocolError", "unsupported extended operation", { reason });
     }
     if (value !== undefined) throw new LdapError("protocolError", "no request data expected");
-    const { name, channel } = this.actor;
-    if (oid === Oid.whoAmI)
-      return { ...SUCCESS, value: name.dn === "" ? NO_BYTES : (`dn:${name.dn}` as Bytes) };
-    if (channel.tlsSsf > 0) throw new LdapError("operationsError", "TLS already started");
+    if (oid === Oid.startTls) return this.startTls();
+    admit(this.services.directory.site, this.actor, "whoAmI", "global");
+    const { dn } = this.actor.name;
+    return { ...SUCCESS, value: dn === "" ? NO_BYTES : (`dn:${dn}` as Bytes) };
+  }
+
+  private startTls(): Response {
+    const { site } = this.services.directory;
+    const { disallowed } = site.admission;
+    admit(site, this.actor, "startTls", "global");
+    if (this.actor.channel.tlsSsf > 0) throw new LdapError("operationsError", "TLS already started");
+    if (!disallowed.includes("tls_2_anon")) this.forgetIdentity(this.actor.version);
+    if (disallowed.includes("tls_authc") && this.actor.name.key !== "") {
+      throw new LdapError("operationsError", "cannot start TLS after authentication");
+    }
     return TLS_ACCEPTED;
   }
 

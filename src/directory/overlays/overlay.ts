@@ -1,0 +1,79 @@
+/**
+ * What slapd's overlays do around a write. Here they run under the write lock and share the write's
+ * commit, so no two writes can slip past each other, and no reader sees one half done.
+ */
+import type { Bytes } from "../../ldap/bytes.js";
+import { LdapError } from "../../ldap/result.js";
+import type { Attribute, AttributeType, EntryView } from "../../schema/model.js";
+import type { Name, NormalDn } from "../../schema/name.js";
+import { type Edit, edited } from "../edit.js";
+import type { Entry } from "../entry.js";
+import { localAdministrator, type Site } from "../site.js";
+import type { Change, Tree } from "../tree.js";
+import { type WriteContext, writeContext } from "../write.js";
+
+/** A write, as it was asked for. */
+export interface Proposal {
+  readonly name: Name;
+  readonly newName: Name;
+  /** The attributes that it adds or replaces. */
+  readonly brought: readonly Attribute[];
+  /** For an add. */
+  readonly newEntry?: EntryView;
+}
+
+export interface Transition {
+  readonly before: Entry | undefined;
+  readonly after: Entry | undefined;
+}
+
+/** Changes the entry of that name, if there is one and its classes allow the change. */
+export type Amend = (key: NormalDn, author: Bytes, editsFor: (entry: Entry) => readonly Edit[]) => void;
+
+export interface Overlay {
+  /** The attributes that it looks up by value. */
+  readonly indexes: readonly AttributeType[];
+  /** Throws to refuse the write. */
+  check?(tree: Tree, proposal: Proposal): void;
+  /** The tree already shows the write. */
+  follow?(tree: Tree, transitions: readonly Transition[], amend: Amend): void;
+}
+
+export function requireOverlays(site: Site, tree: Tree, proposal: Proposal): void {
+  for (const overlay of site.overlays) overlay.check?.(tree, proposal);
+}
+
+/** The changes, followed by those that the overlays derive from them. The tree is left as it was. */
+export function withConsequences(
+  site: Site,
+  { tree, now }: WriteContext,
+  changes: readonly Change[],
+): readonly Change[] {
+  if (!site.overlays.some((overlay) => overlay.follow)) return changes;
+  const all: Change[] = [];
+  const undo: Change[] = [];
+  const apply = (change: Change): void => {
+    undo.push(tree.apply(change));
+    all.push(change);
+  };
+  const context = writeContext(site, tree, localAdministrator(site), now);
+  const amend: Amend = (key, author, editsFor) => {
+    const entry = tree.find(key);
+    const edits = entry ? editsFor(entry) : [];
+    try {
+      if (entry && edits.length > 0)
+        apply({ id: entry.id, entry: edited(site, { ...context, author }, entry, edits) });
+    } catch (error) {
+      // As in slapd, the last member of a group stays, rather than the write failing.
+      if (!(error instanceof LdapError)) throw error;
+    }
+  };
+  try {
+    const transitions = changes.map(({ id, entry }) => ({ before: tree.get(id), after: entry }));
+    changes.forEach(apply);
+    for (const overlay of site.overlays) overlay.follow?.(tree, transitions, amend);
+    return all;
+  } finally {
+    for (const change of undo.reverse()) tree.apply(change);
+  }
+}
