@@ -4,7 +4,8 @@ import { exportLdif } from "../directory/export.js";
 import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
 import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
 import { type Options, sourcesOf } from "./options.js";
-import { terminalWarnings } from "./output.js";
+import { counted, terminalWarnings } from "./output.js";
+import { clearProgress, showProgress } from "./progress.js";
 
 function write(text: string): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -21,12 +22,16 @@ export async function exportSite(options: Options): Promise<void> {
   }
   const store = openSqliteStore(folder);
   try {
-    await exportLdif(store, write);
+    await exportLdif(store, (text, count) => {
+      if (!process.stdout.isTTY) showProgress(() => `Exporting: ${counted(count, "entry", "entries")}`);
+      return write(text);
+    });
   } catch (error) {
     // A reader such as `head` has had enough.
     if (systemCode(error) === "EPIPE") return;
     throw systemCode(error) ? new InputError(`cannot write the export: ${systemCause(error)}`) : error;
   } finally {
+    clearProgress();
     await store.close();
   }
 }

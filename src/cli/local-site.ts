@@ -2,6 +2,8 @@
 import { resolve } from "node:path";
 import { type Configuration, configure, dataFolderOf, gather, slapdConfOf } from "../config/configuration.js";
 import type { Given } from "../config/settings.js";
+import { loadReplica, requireSameSuffix } from "../directory/replica.js";
+import { Tree } from "../directory/tree.js";
 import type { Warn } from "../ldap/input-error.js";
 import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
 import type { SiteFacts, Store } from "../store/store.js";
@@ -50,4 +52,11 @@ export async function withLocalSite<T>(
   } finally {
     await opened?.close();
   }
+}
+
+/** For commands that only look. Where there is no store, the tree is empty and none is created. */
+export async function readTree({ site, folder, facts, store }: LocalSite): Promise<Tree> {
+  if (!sqliteStoreExists(folder)) return new Tree(site.schema, site.indexes);
+  requireSameSuffix(site, store(), facts);
+  return (await loadReplica(site, store())).tree;
 }

@@ -9,6 +9,10 @@ import { tell } from "./output.js";
 
 const SUFFIX_HELP = "the suffix of a fresh site (default: dc=myhosting,dc=example)";
 
+function optionsOf<T extends Options>(command: Command): T {
+  return command.optsWithGlobals<T>();
+}
+
 function buildProgram(): Command {
   const { version, description } = JSON.parse(
     readFileSync(new URL("../../package.json", import.meta.url), "utf8"),
@@ -21,7 +25,6 @@ function buildProgram(): Command {
     .version(version)
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
-  const optionsOf = (command: Command): Options => command.optsWithGlobals<Options>();
 
   program
     .command("serve")
@@ -48,6 +51,36 @@ function buildProgram(): Command {
     .command("export")
     .description("write the directory to standard output as LDIF, as slapcat does")
     .action(async (_, command: Command) => (await import("./export.js")).exportSite(optionsOf(command)));
+
+  program
+    .command("check")
+    .description("load the configuration and the store, and warn of what looks wrong")
+    .action(async (_, command: Command) => (await import("./check.js")).check(optionsOf(command)));
+
+  program
+    .command("acl")
+    .description("ask the access rules")
+    .command("explain")
+    .description("show what one identity may do with one entry, and the rule and clause that decide it")
+    .requiredOption("--as <dn>", 'who asks: a DN, or "anonymous"')
+    .requiredOption("--entry <dn>", "the entry")
+    .option("--attr <name>", 'an attribute, or "children" (default: the entry itself)')
+    .option("--value <text>", "one value of the attribute")
+    .option("--peer <address>", "the client's IP address (default: 127.0.0.1)")
+    .option("--tls", "the client uses TLS")
+    .action(async (_, command: Command) => (await import("./acl.js")).explainAccess(optionsOf(command)));
+
+  program
+    .command("config")
+    .description("work with the configuration")
+    .command("from-slapd")
+    .description("turn the output of `slapcat -n 0` into a slapd.conf and schema files")
+    .argument("<file>", 'the output, or "-" for standard input')
+    .option("--out <folder>", "where to write them (default: the current folder)")
+    .option("--suffix <dn>", "which database to take, if there are several")
+    .action(async (file: string, _, command: Command) =>
+      (await import("./from-slapd.js")).fromSlapd(file, optionsOf(command)),
+    );
 
   return program;
 }

@@ -1,5 +1,6 @@
 /** Results go to standard output. Everything else goes to standard error. */
 import { type Place, showPlace, type Warn } from "../ldap/input-error.js";
+import { clearProgress } from "./progress.js";
 
 const MAX_WARNINGS = 50;
 
@@ -13,6 +14,7 @@ export function placed(message: string, place?: Place): string {
 }
 
 export function tell(message: string): void {
+  clearProgress();
   process.stderr.write(`mailtree: ${printable(message)}\n`);
 }
 
@@ -25,6 +27,7 @@ export function terminalWarnings(): Warn {
 }
 
 export function printResult(json: boolean | undefined, value: object, lines: readonly string[]): void {
+  clearProgress();
   process.stdout.write(`${json ? JSON.stringify(value) : lines.map(printable).join("\n")}\n`);
 }
 

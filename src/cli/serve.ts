@@ -1,20 +1,17 @@
 /** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
 import { once } from "node:events";
-import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
-import type { Settings } from "../config/setting-table.js";
+import { certificateOf, limitsOf } from "../config/server.js";
 import { ROOT_PASSWORD_VARIABLE } from "../config/settings.js";
 import { policiesOf } from "../config/site.js";
 import { readSlapdConf } from "../config/slapd-conf.js";
 import { Directory } from "../directory/directory.js";
 import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
 import { transact } from "../directory/transaction.js";
-import { InputError, messageOf, type Warn } from "../ldap/input-error.js";
+import { messageOf, type Warn } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
-import type { Limits } from "../server/limits.js";
 import { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
-import { loadCertificate } from "../server/tls.js";
 import type { SiteFacts } from "../store/store.js";
 import { greet } from "./greeting.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
@@ -22,34 +19,6 @@ import { createLog } from "./log.js";
 import type { Options } from "./options.js";
 import { placed } from "./output.js";
 import { settleRootPassword } from "./root-password.js";
-
-function limitsOf(settings: Settings): Limits {
-  return {
-    anonymousRequestSize: settings["limits.anonymous_request_size"],
-    requestSize: settings["limits.request_size"],
-    filterDepth: settings["limits.filter_depth"],
-    connections: settings["limits.connections"],
-    requestTimeout: settings["limits.request_timeout"] * 1000,
-    idleTimeout: settings["limits.idle_timeout"] * 1000,
-    unsentOutput: settings["limits.unsent_output"],
-  };
-}
-
-function certificateOf(settings: Settings): SecureContext | undefined {
-  const certificate = settings["tls.certificate"];
-  if (certificate !== undefined) {
-    const key = settings["tls.key"] ?? certificate;
-    return loadCertificate({
-      certificate,
-      key,
-      authorities: settings["tls.ca"],
-      minVersion: settings["tls.min_version"],
-    });
-  }
-  if (settings["tls.key"] === undefined && settings["ldap.listen"].every(({ scheme }) => scheme !== "ldaps"))
-    return undefined;
-  throw new InputError("TLS needs a certificate: set tls.certificate, or TLSCertificateFile in slapd.conf");
-}
 
 /**
  * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
@@ -64,10 +33,11 @@ async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapSe
     await server.listen(settings["ldap.listen"]);
     return replica;
   }
-  return transact(site, store, (transaction) => {
+  const { replica } = await transact(site, store, (transaction) => {
     transaction.record(wanted);
     return server.listen(settings["ldap.listen"]);
   });
+  return replica;
 }
 
 /** The certificate and the rules succeed or fail apart, so a typo in one does not hold back the other. */

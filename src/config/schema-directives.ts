@@ -5,23 +5,21 @@ import { Schema } from "../schema/schema.js";
 import { type Directive, definitionOf, wordsOf } from "./directives.js";
 import { builtIn, readDirectives } from "./includes.js";
 
-const KINDS: ReadonlyMap<string, Definition["kind"]> = new Map([
-  ["attributetype", "attribute"],
-  ["attributetypes", "attribute"],
-  ["attribute", "attribute"],
-  ["objectclass", "class"],
-  ["objectclasses", "class"],
-]);
+/** slapd looks only at the start of the word, and its own dsee.schema has an "attributeype". */
+function kindOf(name: string): Definition["kind"] | undefined {
+  if (name.startsWith("attribute") && name !== "attributeoptions") return "attribute";
+  return name === "objectclass" || name === "objectclasses" ? "class" : undefined;
+}
 
 export function isSchemaDirective({ name }: Directive): boolean {
-  return KINDS.has(name) || name === "objectidentifier" || name === "ldapsyntax";
+  return kindOf(name) !== undefined || name === "objectidentifier" || name === "ldapsyntax";
 }
 
 function definitionsIn(directives: readonly Directive[], warn: Warn): Definition[] {
   const macros = new OidMacros();
   return directives.filter(isSchemaDirective).flatMap((directive) =>
     at(directive.place, () => {
-      const kind = KINDS.get(directive.name);
+      const kind = kindOf(directive.name);
       if (kind) return parseDefinition(kind, definitionOf(directive, warn), macros, directive.place);
       if (directive.name === "ldapsyntax") {
         const [, oid, substitute] =

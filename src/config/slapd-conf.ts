@@ -8,7 +8,9 @@ import {
   ADVICE,
   DATABASE_DIRECTIVES,
   FIXED_DIRECTIVES,
+  HONOURED_DIRECTIVES,
   INEFFECTIVE_DIRECTIVES,
+  LOCAL_DATABASES,
   OVERLAY_OPTIONS,
   SECTION_DIRECTIVES,
   SERVER_DIRECTIVES,
@@ -27,7 +29,6 @@ export interface SlapdConf {
   readonly legacy: boolean;
 }
 
-const LOCAL_DATABASES = ["mdb", "hdb", "bdb", "ldbm", "ldif", "wt"];
 const SLAPDS_OWN_DATABASES = ["config", "monitor"];
 
 function unsupported(what: string, place: Place): InputError {
@@ -41,14 +42,7 @@ function isIdle(statement: Statement, warn: Warn): boolean {
   if (TUNING_DIRECTIVES.includes(name)) {
     // A stray indent must not hide an access rule inside a line that is ignored.
     const hidden = words.find((word, index) => word.line !== (words[index - 1] ?? place).line);
-    const known = [
-      ...SERVER_DIRECTIVES,
-      ...SECTION_DIRECTIVES,
-      ...DATABASE_DIRECTIVES,
-      "by",
-      "database",
-      "include",
-    ];
+    const known = [...HONOURED_DIRECTIVES, "by", "database", "include"];
     if (!hidden || !known.includes(hidden.text.toLowerCase())) return true;
     throw new InputError(`this line is indented, which makes it part of "${name}" above`, hidden);
   }

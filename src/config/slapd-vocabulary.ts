@@ -49,6 +49,15 @@ export const DATABASE_DIRECTIVES: readonly string[] = [
   ...[...OVERLAY_OPTIONS.values()].flat(),
 ];
 
+export const HONOURED_DIRECTIVES: readonly string[] = [
+  ...SERVER_DIRECTIVES,
+  ...SECTION_DIRECTIVES,
+  ...DATABASE_DIRECTIVES,
+];
+
+/** The kinds of database that keep their own entries, which is what mailtree does in their place. */
+export const LOCAL_DATABASES: readonly string[] = ["mdb", "hdb", "bdb", "ldbm", "ldif", "wt"];
+
 /** These only tune slapd's process or its files. */
 export const TUNING_DIRECTIVES: readonly string[] = `
   argsfile backend cachefree cachesize checkpoint concurrency conn_max_pending conn_max_pending_auth dbcachesize
@@ -88,7 +97,7 @@ export const FIXED_DIRECTIVES: ReadonlyMap<string, readonly string[]> = new Map(
   ["tlsverifyclient", ["never", "allow"]],
 ]);
 
-const NO_REPLICATION = "mailtree does not replicate with slapd; remove the line";
+const NO_REPLICATION = "mailtree does not replicate with slapd";
 
 /** What to do about a directive that is not supported, where there is more to say than "remove it". */
 export const ADVICE: ReadonlyMap<string, string> = new Map([

@@ -6,8 +6,11 @@ import type { Row, Store } from "../store/store.js";
 import { NO_ID } from "./entry.js";
 import { ParentsFirst } from "./parents-first.js";
 
-/** Returns the number of entries written. */
-export async function exportLdif(store: Store, write: (text: string) => Promise<void>): Promise<number> {
+/** `write` also gets the number of entries so far. */
+export async function exportLdif(
+  store: Store,
+  write: (text: string, count: number) => Promise<void>,
+): Promise<void> {
   const written = new Set<number>([NO_ID]);
   const texts: string[] = [];
   const emit = (row: Row): number => {
@@ -18,10 +21,9 @@ export async function exportLdif(store: Store, write: (text: string) => Promise<
   const order = new ParentsFirst<number, Row>(emit);
   await store.scan(async (rows) => {
     for (const row of rows) order.push(row, written.has(row.parentId) ? undefined : row.parentId);
-    await write(texts.splice(0).join(""));
+    await write(texts.splice(0).join(""), written.size - 1);
   });
   // Only a store edited by hand has orphans. They are still someone's data.
   order.orphans().forEach(emit);
-  await write(texts.join(""));
-  return written.size - 1;
+  await write(texts.join(""), written.size - 1);
 }

@@ -15,6 +15,8 @@ export interface Transaction {
   readonly tree: Tree;
   /** As they were before. */
   readonly facts: SiteFacts;
+  /** The IDs of the entries changed so far. */
+  readonly touched: ReadonlySet<number>;
   run(plan: Plan): void;
   record(facts: SiteFacts): void;
   /** Hands the changes so far to the store, uncommitted, so that they do not pile up in memory. */
@@ -22,11 +24,11 @@ export interface Transaction {
 }
 
 /** On a store that has never been written, the transaction begins with the site's starter entries. */
-export async function transact(
+export async function transact<T>(
   site: Site,
   store: Store,
-  work: (transaction: Transaction) => void | Promise<void>,
-): Promise<Replica> {
+  work: (transaction: Transaction) => Promise<T>,
+): Promise<{ readonly replica: Replica; readonly outcome: T }> {
   requireSameSuffix(site, store, await store.facts());
   let replica = await loadReplica(site, store);
   try {
@@ -39,14 +41,17 @@ export async function transact(
     const { tree } = replica;
     const context = writeContext(site, tree, localAdministrator(site), new Date());
     const pending: RowChange[] = [];
+    const touched = new Set<number>();
     let recorded: SiteFacts = { suffix: toDisplay(site.suffix.dn) };
     let staging = Promise.resolve();
     const transaction: Transaction = {
       tree,
       facts,
+      touched,
       run(plan: Plan): void {
         for (const change of plan(context)) {
           tree.apply(change);
+          touched.add(change.id);
           pending.push(toRowChange(change));
         }
       },
@@ -62,10 +67,10 @@ export async function transact(
     };
     if (site.startsWithBase && replica.position.sequence === 0)
       planStarterEntries(site).forEach(transaction.run);
-    await work(transaction);
+    const outcome = await work(transaction);
     await staging;
     replica.position = await store.commit(pending, recorded);
-    return replica;
+    return { replica, outcome };
   } catch (error) {
     await store.rollback().catch(() => {});
     throw error;

@@ -43,6 +43,10 @@ export class Tree {
     return this.byId[id];
   }
 
+  entries(): Iterable<Entry> {
+    return this.byKey.values();
+  }
+
   find(key: NormalDn): Entry | undefined {
     return this.byKey.get(key);
   }

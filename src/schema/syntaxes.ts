@@ -126,6 +126,7 @@ export const ALL_SYNTAXES: readonly Syntax[] = [
   syntax(54, "LDAP Syntax Description", text),
   syntax("1.3.6.1.1.1.0.0", "NIS Netgroup Triple", matching(/^\([\w.;-]*,[\w.;-]*,[\w.;-]*\)$/)),
   syntax("1.3.6.1.1.1.0.1", "Boot Parameter", matching(/^[\w.;-]*=[\w.;-]*:[ -~]*$/)),
+  syntax("1.3.6.1.4.1.4203.666.2.7", "OpenLDAP authz", text),
   syntax("1.2.840.113549.1.8.1.1", "PKCS#8 Private Key", anything),
   x509("1.3.6.1.4.1.4203.666.11.10.2.1", "Attribute Certificate"),
 ];

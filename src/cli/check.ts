@@ -1,0 +1,40 @@
+/** `mailtree check`: loads what `serve` would, changes nothing, and says what looks wrong. */
+import { checkEntries } from "../check/entries.js";
+import { checkExposure } from "../check/exposure.js";
+import type { Finding } from "../check/finding.js";
+import { checkShadows } from "../check/shadows.js";
+import { certificateOf } from "../config/server.js";
+import { toDisplay } from "../ldap/bytes.js";
+import type { Warn } from "../ldap/input-error.js";
+import { readTree, withLocalSite } from "./local-site.js";
+import type { Options } from "./options.js";
+import { counted, placed, printResult } from "./output.js";
+
+export function check(options: Options): Promise<void> {
+  const findings: Finding[] = [];
+  const warn: Warn = (message, place) => findings.push({ kind: "configuration", message, place });
+  return withLocalSite(options, { warn, remembering: true }, async (local) => {
+    const { site, settings } = local;
+    certificateOf(settings);
+    const tree = await readTree(local);
+    const entries = [...tree.entries()];
+    findings.push(
+      ...checkShadows(site, tree, entries),
+      ...checkExposure(site, tree, entries),
+      ...checkEntries(entries, site.schema),
+    );
+    const suffix = toDisplay(site.suffix.dn);
+    const warnings = findings.map(({ kind, message, place }) => ({
+      kind,
+      message,
+      file: place?.file,
+      line: place?.line,
+    }));
+    const verdict =
+      findings.length === 0 ? "nothing looks wrong" : counted(findings.length, "warning", "warnings");
+    printResult(options.json, { suffix, entries: tree.size, warnings }, [
+      ...findings.map(({ message, place }) => `warning: ${placed(message, place)}`),
+      `${suffix} loads, with ${counted(tree.size, "entry", "entries")}: ${verdict}.`,
+    ]);
+  });
+}

@@ -1,0 +1,42 @@
+/** A file argument, where "-" is standard input. */
+import { fstatSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { InputError, systemCause } from "../ldap/input-error.js";
+
+export interface Input {
+  /** For messages. */
+  readonly label: string;
+  readonly chunks: AsyncIterable<Buffer>;
+  /** How much has been read, from 0 to 1. Undefined for a pipe. */
+  fraction(): number | undefined;
+}
+
+export async function withInput<T>(file: string, work: (input: Input) => Promise<T>): Promise<T> {
+  const label = file === "-" ? "standard input" : file;
+  const fail = (error: unknown): never => {
+    throw new InputError(`cannot read ${label}: ${systemCause(error)}`);
+  };
+  const handle = file === "-" ? undefined : await open(file).catch(fail);
+  const { size } = fstatSync(handle?.fd ?? 0);
+  const stream = handle?.createReadStream() ?? process.stdin;
+  let position = 0;
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      for await (const chunk of stream as AsyncIterable<Buffer>) {
+        position += chunk.length;
+        yield chunk;
+      }
+    } catch (error) {
+      fail(error);
+    }
+  }
+  try {
+    return await work({
+      label,
+      chunks: chunks(),
+      fraction: () => (size >= position && size > 0 ? position / size : undefined),
+    });
+  } finally {
+    stream.destroy();
+  }
+}

@@ -1,0 +1,45 @@
+/** Asks the access rules one question, and keeps the way to the answer. */
+import type { Step } from "../access/policy.js";
+import type { Aspect, Channel, Question } from "../access/rule.js";
+import type { Bytes } from "../ldap/bytes.js";
+import type { EntryView } from "../schema/model.js";
+import type { Name } from "../schema/name.js";
+import { anonymous } from "./bind.js";
+import { rightsOf, type Site } from "./site.js";
+import type { Tree } from "./tree.js";
+
+export interface Inquiry {
+  readonly as: Name;
+  readonly channel: Channel;
+  readonly entry: EntryView;
+  readonly aspect: Aspect;
+  /** In normal form. */
+  readonly value?: Bytes | undefined;
+}
+
+export interface Decision {
+  readonly privileges: number;
+  readonly steps: readonly Step[];
+}
+
+export function questionOf(site: Site, tree: Tree, { as, channel, entry, aspect, value }: Inquiry): Question {
+  const requester = { ...anonymous(channel), name: as };
+  return { requester, entry, aspect, value, groups: rightsOf(site, requester, tree) };
+}
+
+/** What the rules say, whether or not they bind the requester. */
+export function explain(
+  site: Site,
+  tree: Tree,
+  inquiry: Inquiry,
+  policy: Site["policy"] = site.policy,
+): Decision {
+  const steps: Step[] = [];
+  return { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
+}
+
+/** A client on this machine, or at `address`, with TLS of that strength. */
+export function imaginedChannel(tlsSsf: number, address: string = "127.0.0.1"): Channel {
+  const peerName = `IP=${address.includes(":") ? `[${address}]` : address}:50000`;
+  return { peerName, socketName: "IP=127.0.0.1:389", url: "ldap://127.0.0.1:389", transportSsf: 0, tlsSsf };
+}
