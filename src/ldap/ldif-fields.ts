@@ -10,6 +10,7 @@ export interface Field extends Place {
 }
 
 const FIELD = /^([a-z0-9][a-z0-9.;-]*)[ \t]*:([:<]?)[ \t]*/i;
+const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
 function withoutTrailingBlanks(text: string): string {
@@ -35,8 +36,10 @@ export class FieldReader {
   }
 
   /** Returns a block when `line` completes one. */
-  push(line: string): Field[] | undefined {
+  push(given: string): Field[] | undefined {
     this.lineNumber++;
+    // Files joined with `cat` keep their byte-order marks.
+    const line = given.startsWith(BYTE_ORDER_MARK) ? given.slice(BYTE_ORDER_MARK.length) : given;
     if (line === "") return this.end();
     if (line[0] === " " || line[0] === "\t") {
       this.fold(line);

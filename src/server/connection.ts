@@ -45,7 +45,7 @@ export class Connection {
   private search: { readonly question: Question; readonly results: SearchResults } | undefined;
   private output = "";
   private waiting = false;
-  /** "finishing": nothing more is read, but what has been is answered. */
+  /** "finishing": nothing more is taken from the socket, but what has been is answered. */
   private state: "open" | "handshake" | "finishing" | "closed" = "open";
   private farewell = "";
   /** When the handshake, the request that is arriving, or the closing must be over. */
@@ -134,7 +134,7 @@ export class Connection {
   };
 
   private readAhead(): void {
-    if (this.state !== "open") return;
+    if (this.state === "handshake") return;
     const { limits } = this.services;
     const maxSize = this.session.actor.name.key === "" ? limits.anonymousRequestSize : limits.requestSize;
     let room = READ_AHEAD_BYTES;
@@ -158,9 +158,14 @@ export class Connection {
       if (!(error instanceof BerError)) throw error;
       this.logClosing(error.message);
       this.farewell = encodeNoticeOfDisconnection(error.message);
-      this.state = "finishing";
-      this.deadline = Infinity;
+      this.stopReading();
     }
+  }
+
+  private stopReading(): void {
+    this.state = "finishing";
+    this.deadline = Infinity;
+    this.framer.clear();
   }
 
   private take(message: Message, size: number): void {
@@ -201,7 +206,7 @@ export class Connection {
 
   private begin(message: Message): void {
     if (message.request.kind === "unbind") {
-      this.state = "finishing";
+      this.stopReading();
       return;
     }
     const question = message as Question;
@@ -244,7 +249,7 @@ export class Connection {
     );
     this.search = undefined;
     if (this.barrier === question) this.barrier = undefined;
-    if (response !== TLS_ACCEPTED || this.state !== "open") return;
+    if (response !== TLS_ACCEPTED) return;
     // Whatever came behind the request was sent in clear, and must never count as protected.
     this.framer.clear();
     this.socket.pause();

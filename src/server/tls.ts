@@ -1,5 +1,5 @@
 /** The server's certificate, and the handshake that ldaps:// and StartTLS share. */
-import { constants } from "node:crypto";
+import { constants, createPrivateKey, X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type SecureVersion, TLSSocket } from "node:tls";
@@ -22,15 +22,30 @@ function read(path: string, what: string): Buffer {
   }
 }
 
+/** OpenSSL's own messages, such as "no start line" and "unsupported", would help nobody. */
+function parsePem<T>(content: Buffer, parse: (pem: Buffer) => T): T | undefined {
+  try {
+    return content.includes("-----BEGIN") ? parse(content) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function loadCertificate({ certificate, key, authorities, minVersion }: TlsFiles): SecureContext {
   const files = {
     cert: read(certificate, "certificate"),
     key: read(key, "key"),
     ca: authorities === undefined ? undefined : read(authorities, "CA file"),
   };
-  // Node takes an empty file for "none", and every handshake would then fail.
-  if (files.cert.length === 0 || files.key.length === 0) {
-    throw new InputError(`the TLS file ${files.cert.length === 0 ? certificate : key} is empty`);
+  const leaf = parsePem(files.cert, (pem) => new X509Certificate(pem));
+  if (!leaf) throw new InputError(`${certificate} holds no TLS certificate in PEM form`);
+  const privateKey = parsePem(files.key, createPrivateKey);
+  if (!privateKey) {
+    throw new InputError(`${key} holds no unencrypted private key in PEM form; set tls.key to a file that does`);
+  }
+  // OpenSSL accepts a key of another type than the certificate's, and every handshake would then fail.
+  if (!leaf.checkPrivateKey(privateKey)) {
+    throw new InputError(`the TLS key ${key} does not belong to the certificate ${certificate}`);
   }
   try {
     const secureOptions = constants.SSL_OP_NO_RENEGOTIATION;
