@@ -82,11 +82,14 @@ export interface Step {
 export class Policy {
   /** If not, one answer serves for all the values of an attribute. */
   readonly looksAtValues: boolean;
+  /** Whether a rule can tell `cn;lang-de` from `cn`. */
+  readonly mindsOptions: boolean;
   readonly rules: readonly Rule[];
   private readonly byAspect = new Map<AttributeType | string, readonly Rule[]>();
 
   constructor(rules: readonly Rule[]) {
     this.rules = rules.length > 0 ? rules : [ANYONE_READS];
+    this.mindsOptions = rules.some(({ target }) => target.onOptions);
     this.looksAtValues = rules.some(
       ({ target, clauses }) => target.onValue || clauses.some((one) => one.onValue),
     );

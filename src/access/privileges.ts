@@ -1,20 +1,29 @@
 /** The privileges of slapd.access(5), as bits, and the levels that bundle them. */
 
+/** As in slapd 2.5, adding and deleting share a bit, so `-a` or `-z` takes away both. */
+const CHANGE = 256;
+
 export const Privilege = {
   disclose: 1,
   auth: 2,
   compare: 4,
   search: 8,
   read: 16,
-  add: 32,
-  delete: 64,
-  write: 32 | 64,
+  add: 32 | CHANGE,
+  delete: 64 | CHANGE,
+  write: 32 | 64 | CHANGE,
   manage: 128,
 } as const;
 
 export type PrivilegeName = keyof typeof Privilege;
 
 const READ_LEVEL = Privilege.read * 2 - 1;
+
+export const ALL_PRIVILEGES: number = READ_LEVEL | Privilege.write | Privilege.manage;
+
+export function grants(privileges: number, wanted: PrivilegeName): boolean {
+  return (privileges & Privilege[wanted]) === Privilege[wanted];
+}
 
 const LEVELS: ReadonlyMap<string, number> = new Map([
   ["none", 0],
@@ -26,7 +35,7 @@ const LEVELS: ReadonlyMap<string, number> = new Map([
   ["add", READ_LEVEL | Privilege.add],
   ["delete", READ_LEVEL | Privilege.delete],
   ["write", READ_LEVEL | Privilege.write],
-  ["manage", Privilege.manage * 2 - 1],
+  ["manage", ALL_PRIVILEGES],
 ]);
 
 const LETTERS: Readonly<Record<string, number>> = {
@@ -62,13 +71,15 @@ export function parseGrant(text: string): Grant | undefined {
 
 export function privilegeNames(privileges: number): PrivilegeName[] {
   const names = Object.keys(Privilege) as PrivilegeName[];
-  return names.filter((name) => (privileges & Privilege[name]) === Privilege[name]);
+  return names.filter((name) => grants(privileges, name));
 }
 
 /** The name of the level, or else the letters. */
 export function formatPrivileges(privileges: number): string {
   const level = [...LEVELS].find(([, bits]) => bits === privileges)?.[0];
-  const letters = Object.entries(LETTERS).filter(([letter, bit]) => letter !== "w" && privileges & bit);
+  const letters = Object.entries(LETTERS).filter(
+    ([letter, bit]) => letter !== "w" && (privileges & bit) === bit,
+  );
   return (
     level ??
     `=${letters

@@ -7,8 +7,8 @@ import { type Attribute, type Description, type EntryView, nameOf } from "../sch
 import type { NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { identityOf } from "../schema/values.js";
-import type { Policy } from "./policy.js";
-import { Privilege, type PrivilegeName } from "./privileges.js";
+import type { Policy, Step } from "./policy.js";
+import { grants, type PrivilegeName } from "./privileges.js";
 import type { Aspect, Groups, Requester } from "./rule.js";
 
 export interface EntrySource extends Pick<Groups, "find" | "select"> {
@@ -43,11 +43,25 @@ export class Rights implements Searcher<EntryView>, Groups {
   /** `value` is in normal form. */
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
-    const wanted = Privilege[privilege];
-    return (
-      (this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }) & wanted) ===
-      wanted
+    return grants(
+      this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }),
+      privilege,
     );
+  }
+
+  /** Running out of rules after a `break` grants nothing, yet slapd then admits that a search's base exists. */
+  disclosesBase(entry: EntryView): boolean {
+    if (this.policy === "unrestricted") return true;
+    const steps: Step[] = [];
+    this.policy.decide(
+      { requester: this.requester, entry, aspect: "entry", value: undefined, groups: this },
+      steps,
+    );
+    return grants(steps.at(-1)?.privileges ?? 0, "disclose");
+  }
+
+  get mindsOptions(): boolean {
+    return this.policy !== "unrestricted" && this.policy.mindsOptions;
   }
 
   maySearch(entry: EntryView, description: Description, assertion: Bytes | undefined): boolean {

@@ -53,6 +53,7 @@ export interface Target {
   readonly dnCaptures: Captures;
   readonly valueCaptures: Captures;
   readonly onValue: boolean;
+  readonly onOptions: boolean;
   /** The same tests as descriptions, by which one target can be seen to cover another. */
   readonly extents: readonly Extent[];
 }

@@ -92,7 +92,8 @@ export function parseSet(phrase: Phrase, target: Target, schema: Schema): Test {
 
   function start(): Expression {
     if (take(/^this\b/)) return ({ entry }) => new Set([entry.key]);
-    if (take(/^user\b/)) return ({ requester }) => new Set([requester.name.key]);
+    if (take(/^user\b/))
+      return ({ requester }) => new Set(requester.name.key === "" ? [] : [requester.name.key]);
     const literal = take(/^\[([^\]]*)\]/)?.[1];
     if (literal !== undefined) {
       const text =

@@ -38,6 +38,7 @@ export const EVERYTHING: Target = {
   dnCaptures: WHOLE_DN,
   valueCaptures: NO_CAPTURES,
   onValue: false,
+  onOptions: false,
   extents: [],
 };
 
@@ -68,7 +69,11 @@ export function parseTarget(words: readonly Word[], context: ParseContext): Targ
       } else if (keyword === "attrs") {
         attributes = requireValue(phrase);
         const covers = attributes.split(",").map((name) => parseAspect(name.trim(), context.schema));
-        target = { ...target, coversAspect: (aspect) => covers.some((test) => test(aspect)) };
+        target = {
+          ...target,
+          onOptions: attributes.includes(";"),
+          coversAspect: (aspect) => covers.some((test) => test(aspect)),
+        };
       } else if (keyword === "val" || keyword === "value") {
         if (!attributes || attributes.includes(","))
           throw new InputError('"val" must follow "attrs=" of one attribute');

@@ -79,6 +79,8 @@ export function parseDnClause(phrase: Phrase, target: Target, context: ParseCont
     const pattern = compilePatternTemplate(dn === "" ? "^$" : tidyDnPattern(dn), target, context);
     return (question) => pattern(question).test(question.requester.name.key);
   }
+  // Its manual says that this is "base", but slapd lets nobody match it.
+  if (style === "level{0}") return () => false;
   const inScope = scopeTest(style === "expand" ? "exact" : style) ?? unknownStyle(phrase);
   const baseOf = compileDn(dn, style === "expand" || modifier === "expand", target, context.schema);
   return (question) => {

@@ -1,5 +1,5 @@
 /** What the access rules let people do with passwords and mailboxes, tried on the site's own accounts. */
-import { Privilege } from "../access/privileges.js";
+import { grants, type PrivilegeName } from "../access/privileges.js";
 import type { Clause } from "../access/rule.js";
 import { Entry, NO_ID } from "../directory/entry.js";
 import { explain, imaginedChannel } from "../directory/explain.js";
@@ -50,7 +50,12 @@ export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[])
   const channels = (mindsTls ? [0, 256] : [0]).map((strength) => imaginedChannel(strength));
 
   /** The clause that grants it, if one does. */
-  const granting = (as: Name, privilege: number, entry: Entry, type: AttributeType): Clause | undefined => {
+  const granting = (
+    as: Name,
+    privilege: PrivilegeName,
+    entry: Entry,
+    type: AttributeType,
+  ): Clause | undefined => {
     const [held] = entry.values(type);
     const value = held && identityOf(type, held, schema);
     for (const channel of held === undefined ? [] : channels) {
@@ -61,7 +66,7 @@ export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[])
         aspect: { type, options: "" },
         value,
       });
-      if (privileges & privilege) return steps.at(-1)?.clause;
+      if (grants(privileges, privilege)) return steps.at(-1)?.clause;
     }
     return undefined;
   };
@@ -76,18 +81,18 @@ export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[])
     const neighbour =
       schema.names.parse(`mail=neighbour@example.invalid,${name.parent?.dn}` as Bytes) ?? EMPTY_NAME;
     const reading = (as: Name): Clause | undefined =>
-      secrets.map((type) => granting(as, Privilege.read, entry, type)).find(Boolean);
+      secrets.map((type) => granting(as, "read", entry, type)).find(Boolean);
     const byAnyone = reading(EMPTY_NAME);
     const byUsers = byAnyone ? undefined : reading(neighbour);
     if (byAnyone) open.add(byAnyone, entry);
     if (byUsers) openToUsers.add(byUsers, entry);
-    const binds = granting(EMPTY_NAME, Privilege.auth, entry, userPassword) !== undefined;
+    const binds = granting(EMPTY_NAME, "auth", entry, userPassword) !== undefined;
     someoneBinds ||= binds;
     // A postmaster's write access to the domain is meant.
     if (!binds || postmasters.has(entry.key) || entry.key === site.rootName?.key) continue;
     const clauses = new Set<Clause>();
     for (const type of routing) {
-      const clause = granting(name, Privilege.add, entry, type);
+      const clause = granting(name, "add", entry, type);
       if (!clause) continue;
       clauses.add(clause);
       rewritable.set(clause, (rewritable.get(clause) ?? new Set<string>()).add(type.name));

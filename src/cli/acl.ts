@@ -1,7 +1,7 @@
 /** `mailtree acl explain`: what one identity may do with one entry, and which rule says so. */
 import { isIP } from "node:net";
 import type { Step } from "../access/policy.js";
-import { formatPrivileges, privilegeNames } from "../access/privileges.js";
+import { ALL_PRIVILEGES, formatPrivileges, privilegeNames } from "../access/privileges.js";
 import type { Aspect } from "../access/rule.js";
 import { requireDescription } from "../access/words.js";
 import { explain, imaginedChannel } from "../directory/explain.js";
@@ -25,8 +25,6 @@ export interface ExplainOptions extends Options {
   readonly peer?: string;
   readonly tls?: boolean;
 }
-
-const EVERYTHING = 255;
 
 function nameGiven(flag: string, dn: string, schema: Schema): Name {
   const name = schema.names.parse(fromText(dn));
@@ -85,7 +83,7 @@ export function explainAccess(options: ExplainOptions): Promise<void> {
     const inquiry = { as, channel, entry: found ?? { key: target.key, values: () => [] }, aspect, value };
     const root = !own && as.key === site.rootName?.key;
     const { privileges, steps } = root
-      ? { privileges: EVERYTHING, steps: [] }
+      ? { privileges: ALL_PRIVILEGES, steps: [] }
       : explain(site, tree, inquiry, own ? site.globalPolicy : site.policy);
 
     const attribute = typeof aspect === "string" ? aspect : nameOf(aspect);

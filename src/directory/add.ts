@@ -13,7 +13,7 @@ import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { isServerEntry } from "./server-entries.js";
 import type { Actor, Site } from "./site.js";
 import { stampCreated } from "./stamps.js";
-import { admitWrite, existing, type Plan, parentOf, requireUserModifiable } from "./write.js";
+import { admitWrite, existing, type Plan, parentOf, requireCurrent, requireUserModifiable } from "./write.js";
 
 /**
  * An import may bring the operational attributes that a client may not set. An entry with its entryUUID
@@ -28,9 +28,12 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
   }
   if (isServerEntry(name)) throw new LdapError("entryAlreadyExists", "the server has that entry built in");
   const given = request.attributes.map((attribute) => acceptAttribute(schema, attribute));
-  requireDistinct(given);
   admitWrite(site, actor, "add", name);
-  if (!actor.isLocal) requireUserModifiable(given);
+  if (!actor.isLocal) {
+    requireCurrent(given);
+    requireUserModifiable(given);
+  }
+  requireDistinct(given);
   const restored = given.some(({ type }) => type === schema.system.entryUUID);
   const brought = withNamingValues(given, name, schema);
 
@@ -45,15 +48,21 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
       });
     }
     const attributes = validateEntry(name, brought, schema, site.entryRules);
+    if (controls.assertion)
+      requireAssertion(controls, new Entry(tree, NO_ID, NO_ID, name, attributes), rights, schema);
     if (tree.find(name.key)) throw new LdapError("entryAlreadyExists", "the entry already exists");
     const parentName = name.key === site.suffix.key ? undefined : name.parent;
     const parent = parentName && existing(tree, parentName, "its parent does not exist");
     // The parent's part of the DN is spelt as the parent spells it.
     const spelt = parent && parent.dn !== parentName.dn ? childName(name.rdn, parent.name) : name;
-    const stored = attributes.filter(({ type }) => !tree.computed.has(type));
+    // What only the RDN gave comes last, as in slapd.
+    const inferred = brought.slice(given.length);
+    const stored = [
+      ...attributes.filter((one) => !tree.computed.has(one.type) && !inferred.includes(one)),
+      ...inferred,
+    ];
     const entry = new Entry(tree, tree.nextId, parent?.id ?? NO_ID, spelt, stampCreated(stored, context));
     rights.require("add", parentOf(tree, entry), "children");
-    requireAssertion(controls, entry, rights, schema);
     rights.require("add", entry, "entry");
     if (site.addContentAcl) for (const attribute of brought) rights.requireOnValues("add", entry, attribute);
     const changes = [{ id: entry.id, entry }];

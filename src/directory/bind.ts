@@ -73,7 +73,7 @@ export function bind(
   const conclude = (verdict: Verdict): Actor => {
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
     return {
-      name: (isRoot ? site.rootName : spelling(name, entry)) ?? name,
+      name: isRoot ? name : spelling(name, entry),
       channel,
       isRoot,
       isLocal: false,
@@ -84,9 +84,9 @@ export function bind(
   return verdict instanceof Promise ? verdict.then(conclude) : conclude(verdict);
 }
 
-/** A client is known by the DN as the directory spells it, however they typed it. */
-function spelling(typed: Name, entry: Entry | undefined): Name | undefined {
-  return entry?.dn === typed.dn ? typed : entry?.name;
+/** A user is known by the DN as the directory spells it, however they typed it. */
+function spelling(typed: Name, entry: Entry | undefined): Name {
+  return entry && entry.dn !== typed.dn ? entry.name : typed;
 }
 
 export function credentialsOf(entry: Entry | undefined, rights: Rights, schema: Schema): Credentials {

@@ -3,9 +3,10 @@
 import type { Controls } from "../ldap/controls.js";
 import type { CompareRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
-import { compileFilter, evaluate } from "../schema/condition.js";
+import { compileFilter } from "../schema/condition.js";
+import { type Description, isWithin } from "../schema/model.js";
 import { requireAssertion } from "./assertion.js";
-import { admitRead, discreetly, locate } from "./locate.js";
+import { admitRead, concealed, locate } from "./locate.js";
 import type { Actor, Site } from "./site.js";
 import type { Tree } from "./tree.js";
 
@@ -26,15 +27,22 @@ export function compare(
   if (term.kind !== "equal") throw new LdapError("invalidAttributeSyntax", `not a valid ${type.syntax.name}`);
 
   admitRead(site, actor, "compare", name);
-  const located = locate(site, tree, actor, name);
-  const { entry, rights } = located;
-  requireAssertion(controls, entry, rights, schema);
-  const truth = evaluate(term, entry, {
-    maySearch: (_, description, assertion) => rights.allows("compare", entry, description, assertion),
-  });
-  if (truth === undefined) {
-    throw discreetly(located, new LdapError("insufficientAccessRights", `no compare access to ${type.name}`));
+  if (type === schema.system.entryDN || type === schema.system.subschemaSubentry) {
+    throw new LdapError("unwillingToPerform", `${type.name} cannot be compared`);
   }
-  if (truth || type.family.some((member) => entry.values(member, term.options).length > 0)) return truth;
-  throw discreetly(located, new LdapError("noSuchAttribute", `the entry has no ${type.name}`));
+  const { entry, rights } = locate(site, tree, actor, name);
+  const requireAccess = (description: Description): void =>
+    rights.require("compare", entry, description, term.assertion);
+  try {
+    requireAssertion(controls, entry, rights, schema);
+    requireAccess(term);
+    const attributes = entry.attributes((held) => isWithin(held, term));
+    if (attributes.length === 0) throw new LdapError("noSuchAttribute", `the entry has no ${type.name}`);
+    return attributes.some((held) => {
+      requireAccess(held);
+      return held.values.some(term.test);
+    });
+  } catch (error) {
+    throw error instanceof LdapError && !rights.allows("disclose", entry, "entry") ? concealed(error) : error;
+  }
 }

@@ -6,7 +6,6 @@ import { LdapError, type ResultName } from "../ldap/result.js";
 import { type Attribute, isSameDescription, nameOf } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
-import { Syntaxes } from "../schema/syntaxes.js";
 import { validateEntry } from "../schema/validate.js";
 import { identityOf } from "../schema/values.js";
 import { Entry } from "./entry.js";
@@ -22,7 +21,7 @@ export interface Edit extends Attribute {
 /** Parsing a BigInt is quadratic. */
 const MAX_INCREMENT_DIGITS = 100;
 
-/** The entry after the edits, under `name` and `parentId`. Checks access rules, then the schema. */
+/** The entry after the edits, under `name` and `parentId`, with new stamps. */
 export function edited(
   site: Site,
   context: WriteContext,
@@ -31,7 +30,17 @@ export function edited(
   name: Name = entry.name,
   parentId: number = entry.parentId,
 ): Entry {
-  for (const edit of edits) requireAccess(context.rights, entry, edit);
+  const attributes = editedAttributes(site, entry, edits, name);
+  return new Entry(context.tree, entry.id, parentId, name, stampModified(attributes, context));
+}
+
+/** Checks the schema, but no access rule. */
+export function editedAttributes(
+  site: Site,
+  entry: Entry,
+  edits: readonly Edit[],
+  name: Name,
+): readonly Attribute[] {
   const attributes = entry.stored();
   for (const edit of edits) {
     const position = attributes.findIndex((attribute) => isSameDescription(attribute, edit));
@@ -42,15 +51,16 @@ export function edited(
     if (position >= 0) attributes.splice(position, 1, ...(inPlace ? [attribute] : []));
     if (!inPlace && values.length > 0) attributes.push(attribute);
   }
-  const valid = validateEntry(name, attributes, site.schema, site.entryRules);
-  return new Entry(context.tree, entry.id, parentId, name, stampModified(valid, context));
+  return validateEntry(name, attributes, site.schema, site.entryRules);
 }
 
-function requireAccess(rights: Rights, entry: Entry, edit: Edit): void {
-  const { operation, values } = edit;
-  if (operation === "replace" || operation === "increment" || values.length === 0)
-    rights.require("delete", entry, edit);
-  rights.requireOnValues(operation === "delete" || operation === "drop" ? "delete" : "add", entry, edit);
+export function requireEditAccess(rights: Rights, entry: Entry, edits: readonly Edit[]): void {
+  for (const edit of edits) {
+    const { operation, values } = edit;
+    if (operation === "replace" || operation === "increment" || values.length === 0)
+      rights.require("delete", entry, edit);
+    rights.requireOnValues(operation === "delete" || operation === "drop" ? "delete" : "add", entry, edit);
+  }
 }
 
 function fail(edit: Edit, code: ResultName, cause: string): never {
@@ -69,10 +79,12 @@ function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly
   if (values.length === 0) return [];
 
   const result = new Map(held.map((value) => [identityOf(type, value, schema), value]));
+  const deleted = new Set<Bytes>();
   values.forEach((value, index) => {
     const identity = identityOf(type, value, schema);
     if (!adding) {
-      if (!result.delete(identity) && operation === "delete")
+      if (result.delete(identity)) deleted.add(identity);
+      else if (operation === "delete" && !deleted.has(identity))
         fail(edit, "noSuchAttribute", `value #${index} is not there`);
     } else if (!result.has(identity)) {
       result.set(identity, value);
@@ -86,7 +98,6 @@ function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly
 /** RFC 4525. */
 function incremented(held: readonly Bytes[], edit: Edit): Bytes[] {
   if (held.length === 0) fail(edit, "noSuchAttribute", "no such attribute");
-  if (edit.type.syntax !== Syntaxes.integer) fail(edit, "constraintViolation", "its values are not integers");
   if ([...held, ...edit.values].some((value) => value.length > MAX_INCREMENT_DIGITS)) {
     fail(edit, "constraintViolation", `a value has more than ${MAX_INCREMENT_DIGITS} digits`);
   }

@@ -31,8 +31,7 @@ export function locate(site: Site, tree: Tree, actor: Actor, name: Name): Locate
   throw new LdapError("noSuchObject", "", { matchedDn });
 }
 
-/** `error`, unless it would reveal the entry to someone who may not know of it. */
-export function discreetly({ entry, rights }: Located, error: LdapError): LdapError {
-  if (rights.allows("disclose", entry, "entry")) return error;
+/** In place of an error that would reveal the entry to someone who may not know of it. */
+export function concealed(error: LdapError): LdapError {
   return new LdapError("noSuchObject", "", { reason: `the entry exists, but: ${error.message}` });
 }

@@ -3,12 +3,13 @@
 import type { Controls } from "../ldap/controls.js";
 import type { ModifyOperation, ModifyRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
+import { Syntaxes } from "../schema/syntaxes.js";
 import { acceptAttribute } from "../schema/values.js";
 import { requireAssertion } from "./assertion.js";
-import { type Edit, edited } from "./edit.js";
+import { type Edit, edited, requireEditAccess } from "./edit.js";
 import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import type { Actor, Site } from "./site.js";
-import { admitWrite, existing, type Plan, requireUserModifiable } from "./write.js";
+import { admitWrite, existing, type Plan, requireCurrent, requireUserModifiable } from "./write.js";
 
 /** With the permissive modify control, what is already so is no fault. */
 const LENIENT: Partial<Record<ModifyOperation, Edit["operation"]>> = { add: "ensure", delete: "drop" };
@@ -29,10 +30,16 @@ export function planModify(site: Site, actor: Actor, request: ModifyRequest, con
       ...acceptAttribute(schema, attribute, operation === "delete"),
     }),
   );
+  const uncountable = edits.find(
+    ({ operation, type }) => operation === "increment" && type.syntax !== Syntaxes.integer,
+  );
+  if (uncountable)
+    throw new LdapError("constraintViolation", `${uncountable.type.name}: only integers can be incremented`);
   admitWrite(site, actor, "modify", name);
   requireUserModifiable(edits);
 
   const brought = edits.filter(({ operation }) => operation !== "delete" && operation !== "drop");
+  requireCurrent(brought);
 
   return (context) => {
     const { tree, rights } = context;
@@ -41,6 +48,12 @@ export function planModify(site: Site, actor: Actor, request: ModifyRequest, con
     requireAssertion(controls, entry, rights, schema);
     // No edit means no access check, so it must not renew the stamps either.
     if (edits.length === 0) return [];
-    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, edits) }]);
+    requireEditAccess(rights, entry, edits);
+    const startsCounting = ({ operation, type, options }: Edit): boolean =>
+      operation === "increment" && controls.permissive === true && entry.values(type, options).length === 0;
+    const wanted = edits.map(
+      (edit): Edit => (startsCounting(edit) ? { ...edit, operation: "ensure" } : edit),
+    );
+    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, wanted) }]);
   };
 }

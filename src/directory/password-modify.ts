@@ -1,15 +1,15 @@
 /** Password Modify (RFC 3062). */
 import { randomBytes } from "node:crypto";
 import type { Bytes } from "../ldap/bytes.js";
-import type { PasswordModifyRequest } from "../ldap/messages.js";
+import { decodePasswordModify } from "../ldap/decode.js";
 import { LdapError } from "../ldap/result.js";
 import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
 import type { Name } from "../schema/name.js";
 import { credentialsOf, verifyAny } from "./bind.js";
-import { edited } from "./edit.js";
-import { type Actor, rightsOf, type Site } from "./site.js";
+import { edited, requireEditAccess } from "./edit.js";
+import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
-import { admitWrite, existing, type Plan } from "./write.js";
+import { admitWrite, type Plan } from "./write.js";
 
 export interface PasswordChange {
   readonly plan: Plan;
@@ -31,15 +31,17 @@ export async function planPasswordModify(
   tree: Tree,
   passwords: Passwords,
   actor: Actor,
-  { dn, oldPassword, newPassword }: PasswordModifyRequest,
+  value: Bytes | undefined,
 ): Promise<PasswordChange> {
   const { schema } = site;
   if (actor.name.key === "")
     throw new LdapError("strongerAuthRequired", "only authenticated users may change passwords");
+  const { dn, oldPassword, newPassword } = decodePasswordModify(value);
   if (oldPassword === "" || newPassword === "")
     throw new LdapError("unwillingToPerform", "a password is empty");
   const name: Name | undefined = dn ? schema.names.parse(dn) : actor.name;
-  if (!name) throw new LdapError("invalidDNSyntax", "invalid DN");
+  if (!name) throw new LdapError("invalidAttributeSyntax", "invalid DN");
+  if (!isUnderSuffix(site, name)) throw new LdapError("other", "the DN is outside the suffix");
   admitWrite(site, actor, "passwordModify", name);
 
   const credentials = credentialsOf(tree.find(name.key), rightsOf(site, actor, tree), schema);
@@ -54,13 +56,15 @@ export async function planPasswordModify(
   });
 
   const plan: Plan = (context) => {
-    const entry = existing(context.tree, name);
+    const entry = context.tree.find(name.key);
+    if (!entry) throw new LdapError("noSuchObject", "the entry does not exist");
     const type = schema.system.userPassword;
     const current = entry.values(type);
     if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
       throw oldPasswordRefused("the password changed meanwhile");
     }
     const edit = { operation: "replace", type, options: "", values: hashes } as const;
+    requireEditAccess(context.rights, entry, [edit]);
     return [{ id: entry.id, entry: edited(site, context, entry, [edit]) }];
   };
   return { plan, generated: newPassword === undefined ? password : undefined };

@@ -1,11 +1,12 @@
 /** Modify DN (RFC 4511, section 4.9). The entries below move along, in the same commit. */
 
 import type { Controls } from "../ldap/controls.js";
+import { splitDn } from "../ldap/dn.js";
 import type { RenameRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { childName, EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
 import { requireAssertion } from "./assertion.js";
-import { type Edit, edited } from "./edit.js";
+import { type Edit, edited, requireEditAccess } from "./edit.js";
 import { Entry, NO_ID } from "./entry.js";
 import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, type Site } from "./site.js";
@@ -29,20 +30,26 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest, con
       "cannot place an entry below itself, or on top of its ancestor",
     );
   }
+  admitWrite(site, actor, "rename", name);
   if (!isUnderSuffix(site, wanted))
     throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
-  admitWrite(site, actor, "rename", name);
 
   const editsOf = (operation: Edit["operation"], values: Name["rdn"]): Edit[] =>
     values.map(({ type, value }) => ({ operation, type, options: "", values: [value] }));
-  const edits = [...editsOf("delete", request.deleteOldRdn ? name.rdn : []), ...editsOf("ensure", rdn)];
+  const typed =
+    splitDn(request.newRdn)?.rdn.map(({ attribute }) => site.schema.attributeType(attribute)) ?? [];
+  const removals = editsOf("delete", request.deleteOldRdn ? name.rdn : []);
+  const brought = editsOf("ensure", rdn).sort(
+    (left, right) => typed.indexOf(left.type) - typed.indexOf(right.type),
+  );
 
   return (context) => {
     const { tree, rights } = context;
-    requireOverlays(site, tree, { name, newName: wanted, brought: editsOf("ensure", rdn) });
+    requireOverlays(site, tree, { name, newName: wanted, brought });
     const oldParent = name.parent && tree.find(name.parent.key);
     const needed = superior ? "delete" : "write";
     if (oldParent) rights.require(needed, oldParent, "children");
+    else if (name.key !== site.suffix.key) throw new LdapError("noSuchObject", "its parent does not exist");
     const entry = existing(tree, name);
     if (!oldParent) rights.require(needed, parentOf(tree, entry), "children");
     requireAssertion(controls, entry, rights, site.schema);
@@ -54,7 +61,9 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest, con
       throw new LdapError("entryAlreadyExists", "an entry with the new DN already exists");
     }
     const newName = parent ? childName(rdn, parent.name) : wanted;
-    const renamed = edited(site, context, entry, edits, newName, parent?.id ?? NO_ID);
+    // slapd asks the rules about the old values under the new name, and not at all about the new ones.
+    requireEditAccess(rights, new Entry(tree, entry.id, entry.parentId, newName, entry.stored()), removals);
+    const renamed = edited(site, context, entry, [...removals, ...brought], newName, parent?.id ?? NO_ID);
     return withConsequences(site, context, [
       { id: entry.id, entry: renamed },
       ...moveDescendants(tree, entry, newName),

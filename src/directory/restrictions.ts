@@ -43,7 +43,8 @@ export function admit(
   const { required, minimums, refused } = admission[scope];
   const updates = (UPDATES as readonly Activity[]).includes(activity);
   const anonymous = actor.name.key === "";
-  for (const minimum of activity === "startTls" ? [] : minimums) {
+  const isAnonymousBind = activity === "bind" && scope === "global";
+  for (const minimum of activity === "startTls" || isAnonymousBind ? [] : minimums) {
     const applies = minimum.for === "all" || (minimum.for === "updates" ? updates : activity === "bind");
     if (applies && (STRENGTHS.get(minimum.of)?.(actor.channel) ?? 0) < minimum.strength) {
       throw new LdapError(

@@ -10,7 +10,7 @@ import type { Name } from "../schema/name.js";
 import { selectionOf } from "../schema/selection.js";
 import { requireAssertion } from "./assertion.js";
 import type { Entry } from "./entry.js";
-import { admitRead, discreetly, locate } from "./locate.js";
+import { admitRead, concealed, locate } from "./locate.js";
 import { FIRST_PAGE, type Paging } from "./paging.js";
 import { Cursor } from "./planner.js";
 import { readable } from "./readable.js";
@@ -50,8 +50,7 @@ export function* search(
     request.sizeLimit > 0 && (controls.page?.size ?? 0) >= request.sizeLimit ? undefined : controls.page;
   const limits = isServerEntry(name) ? UNLIMITED : limitsFor(site, tree, actor, name);
   const allowed = entriesAllowed(limits, request, page);
-  const located = locate(site, tree, actor, name);
-  const { entry: base, rights } = located;
+  const { entry: base, rights } = locate(site, tree, actor, name);
   const condition = compileFilter(request.filter, schema);
   const selects = selectionOf(request.attributes, schema);
   const isFound = (entry: Entry): boolean =>
@@ -63,10 +62,8 @@ export function* search(
     return SUCCESS;
   }
   if (!rights.allows("search", base, "entry")) {
-    throw discreetly(
-      located,
-      new LdapError("insufficientAccessRights", "no search access to the base entry"),
-    );
+    const refusal = new LdapError("insufficientAccessRights", "no search access to the base entry");
+    throw rights.disclosesBase(base) ? refusal : concealed(refusal);
   }
   requireAssertion(controls, base, rights, schema);
 
@@ -83,9 +80,9 @@ export function* search(
   };
 
   let { sent, next, order } = page ? paging.open(page.cookie) : FIRST_PAGE;
-  if (page?.size === 0) {
+  if (page?.size === 0 && page.cookie !== "") {
     paging.forget();
-    return page.cookie === "" ? { ...SUCCESS, controls: [pageResponse(NO_BYTES, 0)] } : SUCCESS;
+    return SUCCESS;
   }
   const cursor = new Cursor(tree, base, scope, condition, order ? 0 : next);
   if (orderings && !order && next === 0) {
@@ -100,7 +97,7 @@ export function* search(
     order = (yield* sorted(ranked, orderings)).concat(excess);
   }
 
-  const extras: ResponseControl[] = order?.length ? [SORTED] : [];
+  const extras: ResponseControl[] = order ? [SORTED] : [];
   const endOfPage = sent + (page?.size ?? Infinity);
   for (
     let id = order ? order[next] : cursor.next();
@@ -110,7 +107,7 @@ export function* search(
     const entry = found(id);
     if (entry && sent === endOfPage) {
       const cookie = paging.keep({ sent, next: order ? next : id, order });
-      return { ...SUCCESS, controls: [...extras, pageResponse(cookie, order?.length ?? 0)] };
+      return { ...SUCCESS, controls: [...extras, pageResponse(cookie, order ? order.length - next : 0)] };
     }
     if (entry && sent++ >= allowed) throw new LdapError("sizeLimitExceeded", "");
     if (entry) yield readable(entry, rights, selects, typesOnly);
@@ -125,9 +122,9 @@ export function* search(
 
 function baseOf(site: Site, { dn, scope }: SearchRequest): Name {
   const name = site.schema.names.require(dn);
-  if (name.key !== "" || scope === "base") return name;
-  if (site.defaultBase) return site.defaultBase;
-  throw new LdapError("noSuchObject", "", { reason: "the search has an empty base" });
+  if (scope === "base" || !isServerEntry(name)) return name;
+  if (name.key === "" && site.defaultBase) return site.defaultBase;
+  throw new LdapError("noSuchObject", "", { reason: "the base of the search is not under the suffix" });
 }
 
 function limitsFor(site: Site, tree: Tree, actor: Actor, base: Name): SearchLimits {

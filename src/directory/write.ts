@@ -57,3 +57,12 @@ export function requireUserModifiable(attributes: readonly Attribute[]): void {
     culprit: { attribute },
   });
 }
+
+/** An obsolete attribute can be removed, but gets no new values. */
+export function requireCurrent(brought: readonly Attribute[]): void {
+  const attribute = brought.find(({ type, values }) => type.obsolete && values.length > 0)?.type.name;
+  if (attribute)
+    throw new LdapError("constraintViolation", `${attribute}: the attribute is obsolete`, {
+      culprit: { attribute },
+    });
+}

@@ -150,7 +150,7 @@ export function readControls(
   return controls;
 }
 
-/** An empty cookie ends the search. `estimate` is the number of entries in all, or 0 if unknown. */
+/** An empty cookie ends the search. `estimate` is the number of entries to come, or 0 if unknown. */
 export function pageResponse(cookie: Bytes, estimate: number): ResponseControl {
   return { oid: ControlOid.page, value: element(Tag.sequence, integer(estimate) + octetString(cookie)) };
 }

@@ -1,7 +1,7 @@
 /** The wire form of a filter. */
 import { BerError, type BerReader } from "./ber.js";
 import type { Bytes } from "./bytes.js";
-import type { ExtensibleFilter, Filter, SubstringsFilter, ValueFilter } from "./filter.js";
+import type { ExtensibleFilter, Filter, ValueFilter } from "./filter.js";
 import { LdapError } from "./result.js";
 
 export function decodeFilter(reader: BerReader, maxDepth: number, depth: number = 1): Filter {
@@ -44,15 +44,16 @@ function decodeAssertion(kind: ValueFilter["kind"], reader: BerReader): ValueFil
   return { kind, attribute: reader.bytes(), value: reader.bytes() };
 }
 
-function decodeSubstrings(reader: BerReader): SubstringsFilter {
+/** With no substrings, or with them out of order, the filter is Undefined. */
+function decodeSubstrings(reader: BerReader): Filter {
   const attribute = reader.bytes();
   const parts = reader.enter();
-  if (parts.done) throw new LdapError("protocolError", "a substrings filter has no substrings");
+  if (parts.done) return { kind: "unknown" };
   const initial = parts.optionalBytes(0x80);
   const any: Bytes[] = [];
   while (parts.peek() === 0x81) any.push(parts.bytes(0x81));
   const final = parts.optionalBytes(0x82);
-  if (!parts.done) throw new LdapError("protocolError", "the substrings of a filter are out of order");
+  if (!parts.done) return { kind: "unknown" };
   return { kind: "substrings", attribute, initial, any, final };
 }
 

@@ -33,6 +33,7 @@ export const ResultCode = {
   entryAlreadyExists: 68,
   objectClassModsProhibited: 69,
   affectsMultipleDSAs: 71,
+  other: 80,
   assertionFailed: 122,
 } as const;
 

@@ -6,7 +6,7 @@ import type { Bytes } from "../ldap/bytes.js";
 import type { ExtensibleFilter, Filter, Substrings, SubstringsFilter, ValueFilter } from "../ldap/filter.js";
 import { soundsLike, soundsOf } from "./approximate.js";
 import { findRule, isEqual, type MatchingRule, normalizeAssertion } from "./matching-rules.js";
-import type { AttributeType, Description, EntryView } from "./model.js";
+import { type AttributeType, type Description, type EntryView, hasOptions } from "./model.js";
 import type { Name } from "./name.js";
 import type { Schema } from "./schema.js";
 import type { Part } from "./string-prep.js";
@@ -35,6 +35,8 @@ type NameOf = (entry: EntryView) => Name | undefined;
 export type Truth = boolean | undefined;
 
 export interface Searcher<E> {
+  /** If not, the answer for a type holds whatever its options. */
+  readonly mindsOptions: boolean;
   maySearch(entry: E, description: Description, assertion: Bytes | undefined): boolean;
 }
 
@@ -128,14 +130,11 @@ function hasSubstrings(
   { initial = "" as Bytes, any, final = "" as Bytes }: Substrings,
 ): boolean {
   if (!value.startsWith(initial) || !value.endsWith(final)) return false;
-  // One space in the value may end one piece and begin the next (RFC 4518, appendix B).
-  const resumeAfter = (piece: string, start: number): number =>
-    start + piece.length - (piece.endsWith(" ") ? 1 : 0);
-  let position = resumeAfter(initial, 0);
+  let position = initial.length;
   for (const piece of any) {
     const found = value.indexOf(piece, position);
     if (found < 0) return false;
-    position = resumeAfter(piece, found);
+    position = found + piece.length;
   }
   return position <= value.length - final.length;
 }
@@ -147,12 +146,19 @@ function suits(rule: MatchingRule, type: AttributeType): boolean {
   return rule.syntax === Syntaxes.directoryString && TEXT_SYNTAXES.includes(type.syntax);
 }
 
+function isComputed(type: AttributeType, { system }: Schema): boolean {
+  return type === system.entryDN || type === system.hasSubordinates || type === system.subschemaSubentry;
+}
+
 function compileExtensible(filter: ExtensibleFilter, schema: Schema): Condition | undefined {
   const named = filter.attribute === undefined ? undefined : schema.describe(filter.attribute);
   if (filter.attribute !== undefined && !named) return undefined;
   const asked = filter.rule === undefined ? named?.type.equality : findRule(filter.rule);
   const rule = named?.type.equality && asked?.oid === named.type.equality.oid ? named.type.equality : asked;
-  const assertion = rule && normalizeAssertion(rule, filter.value, schema);
+  const assertion =
+    asked && rule && normalizeAssertion(asked, filter.value, schema) !== undefined
+      ? rule.normalize(filter.value, schema)
+      : undefined;
   if (!rule || assertion === undefined || (named && !suits(rule, named.type))) return undefined;
   const test: Term["test"] = rule.implied
     ? (value) => isEqual(rule, value, assertion, schema)
@@ -161,7 +167,9 @@ function compileExtensible(filter: ExtensibleFilter, schema: Schema): Condition 
     return term(rule === named.type.equality ? "equal" : "test", named, assertion, test);
   const descriptions = named
     ? [named]
-    : schema.attributeTypes.filter((type) => suits(rule, type)).map((type) => ({ type, options: "" }));
+    : schema.attributeTypes
+        .filter((type) => suits(rule, type) && !isComputed(type, schema))
+        .map((type) => ({ type, options: "" }));
   return {
     kind: "any",
     terms: descriptions.map((description) => term("test", description, assertion, test)),
@@ -209,15 +217,30 @@ function evaluateTerm<E extends EntryView>(
   if (searcher && !searcher.maySearch(entry, term, assertion)) return undefined;
   let truth: Truth = false;
   for (const type of term.type.family) {
-    const values = name
-      ? [...entry.values(type, options), ...valuesInName(name, type)]
+    const held = searcher?.mindsOptions
+      ? searchableValues(term, type, entry, searcher)
       : entry.values(type, options);
-    if (values.length === 0) continue;
+    if (!held) truth = undefined;
+    const values = name ? [...(held ?? []), ...valuesInName(name, type)] : held;
+    if (!values?.length) continue;
     if (type !== term.type && searcher && !searcher.maySearch(entry, { type, options }, assertion))
       truth = undefined;
     else if (values.some(test)) return true;
   }
   return truth;
+}
+
+/** Undefined if the term would fail on the values that may be searched, while others are hidden. */
+function searchableValues<E extends EntryView>(
+  { options, assertion, test }: Term,
+  type: AttributeType,
+  entry: E,
+  searcher: Searcher<E>,
+): readonly Bytes[] | undefined {
+  const variants = entry.stored?.((held) => held.type === type && hasOptions(held.options, options)) ?? [];
+  const open = variants.filter((variant) => searcher.maySearch(entry, variant, assertion));
+  if (open.length === variants.length) return entry.values(type, options);
+  return open.find(({ values }) => values.some(test))?.values;
 }
 
 function valuesInName(name: Name, type: AttributeType): Bytes[] {

@@ -5,9 +5,10 @@
 import type { Bytes } from "../ldap/bytes.js";
 import { NUMERIC_OID } from "./definition.js";
 import { normalizeTime } from "./generalized-time.js";
+import { levelsBelow, type NormalDn } from "./name.js";
 import type { Schema } from "./schema.js";
 import { type Part, prepareAscii, prepareUnicode } from "./string-prep.js";
-import { type Syntax, Syntaxes, splitOptionalUid } from "./syntaxes.js";
+import { OID_OR_NAME_SYNTAX, type Syntax, Syntaxes, splitOptionalUid } from "./syntaxes.js";
 
 /** Undefined if the value has no meaning under the rule. */
 type Normalize = (value: Bytes, schema: Schema, part?: Part) => Bytes | undefined;
@@ -65,6 +66,15 @@ function bitRule(oid: string, name: string, test: (value: bigint, mask: bigint) 
   };
 }
 
+function dnRule(arc: number, name: string, test: (value: NormalDn, base: NormalDn) => boolean): MatchingRule {
+  return {
+    ...rule(`1.3.6.1.4.1.4203.666.4.${arc}`, name, Syntaxes.dn, distinguishedName),
+    use: "extensible",
+    test: (value, base) => test(value as NormalDn, base as NormalDn),
+  };
+}
+
+const distinguishedName: Normalize = (value, schema) => schema.names.parse(value)?.key;
 const same: Normalize = (value) => value;
 const integer: Normalize = Syntaxes.integer.accept;
 const caseIgnore: Normalize = (value, _, part = "whole") => prepareUnicode(value, true, part);
@@ -109,7 +119,7 @@ export const CLASS_MATCH: MatchingRule = {
 
 export const ALL_RULES: readonly MatchingRule[] = [
   OBJECT_IDENTIFIER_MATCH,
-  rule(1, "distinguishedNameMatch", Syntaxes.dn, (value, schema) => schema.names.parse(value)?.key),
+  rule(1, "distinguishedNameMatch", Syntaxes.dn, distinguishedName),
   rule(2, "caseIgnoreMatch", directoryString, caseIgnore),
   rule(3, "caseIgnoreOrderingMatch", directoryString, caseIgnore),
   rule(4, "caseIgnoreSubstringsMatch", substringAssertion, caseIgnore),
@@ -136,7 +146,7 @@ export const ALL_RULES: readonly MatchingRule[] = [
   rule(27, "generalizedTimeMatch", Syntaxes.time, normalizeTime),
   rule(28, "generalizedTimeOrderingMatch", Syntaxes.time, normalizeTime),
   rule(29, "integerFirstComponentMatch", Syntaxes.integer, firstComponent(integer)),
-  rule(30, "objectIdentifierFirstComponentMatch", Syntaxes.oid, firstComponent(objectIdentifier)),
+  rule(30, "objectIdentifierFirstComponentMatch", OID_OR_NAME_SYNTAX, firstComponent(objectIdentifier)),
   rule(34, "certificateExactMatch", Syntaxes.octets, same),
   rule(38, "certificateListExactMatch", Syntaxes.octets, same),
   rule(45, "attributeCertificateExactMatch", Syntaxes.octets, same),
@@ -150,6 +160,10 @@ export const ALL_RULES: readonly MatchingRule[] = [
   rule("1.3.6.1.1.16.3", "UUIDOrderingMatch", Syntaxes.uuid, caseIgnoreIa5),
   rule("1.3.6.1.4.1.4203.666.11.2.2", "CSNMatch", Syntaxes.csn, same),
   rule("1.3.6.1.4.1.4203.666.11.2.3", "CSNOrderingMatch", Syntaxes.csn, same),
+  dnRule(8, "dnOneLevelMatch", (value, base) => levelsBelow(value, base) === 1),
+  dnRule(9, "dnSubtreeMatch", (value, base) => levelsBelow(value, base) !== undefined),
+  dnRule(10, "dnSubordinateMatch", (value, base) => (levelsBelow(value, base) ?? 0) > 0),
+  dnRule(11, "dnSuperiorMatch", (value, base) => (levelsBelow(base, value) ?? 0) > 0),
   bitRule("1.2.840.113556.1.4.803", "integerBitAndMatch", (value, mask) => (value & mask) === mask),
   bitRule("1.2.840.113556.1.4.804", "integerBitOrMatch", (value, mask) => (value & mask) !== 0n),
 ];

@@ -20,6 +20,7 @@ export interface AttributeType {
   readonly singleValued: boolean;
   readonly operational: boolean;
   readonly userModifiable: boolean;
+  readonly obsolete: boolean;
   readonly definition: Definition;
 }
 
@@ -51,6 +52,7 @@ export interface EntryView {
   readonly key: NormalDn;
   /** The values of this very type, not its subtypes, under descriptions that have at least these options. */
   values(type: AttributeType, options?: string): readonly Bytes[];
+  stored?(selects: (description: Description) => boolean): readonly Attribute[];
 }
 
 export function nameOf(description: Description): string {

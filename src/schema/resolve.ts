@@ -102,6 +102,7 @@ function buildType(definition: Definition, types: Registry<AttributeType>): Attr
     substrings: ruleOf(definition, "SUBSTR", "substrings") ?? superior?.substrings,
     singleValued: terms.has("SINGLE-VALUE"),
     operational: usage > 0,
+    obsolete: terms.has("OBSOLETE"),
     userModifiable: !terms.has("NO-USER-MODIFICATION"),
     definition,
   };

@@ -20,9 +20,9 @@ export function selectorOf(name: string, schema: Schema): Selector | undefined {
   return ({ type }) => (objectClass.name === "extensibleObject" || types.has(type)) !== inverted;
 }
 
-/** What a search asks for. Names that mean nothing are passed over. */
+/** What a search asks for. Names that mean nothing are passed over, and so is `!class`. */
 export function selectionOf(names: readonly string[], schema: Schema): Selector {
   if (names.length === 0) return USER_ATTRIBUTES;
-  const selectors = names.map((name) => selectorOf(name, schema));
+  const selectors = names.map((name) => (name[0] === "!" ? undefined : selectorOf(name, schema)));
   return (description) => selectors.some((selects) => selects?.(description));
 }

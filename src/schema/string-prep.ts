@@ -11,7 +11,7 @@ export function squeezeSpaces(value: Bytes, part: Part): Bytes {
   let squeezed = value.replace(/ +/g, " ");
   if (part === "whole" || part === "initial") squeezed = squeezed.replace(/^ /, "");
   if (part === "whole" || part === "final") squeezed = squeezed.replace(/ $/, "");
-  return (squeezed || " ") as Bytes;
+  return (squeezed || (part === "final" ? "" : " ")) as Bytes;
 }
 
 /** A character at a time, so that a letter's neighbours (Greek final sigma) make no difference. */

@@ -64,11 +64,7 @@ export const Syntaxes = {
     return name && ((name.dn + uid) as Bytes);
   }),
   numeric: syntax(36, "Numeric String", matching(/^[0-9 ]+$/)),
-  oid: syntax(
-    38,
-    "OID",
-    where((value) => NUMERIC_OID.test(value) || KEYSTRING.test(value)),
-  ),
+  oid: syntax(38, "OID", matching(NUMERIC_OID)),
   octets: syntax(40, "Octet String", anything),
   postalAddress: syntax(
     41,
@@ -78,9 +74,17 @@ export const Syntaxes = {
   printable: syntax(44, "Printable String", matching(PRINTABLE_STRING)),
   telephone: syntax(50, "Telephone Number", matching(PRINTABLE_STRING)),
   substringAssertion: syntax(58, "Substring Assertion", text),
-  uuid: syntax("1.3.6.1.1.16.1", "UUID", matching(/^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i)),
+  uuid: syntax("1.3.6.1.1.16.1", "UUID", (value) =>
+    /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(value) ? (value.toLowerCase() as Bytes) : undefined,
+  ),
   csn: syntax("1.3.6.1.4.1.4203.666.11.2.1", "CSN", matching(/^[\d:.]+Z(?:#(?:0x)?[0-9a-f]+){3}$/i)),
 } as const;
+
+/** For looking up a definition in the subschema. */
+export const OID_OR_NAME_SYNTAX: Syntax = {
+  ...Syntaxes.oid,
+  accept: where((value) => NUMERIC_OID.test(value) || KEYSTRING.test(value)),
+};
 
 /** The values of `objectClass`: known classes, under their first name. */
 export const CLASS_NAME_SYNTAX: Syntax = {

@@ -14,6 +14,7 @@ export const ENTRY_RULES = ["strict", "courier", "openldap-2.0"] as const;
 export type EntryRules = (typeof ENTRY_RULES)[number];
 
 const COURIER_CLASS_ARC = "1.3.6.1.4.1.10018.1.2.";
+const ROOT_DSE_ATTRIBUTE = /^(?:altServer$|namingContexts$|supported|vendor)/;
 
 function fail(code: ResultName, message: string, type?: AttributeType): never {
   throw new LdapError(code, message, { culprit: type && { attribute: type.name } });
@@ -97,7 +98,7 @@ function structuralClassOf(
 function checkNaming(name: Name, attributes: readonly Attribute[], schema: Schema): void {
   for (const naming of name.rdn) {
     const { type } = naming;
-    if (type.operational || !type.equality)
+    if (type.operational || type.obsolete || !type.equality)
       fail("namingViolation", `attribute '${type.name}' cannot name an entry`);
     if (!holds(attributes, naming, schema)) {
       fail(
@@ -115,7 +116,14 @@ function checkContent(
   classes: readonly ObjectClass[],
   rules: EntryRules,
 ): void {
+  const misplaced = attributes.find(
+    ({ type }) => type.operational && ROOT_DSE_ATTRIBUTE.test(type.name),
+  )?.type;
+  if (misplaced)
+    fail("objectClassViolation", `attribute '${misplaced.name}' belongs to the root DSE`, misplaced);
   for (const objectClass of classes) {
+    if (objectClass.definition.terms.has("OBSOLETE"))
+      fail("objectClassViolation", `object class '${objectClass.name}' is obsolete`);
     const extendsIt = (other: ObjectClass): boolean =>
       other.kind !== "abstract" && other.lineage.includes(objectClass.name);
     if (objectClass.name !== "top" && objectClass.kind === "abstract" && !classes.some(extendsIt)) {

@@ -13,7 +13,6 @@ import type { Actor } from "../directory/site.js";
 import { planUpdate } from "../directory/update.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
 import { readControls } from "../ldap/controls.js";
-import { decodePasswordModify } from "../ldap/decode.js";
 import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
 import { messageOf } from "../ldap/input-error.js";
 import {
@@ -72,6 +71,8 @@ export class Session {
     if (request.kind === "refused") throw request.error;
     const { directory, limits } = this.services;
     const { site } = directory;
+    // slapd looks at the base of a search before its controls.
+    if (request.kind === "search" && given.length > 0) site.schema.names.require(request.dn);
     const controls = readControls(given, request.kind, limits.filterDepth);
     switch (request.kind) {
       case "search":
@@ -160,13 +161,12 @@ export class Session {
   private async modifyPassword(value: Bytes | undefined): Promise<Response> {
     const { directory, passwords } = this.services;
     const { actor } = this;
-    const request = decodePasswordModify(value);
     const { plan, generated } = await planPasswordModify(
       directory.site,
       directory.tree,
       passwords,
       actor,
-      request,
+      value,
     );
     await directory.write(actor, plan);
     return { ...SUCCESS, value: generated && encodeGeneratedPassword(generated) };

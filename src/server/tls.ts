@@ -41,7 +41,9 @@ export function loadCertificate({ certificate, key, authorities, minVersion }: T
   if (!leaf) throw new InputError(`${certificate} holds no TLS certificate in PEM form`);
   const privateKey = parsePem(files.key, createPrivateKey);
   if (!privateKey) {
-    throw new InputError(`${key} holds no unencrypted private key in PEM form; set tls.key to a file that does`);
+    throw new InputError(
+      `${key} holds no unencrypted private key in PEM form; set tls.key to a file that does`,
+    );
   }
   // OpenSSL accepts a key of another type than the certificate's, and every handshake would then fail.
   if (!leaf.checkPrivateKey(privateKey)) {

@@ -30,7 +30,10 @@ const COURIER = {
   domain: (name) => [`o=${name},${HOSTING}`, { objectClass: "organization" }],
   account(mail) {
     const [dn, { homeDirectory, mailbox }] = account(mail);
-    return [dn.replace("jvd=", "o="), { objectClass: "CourierMailAccount", mail, homeDirectory, mailbox, ...SECRETS }];
+    return [
+      dn.replace("jvd=", "o="),
+      { objectClass: "CourierMailAccount", mail, homeDirectory, mailbox, ...SECRETS },
+    ];
   },
   postmaster: (name, roleOccupant) => [
     `cn=postmaster,o=${name},${HOSTING}`,
@@ -134,7 +137,9 @@ describe("--suffix", () => {
     const root = await open(server, { ...ROOT, dn: `cn=Manager,${suffix}` });
     await addAll(root, [domain("a.example", {}, hosting), boss, user, dovecot, postmaster]);
 
-    expect(await read(await open(server), user[0], "mail", "userPassword")).toEqual({ mail: ["user@a.example"] });
+    expect(await read(await open(server), user[0], "mail", "userPassword")).toEqual({
+      mail: ["user@a.example"],
+    });
     expect(await read(await open(server, as(dovecot)), user[0])).toHaveProperty("userPassword");
     const [own, chief] = [await open(server, as(user)), await open(server, as(boss))];
     expect(await read(own, boss[0], "userPassword")).toEqual({});

@@ -2,7 +2,17 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { ldapTool } from "../peers/ldap-utils.js";
-import { account, addAll, domain, HOSTING, people, person, ROOT, SUFFIX, toLdif } from "../support/entries.js";
+import {
+  account,
+  addAll,
+  domain,
+  HOSTING,
+  people,
+  person,
+  ROOT,
+  SUFFIX,
+  toLdif,
+} from "../support/entries.js";
 import { fixture, mailtree, PROGRAM } from "../support/mailtree.js";
 import { run } from "../support/process.js";
 import { expectRefusal, open, scratch, serve } from "../support/scratch.js";
@@ -39,7 +49,7 @@ describe("import", () => {
       `dn: cn=bob,${HOSTING}\nchangetype: delete\n`,
     ];
     const { stdout } = await site.load(changes.join("\n"), "--json");
-    expect(JSON.parse(stdout)).toEqual({ added: 2, modified: 1, renamed: 1, deleted: 1 });
+    expect(JSON.parse(stdout)).toEqual({ added: 2, modified: 1, renamed: 1, deleted: 1, warnings: [] });
     const dump = await site.dump();
     expect(dnsIn(dump)).toEqual([SUFFIX, HOSTING, `cn=anne,${SUFFIX}`]);
     expect(dump.split("\n")).toEqual(expect.arrayContaining(["cn: anne", "sn: Smith", "title: Dr"]));
@@ -63,7 +73,9 @@ describe("import", () => {
     const site = newSite();
     await site.load(toLdif([ANN]));
     const before = await site.dump();
-    const result = await site.load(`dn: ${ANN[0]}\nchangetype: delete\n\n${toLdif([...people(2000), person("p0")])}`);
+    const result = await site.load(
+      `dn: ${ANN[0]}\nchangetype: delete\n\n${toLdif([...people(2000), person("p0")])}`,
+    );
     expectRefusal(result, /standard input:10004: cannot add "cn=p0,.*exists/);
     expect(await site.dump()).toBe(before);
   });
@@ -74,7 +86,11 @@ describe("import", () => {
     ["a missing attribute", toLdif([[ANN[0], { objectClass: "person" }]]), /:1: .*'sn'/],
     ["a missing parent", toLdif([ANN, account("ann@none.example")]), /:6: .*ann@none.example.*parent/],
     ["another suffix", "dn: o=other\nobjectClass: organization\n", /:1: .*o=other.*dc=myhosting,dc=example/],
-    ["a change to a missing entry", `dn: ${ANN[0]}\nchangetype: delete\n`, /:1: cannot delete "cn=ann.*": \w/],
+    [
+      "a change to a missing entry",
+      `dn: ${ANN[0]}\nchangetype: delete\n`,
+      /:1: cannot delete "cn=ann.*": \w/,
+    ],
     ["no entries", "# nothing\n", /holds no entries/],
     ["gzip", gzipSync(toLdif([ANN])), /gunzip/],
   ])("refuses %s with the place and the cause", async (_, input, message) => {
@@ -83,7 +99,10 @@ describe("import", () => {
 
   it("names a file that it cannot read", async () => {
     const path = scratch();
-    expectRefusal(await mailtree(["import", path("none.ldif"), "--data", path("data")]), /none\.ldif: no such file/);
+    expectRefusal(
+      await mailtree(["import", path("none.ldif"), "--data", path("data")]),
+      /none\.ldif: no such file/,
+    );
     expectRefusal(await mailtree(["import", path(), "--data", path("data")]), /cannot read .*directory/);
   });
 });
@@ -108,7 +127,14 @@ describe("export", () => {
 
   it("of a drop-in site loads into a fresh one, which then exports the same", async () => {
     const [first, second] = [newSite(), newSite()];
-    await mailtree(["import", fixture("jamm/site.ldif"), "--data", first.data, "--slapd-conf", fixture("jamm/slapd.conf")]);
+    await mailtree([
+      "import",
+      fixture("jamm/site.ldif"),
+      "--data",
+      first.data,
+      "--slapd-conf",
+      fixture("jamm/slapd.conf"),
+    ]);
     const dump = await first.dump();
     expect(dnsIn(dump).length).toBeGreaterThan(20);
     expect((await second.load(dump)).code).toBe(0);
@@ -138,7 +164,10 @@ describe("export", () => {
 describeWith("ldap-utils", "what ldapsearch prints", () => {
   it("can be imported, unless the search was cut short", async () => {
     const server = await serve();
-    await addAll(await open(server, ROOT), [ANN, person("Jürgen", { description: "long ".repeat(40).trim() })]);
+    await addAll(await open(server, ROOT), [
+      ANN,
+      person("Jürgen", { description: "long ".repeat(40).trim() }),
+    ]);
     const search = async (...args) =>
       (await ldapTool("ldapsearch", server.url, ["-b", SUFFIX, ...args, "*", "+"], { as: ROOT })).stdout;
     const copy = newSite();

@@ -18,7 +18,14 @@ describe("an LDIF file", () => {
   it("may have raw UTF-8", async () => {
     const zoe = Buffer.from("Zoë").toString("latin1");
     expect((await parse(PLAIN)).requests).toEqual([
-      { kind: "add", dn: `cn=${zoe},o=x`, attributes: [{ name: "cn", values: [zoe] }, { name: "sn", values: ["Smith"] }] },
+      {
+        kind: "add",
+        dn: `cn=${zoe},o=x`,
+        attributes: [
+          { name: "cn", values: [zoe] },
+          { name: "sn", values: ["Smith"] },
+        ],
+      },
       { kind: "add", dn: "o=x", attributes: [{ name: "o", values: ["x"] }] },
     ]);
   });

@@ -17,7 +17,9 @@ const contentsOf = (folder) =>
 describeWith("ldap-utils", "the greeting", () => {
   it("says where mailtree listens, and gives a lookup that works as printed", async () => {
     const args = ["serve", ...ANY_PORT, "--config", "/dev/null", "--suffix", "o=Ann's Mail"];
-    const server = start(process.execPath, [PROGRAM, ...args, "--data", scratch()("data")], { env: NO_PASSWORD });
+    const server = start(process.execPath, [PROGRAM, ...args, "--data", scratch()("data")], {
+      env: NO_PASSWORD,
+    });
     onTestFinished(() => server.stop());
     const [lookup] = await until(() => /ldapsearch .*\n/.exec(server.output.stdout), "the greeting");
     expect(server.output.stdout).toMatch(/^mailtree is listening on ldap:\/\/127\.0\.0\.1:[1-9]/);
@@ -65,7 +67,9 @@ describe("the root password of a fresh site", () => {
   it("is replaced for good by MAILTREE_ROOT_PASSWORD, which is never shown", async () => {
     const data = scratch()("data");
     await (await serve({ data })).stop();
-    const { stdout, stderr } = await (await serve({ data, env: { MAILTREE_ROOT_PASSWORD: "nëw one" } })).stop();
+    const { stdout, stderr } = await (
+      await serve({ data, env: { MAILTREE_ROOT_PASSWORD: "nëw one" } })
+    ).stop();
     expect(stdout + stderr).not.toContain("nëw one");
     const client = await open(await serve({ data, env: NO_PASSWORD }), { ...ROOT, password: "nëw one" });
     expect((await client.bind(ROOT.dn, ROOT.password)).code).toBe(49);
@@ -76,7 +80,9 @@ describe("serve stops with one line", () => {
   it("on a taken port, and still has the root password to show at the next start", async () => {
     const { url } = await serve();
     const data = scratch()("data");
-    const result = await mailtree(["serve", ...ANY_PORT, "--listen", url, "--data", data], { env: NO_PASSWORD });
+    const result = await mailtree(["serve", ...ANY_PORT, "--listen", url, "--data", data], {
+      env: NO_PASSWORD,
+    });
     expectRefusal(result, `cannot listen on ${url}: the address is already in use`);
     const { greeting } = await serve({ data, env: NO_PASSWORD, args: ["--suffix", "o=other"] });
     expect(greeting.rootPassword).toMatch(/^\S{12,}$/);
@@ -98,15 +104,25 @@ describe("serve stops with one line", () => {
     const data = scratch()("data");
     await (await serve({ data, args: ["--suffix", "o=first"] })).stop();
     const before = contentsOf(data);
-    expectRefusal(await tryToServe(data, "--suffix", "o=second"), 'holds the suffix "o=first", not "o=second"');
-    expectRefusal(await tryToServe(data, "--slapd-conf", fixture("jamm/slapd.conf")), 'holds the suffix "o=first"');
+    expectRefusal(
+      await tryToServe(data, "--suffix", "o=second"),
+      'holds the suffix "o=first", not "o=second"',
+    );
+    expectRefusal(
+      await tryToServe(data, "--slapd-conf", fixture("jamm/slapd.conf")),
+      'holds the suffix "o=first"',
+    );
     expect(contentsOf(data)).toEqual(before);
     expect((await serve({ data })).greeting.suffix).toBe("o=first");
   });
 
   it.each([
     ["another program's database", "CREATE TABLE notes (text)", /not a mailtree store/],
-    ["a newer store", `PRAGMA application_id = ${0x6d747265}; PRAGMA user_version = 99`, /format 99.*upgrade mailtree/],
+    [
+      "a newer store",
+      `PRAGMA application_id = ${0x6d747265}; PRAGMA user_version = 99`,
+      /format 99.*upgrade mailtree/,
+    ],
     ["a file that is no database", undefined, /not a database/],
   ])("on %s, which it leaves as it was", async (_, sql, message) => {
     const path = scratch({ "mailtree.sqlite": sql ? "" : "some notes\n".repeat(100) });
@@ -141,6 +157,9 @@ describe("the command line", () => {
   });
 
   it("has help that names the commands", async () => {
-    expect(await mailtree(["--help"])).toMatchObject({ code: 0, stdout: expect.stringMatching(/serve.*import.*export/s) });
+    expect(await mailtree(["--help"])).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/serve.*import.*export/s),
+    });
   });
 });

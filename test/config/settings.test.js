@@ -36,13 +36,19 @@ describe("a setting", () => {
     });
     const server = await serve({ args: ["--config", path("mailtree.conf")] });
     const entries = people(3).map(([dn]) => [dn.replace("o=hosting,", ""), { objectClass: "device" }]);
-    await addAll(await open(server, ROOT), [[SUFFIX, { objectClass: ["device", "dcObject"], cn: "top" }], ...entries]);
+    await addAll(await open(server, ROOT), [
+      [SUFFIX, { objectClass: ["device", "dcObject"], cn: "top" }],
+      ...entries,
+    ]);
     expect(await (await open(server)).search(SUFFIX)).toMatchObject({ code: 4, entries: [{}, {}] });
   });
 
   it("in the environment is named if it is bad, and warned of if it is unknown", async () => {
     const path = scratch({ "mailtree.conf": "" });
-    expectRefusal(await exportIn(path, [], { MAILTREE_LOG_LEVEL: "loud" }), /MAILTREE_LOG_LEVEL: expected one of/);
+    expectRefusal(
+      await exportIn(path, [], { MAILTREE_LOG_LEVEL: "loud" }),
+      /MAILTREE_LOG_LEVEL: expected one of/,
+    );
     const { code, stderr } = await exportIn(path, [], { MAILTREE_LOGLEVEL: "debug" });
     expect([code, stderr]).toEqual([0, expect.stringContaining("MAILTREE_LOGLEVEL is not a setting")]);
   });
@@ -50,7 +56,10 @@ describe("a setting", () => {
 
 describe("the settings file", () => {
   it("is the first of --config, the current folder and XDG_CONFIG_HOME, and its paths start at it", async () => {
-    const personal = { "xdg/mailtree/mailtree.conf": pointingAt("d"), "home/.config/mailtree/mailtree.conf": pointingAt("d") };
+    const personal = {
+      "xdg/mailtree/mailtree.conf": pointingAt("d"),
+      "home/.config/mailtree/mailtree.conf": pointingAt("d"),
+    };
     const all = scratch({ ...personal, "mailtree.conf": pointingAt("d"), "etc/named.conf": pointingAt("d") });
     expect(await dataFolder(all, ["--config", "etc/named.conf"])).toBe("etc/d");
     expect(await dataFolder(all, [], { XDG_CONFIG_HOME: all("xdg") })).toBe("d");
@@ -62,12 +71,16 @@ describe("the settings file", () => {
   it("stops the command if it is missing or bad", async () => {
     const path = scratch({ "mailtree.conf": "[limits]\n\nconnections = many\n" });
     expectRefusal(await exportIn(path, ["--config", "none.conf"]), /cannot read none\.conf: no such file/);
-    expectRefusal(await exportIn(path), 'mailtree.conf:3: limits.connections: expected a whole number, not "many"');
+    expectRefusal(
+      await exportIn(path),
+      'mailtree.conf:3: limits.connections: expected a whole number, not "many"',
+    );
   });
 });
 
 describe("mailtree.conf", () => {
-  const settingsOf = (content) => resolveSettings(readMailtreeConf(scratch({ conf: content })("conf")), "fresh");
+  const settingsOf = (content) =>
+    resolveSettings(readMailtreeConf(scratch({ conf: content })("conf")), "fresh");
 
   it.each([
     ["comments", "# one\n; two\n[directory] # three\n  # four\nsuffix = o=a#b;c ; five\n"],
@@ -87,7 +100,7 @@ describe("mailtree.conf", () => {
     ["limits.request_size", "2 MiB", 2 * 2 ** 20],
     ["limits.idle_timeout", "5m", 300],
     ["limits.search_results", "unlimited", Infinity],
-    ["passwords.scheme", "{ssha}", "SSHA"],
+    ["passwords.scheme", "{ssha}", ["SSHA"]],
   ])("reads %s = %s", (name, text, value) => {
     expect(settingsOf(`${name} = ${text}`)[name]).toBe(value);
   });

@@ -38,9 +38,18 @@ const logged = (server, text) => until(() => server.log().includes(text), `"${te
 
 describe("a slapd.conf", () => {
   it.each([
-    ["directives that only tune slapd", `pidfile /none/pid\nmoduleload back_mdb\n${DATABASE}maxsize 1\n${RULES}`],
-    ["a byte-order mark, CRLF and tabs", `\ufeff${DATABASE}${RULES}`.replaceAll("\n", "\r\n").replaceAll("  ", "\t")],
-    ["keywords in capitals", `${DATABASE}${RULES}`.replace(/^\w+|\b(to|by)\b/gm, (word) => word.toUpperCase())],
+    [
+      "directives that only tune slapd",
+      `pidfile /none/pid\nmoduleload back_mdb\n${DATABASE}maxsize 1\n${RULES}`,
+    ],
+    [
+      "a byte-order mark, CRLF and tabs",
+      `\ufeff${DATABASE}${RULES}`.replaceAll("\n", "\r\n").replaceAll("  ", "\t"),
+    ],
+    [
+      "keywords in capitals",
+      `${DATABASE}${RULES}`.replace(/^\w+|\b(to|by)\b/gm, (word) => word.toUpperCase()),
+    ],
     ["no-break spaces", `${DATABASE}${RULES.replaceAll("  ", "\u00a0\u00a0")}`],
     ["its rules in an included file", `${DATABASE}include rules/outer.conf`],
   ])("may have %s", async (_, conf) => {
@@ -74,7 +83,10 @@ describe("a slapd.conf", () => {
 
   it.each([
     [`${DATABASE}overlay syncprov`, /slapd.conf:5: "overlay syncprov" is not supported; \w/],
-    [`${DATABASE}syncrepl rid=1\n  credentials=hush`, /slapd.conf:5: "syncrepl" is not supported; (?!.*hush)/],
+    [
+      `${DATABASE}syncrepl rid=1\n  credentials=hush`,
+      /slapd.conf:5: "syncrepl" is not supported; (?!.*hush)/,
+    ],
     ["# a proxy\ndatabase ldap", /slapd.conf:2: "database ldap" is not supported/],
     [`${DATABASE}acess to * by * none`, /slapd.conf:5: "acess" is not/],
     [`${DATABASE}access to *\n  by self write\n  by * raed`, /slapd.conf:7: .*raed/],
@@ -111,7 +123,10 @@ describe("SIGHUP", () => {
 });
 
 describe("a schema file", () => {
-  const including = (schema, name = "mine.schema") => ({ "slapd.conf": `include ${name}\n${DATABASE}`, [name]: schema });
+  const including = (schema, name = "mine.schema") => ({
+    "slapd.conf": `include ${name}\n${DATABASE}`,
+    [name]: schema,
+  });
 
   it.each([
     ["macros, aliases and inheritance", including(SCHEMA)],
@@ -134,7 +149,11 @@ describe("a schema file", () => {
     ["an unknown superior", SCHEMA.replace("SUP name", "SUP nmae"), /mine.schema:2: .*nmae/],
     ["an unknown attribute", SCHEMA.replace("$ colour", "$ shade"), /mine.schema:5: .*shade/],
     ["an unknown macro", SCHEMA.replace("Mine:2", "Yours:2"), /mine.schema:5: .*Yours/],
-    ["an OID that is taken", SCHEMA + "attributetype ( Mine:1 NAME 'hue' SUP name )", /mine.schema:7: .*32473\.1\.1/],
+    [
+      "an OID that is taken",
+      `${SCHEMA}attributetype ( Mine:1 NAME 'hue' SUP name )`,
+      /mine.schema:7: .*32473\.1\.1/,
+    ],
     ["a missing bracket", SCHEMA.replace("VALUE )", "VALUE"), /mine.schema:2: .*\)/],
   ])("with %s stops the start with file, line and cause", async (_, schema, message) => {
     expectRefusal(await refusalOf(including(schema)), message);

@@ -15,7 +15,10 @@ const operation = fc.tuple(bytes, bytes).chain(([dn, value]) =>
     requests.unbind(),
     requests.search("o=x", { filter: FILTER, attributes: ["cn"] }),
     requests.add(dn, { cn: [value, "x"] }),
-    requests.modify("o=x", [["replace", "cn", value], ["delete", "sn"]]),
+    requests.modify("o=x", [
+      ["replace", "cn", value],
+      ["delete", "sn"],
+    ]),
     requests.delete(dn),
     requests.rename("o=x", "o=y", { newSuperior: dn }),
     requests.compare("o=x", "cn", value),
@@ -29,7 +32,9 @@ const message = fc
 
 describe("the framer", () => {
   it("finds the same messages wherever the stream is cut", () => {
-    const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 900 })), { minLength: 1 });
+    const sizes = fc.array(fc.oneof(fc.integer({ min: 1, max: 4 }), fc.integer({ min: 1, max: 900 })), {
+      minLength: 1,
+    });
     const property = fc.property(fc.array(message), sizes, (messages, cuts) => {
       const stream = Buffer.concat(messages).toString("latin1");
       const framer = new Framer();
@@ -48,7 +53,10 @@ describe("the framer", () => {
 describe("the decoder", () => {
   it("gives back the ID and every byte of a request", () => {
     const property = fc.property(fc.nat(), bytes, bytes, (id, dn, value) => {
-      const decoded = decodeMessage(encodeMessage(id, requests.add(dn, { cn: value })).toString("latin1"), 100);
+      const decoded = decodeMessage(
+        encodeMessage(id, requests.add(dn, { cn: value })).toString("latin1"),
+        100,
+      );
       const attributes = [{ name: "cn", values: [value.toString("latin1")] }];
       expect(decoded).toMatchObject({ id, request: { kind: "add", dn: dn.toString("latin1"), attributes } });
     });

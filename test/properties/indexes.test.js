@@ -4,7 +4,8 @@ import { addAll } from "../support/entries.js";
 import { open, scratch, serve } from "../support/scratch.js";
 
 const ROOT = { dn: "cn=root,o=x", password: "secret" };
-const CONF = "include cosine.schema\ninclude inetorgperson.schema\ndatabase mdb\nsuffix o=x\nrootdn cn=root,o=x\nrootpw secret\n";
+const CONF =
+  "include cosine.schema\ninclude inetorgperson.schema\ndatabase mdb\nsuffix o=x\nrootdn cn=root,o=x\nrootpw secret\n";
 const PARENTS = ["o=x", "ou=a,o=x", "ou=aa,o=x", "ou=b,ou=a,o=x"];
 const TYPES = ["mail", "uid", "sn", "title", "title;lang-de"];
 
@@ -31,8 +32,12 @@ const { filter } = fc.letrec((tie) => {
   return {
     filter: fc.oneof(
       { maxDepth: 3 },
-      fc.tuple(type, fc.oneof(word, word, fc.constantFrom("*", "a*"))).map(([name, value]) => `(${name}=${value})`),
-      fc.constantFrom("top", "PERSON", "2.5.6.7", "inetOrgPerson", "noSuch").map((name) => `(objectClass=${name})`),
+      fc
+        .tuple(type, fc.oneof(word, word, fc.constantFrom("*", "a*")))
+        .map(([name, value]) => `(${name}=${value})`),
+      fc
+        .constantFrom("top", "PERSON", "2.5.6.7", "inetOrgPerson", "noSuch")
+        .map((name) => `(objectClass=${name})`),
       list.map((filters) => `(&${filters})`),
       list.map((filters) => `(|${filters})`),
       tie("filter").map((inner) => `(!${inner})`),
@@ -46,7 +51,10 @@ describe("a search through indexes", () => {
     const path = scratch({ "slapd.conf": `${CONF}index sn,title,name eq\n` });
     const root = await open(await serve({ slapdConf: path("slapd.conf") }), ROOT);
     const classOf = (name) => (name === "o=x" ? "organization" : "organizationalUnit");
-    await addAll(root, PARENTS.map((name) => [name, { objectClass: classOf(name) }]));
+    await addAll(
+      root,
+      PARENTS.map((name) => [name, { objectClass: classOf(name) }]),
+    );
     let matches = 0;
     const dns = async (base, options) => {
       const { code, entries } = await root.search(base, { ...options, attributes: ["1.1"] });

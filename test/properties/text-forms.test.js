@@ -6,10 +6,11 @@ import { formatLdif } from "../../dist/ldap/ldif-writer.js";
 
 const SEED = { seed: 2849, numRuns: 500 };
 const utf8 = (text) => Buffer.from(text).toString("latin1");
-const awkward = (options) => fc.string({ unit: fc.constantFrom(...'aB1 ,;+"<>\\#=:-\t\n\réß書🔑'), ...options });
+const awkward = (options) =>
+  fc.string({ unit: fc.constantFrom(...'aB1 ,;+"<>\\#=:-\t\n\réß書🔑'), ...options });
 
 describe("a DN", () => {
-  const { names } = buildSchema([], () => {});
+  const { names } = buildSchema([], [], () => {});
   const rdn = fc.tuple(fc.constantFrom("cn", "o", "ou"), awkward({ minLength: 1 }).map(utf8));
   const rdns = fc.array(rdn, { minLength: 1, maxLength: 4 });
   const hex = (value) => Buffer.from(value, "latin1").toString("hex").replace(/../g, "\\$&");
@@ -50,7 +51,10 @@ describe("LDIF", () => {
     name: fc.constantFrom("cn", "userPassword", "cn;lang-de", "2.5.4.4"),
     values: fc.array(value, { minLength: 1, maxLength: 3 }),
   });
-  const entry = fc.record({ dn: value, attributes: fc.uniqueArray(attribute, { selector: ({ name }) => name }) });
+  const entry = fc.record({
+    dn: value,
+    attributes: fc.uniqueArray(attribute, { selector: ({ name }) => name }),
+  });
   const saved = fc.constantFrom(
     (text) => Buffer.from(text),
     (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`),
@@ -60,16 +64,22 @@ describe("LDIF", () => {
 
   it("reads back as it was written, however it is saved and in whatever pieces it arrives", async () => {
     const sizes = fc.integer({ min: 1, max: 200 });
-    const property = fc.asyncProperty(fc.array(entry, { maxLength: 4 }), saved, sizes, async (entries, save, size) => {
-      const file = save(entries.map(({ dn, attributes }) => formatLdif(dn, attributes)).join(""));
-      const chunks = [];
-      for (let start = 0; start < file.length; start += size) chunks.push(file.subarray(start, start + size));
-      const requests = [];
-      for await (const batch of readLdif(chunks, "in.ldif", expect.unreachable)) {
-        requests.push(...batch.map(({ request }) => request));
-      }
-      expect(requests).toEqual(entries.map((one) => ({ kind: "add", ...one })));
-    });
+    const property = fc.asyncProperty(
+      fc.array(entry, { maxLength: 4 }),
+      saved,
+      sizes,
+      async (entries, save, size) => {
+        const file = save(entries.map(({ dn, attributes }) => formatLdif(dn, attributes)).join(""));
+        const chunks = [];
+        for (let start = 0; start < file.length; start += size)
+          chunks.push(file.subarray(start, start + size));
+        const requests = [];
+        for await (const batch of readLdif(chunks, "in.ldif", expect.unreachable)) {
+          requests.push(...batch.map(({ request }) => request));
+        }
+        expect(requests).toEqual(entries.map((one) => ({ kind: "add", ...one })));
+      },
+    );
     await fc.assert(property, SEED);
   });
 });

@@ -33,7 +33,11 @@ describe("a failed bind", () => {
     ["a bad DN", 34, ["Manager", "secret"]],
     ["LDAPv4", 2, [ROOT.dn, "secret", { version: 4 }]],
     ["SASL", 7, ["", "", { mechanism: "PLAIN" }]],
-    ["an unknown critical control", 12, [ROOT.dn, "secret", { controls: [{ oid: "1.2.3", critical: true }] }]],
+    [
+      "an unknown critical control",
+      12,
+      [ROOT.dn, "secret", { controls: [{ oid: "1.2.3", critical: true }] }],
+    ],
   ])("with %s gives %i, and leaves the connection open and anonymous", async (_, code, request) => {
     const client = await open(server, ROOT);
     expect((await client.bind(...request)).code).toBe(code);

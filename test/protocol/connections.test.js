@@ -40,7 +40,10 @@ describe("requests", () => {
   it("may arrive a byte at a time", async () => {
     const client = await open(server);
     const answer = client.response(1);
-    for (const byte of encodeMessage(1, requests.search(HOSTING, { filter: `(|(cn=p1)(cn=${"x".repeat(200)}))` }))) {
+    for (const byte of encodeMessage(
+      1,
+      requests.search(HOSTING, { filter: `(|(cn=p1)(cn=${"x".repeat(200)}))` }),
+    )) {
       client.write(Buffer.of(byte));
       await nextTurn();
     }
@@ -120,7 +123,11 @@ describe("stray bytes", () => {
 describe("a client that leaves", () => {
   it("by unbinding gets its earlier answers, and nothing after that is done", async () => {
     const client = await open(server, ROOT);
-    const operations = [requests.add(...person("before")), requests.unbind(), requests.add(...person("after"))];
+    const operations = [
+      requests.add(...person("before")),
+      requests.unbind(),
+      requests.add(...person("after")),
+    ];
     const answers = await Promise.allSettled(sendTogether(client, operations));
     expect(answers.map(({ value }) => value?.code)).toEqual([0, undefined, undefined]);
     expect(client.unsolicited).toEqual([]);
@@ -190,7 +197,9 @@ describe("abandon", () => {
   it("drops a search that has not begun", async () => {
     const client = await open(server);
     const last = client.response(3);
-    client.write(Buffer.concat([LOOKUP, requests.abandon(1), LOOKUP].map((one, n) => encodeMessage(n + 1, one))));
+    client.write(
+      Buffer.concat([LOOKUP, requests.abandon(1), LOOKUP].map((one, n) => encodeMessage(n + 1, one))),
+    );
     expect((await last).code).toBe(0);
     expect(client.unsolicited).toEqual([]);
   });
@@ -228,7 +237,11 @@ describe("stopping", () => {
     const client = await open(own, ROOT);
     await addAll(client, LARGE);
     client.pause();
-    const operations = [requests.search(HOSTING, EVERYTHING), requests.bind(), requests.search(SUFFIX, { scope: "base" })];
+    const operations = [
+      requests.search(HOSTING, EVERYTHING),
+      requests.bind(),
+      requests.search(SUFFIX, { scope: "base" }),
+    ];
     const answers = Promise.all(sendTogether(client, operations));
     await until(() => client.socket.readableLength > 0, "the first results");
     own.process.kill("SIGTERM");

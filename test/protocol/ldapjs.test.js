@@ -27,10 +27,14 @@ describe("a program that uses the ldapjs client", () => {
     await call("add", dn, attributes);
 
     await call("bind", dn, "ann-pw");
-    await call("modify", dn, new ldap.Change({ operation: "replace", modification: { type: "cn", values: ["Änne"] } }));
-    expect(await search(HOSTING, { filter: "(&(mail=ann@*)(accountActive=TRUE))", attributes: ["cn"] })).toMatchObject([
-      { objectName: dn, attributes: [{ type: "cn", values: ["Änne"] }] },
-    ]);
+    await call(
+      "modify",
+      dn,
+      new ldap.Change({ operation: "replace", modification: { type: "cn", values: ["Änne"] } }),
+    );
+    expect(
+      await search(HOSTING, { filter: "(&(mail=ann@*)(accountActive=TRUE))", attributes: ["cn"] }),
+    ).toMatchObject([{ objectName: dn, attributes: [{ type: "cn", values: ["Änne"] }] }]);
     expect(await call("compare", dn, "mail", "ANN@a.example")).toBe(true);
 
     await call("bind", ROOT.dn, ROOT.password);

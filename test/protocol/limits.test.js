@@ -16,11 +16,18 @@ function searchOfSize(size) {
 }
 
 function nested(depth) {
-  return `${"(&".repeat(depth)}(o=hosting)${")".repeat(depth)}`;
+  return `${"(&".repeat(depth - 1)}(o=hosting)${")".repeat(depth - 1)}`;
 }
 
 describe.each([
-  { name: "by default", anonymous: 256 * 1024, bound: 4 * 1024 * 1024, depth: 100, results: 500, settings: {} },
+  {
+    name: "by default",
+    anonymous: 256 * 1024,
+    bound: 4 * 1024 * 1024,
+    depth: 100,
+    results: 500,
+    settings: {},
+  },
   {
     name: "as set",
     anonymous: 1024,
@@ -38,7 +45,10 @@ describe.each([
 ])("$name", ({ anonymous, bound, depth, results, settings }) => {
   it(`a request may have ${anonymous} bytes, or ${bound} after a bind, and no more`, async () => {
     const server = await serve({ settings });
-    for (const [as, size] of [[undefined, anonymous], [ROOT, bound]]) {
+    for (const [as, size] of [
+      [undefined, anonymous],
+      [ROOT, bound],
+    ]) {
       const client = await open(server, as);
       expect((await client.send(searchOfSize(size))).code).toBe(0);
       await expect(client.send(searchOfSize(size + 1))).rejects.toThrow("closed");

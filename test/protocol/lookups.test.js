@@ -94,7 +94,10 @@ describe("a control", () => {
   const search = (control) => root.search(BOB[0], { controls: [control] });
 
   it("is ignored if it is unknown, with or without a value", async () => {
-    expect(await search({ oid: "1.2.3.4", value: "x" })).toMatchObject({ code: 0, entries: [{ dn: BOB[0] }] });
+    expect(await search({ oid: "1.2.3.4", value: "x" })).toMatchObject({
+      code: 0,
+      entries: [{ dn: BOB[0] }],
+    });
     expect(await search({ oid: "1.2.3.4" })).toMatchObject({ code: 0, entries: [{ dn: BOB[0] }] });
   });
 
@@ -120,7 +123,9 @@ describe("the server's own entries", () => {
 
   it("describe the schema to anyone", async () => {
     const schema = await read(await open(server), "CN=subschema", "+");
-    expect(schema.objectClasses).toContainEqual(expect.stringMatching(/NAME 'JammMailAccount'.* MUST \( mail /));
+    expect(schema.objectClasses).toContainEqual(
+      expect.stringMatching(/NAME 'JammMailAccount'.* MUST \( mail /),
+    );
     expect(schema.attributeTypes).toContainEqual(expect.stringContaining("NAME ( 'cn' 'commonName' )"));
     expect(schema.matchingRules).toContainEqual(expect.stringContaining("'caseIgnoreMatch'"));
     expect(schema.ldapSyntaxes).toContainEqual(expect.stringContaining("1.3.6.1.4.1.1466.115.121.1.15 "));

@@ -95,7 +95,10 @@ describeWith(["openssl", "ldap-utils"], "TLS", () => {
   });
 
   it("refuses a version below tls.min_version", async () => {
-    const own = await serve({ listen: [BOTH[1]], settings: { ...tls.settings, "tls.min_version": "TLSv1.3" } });
+    const own = await serve({
+      listen: [BOTH[1]],
+      settings: { ...tls.settings, "tls.min_version": "TLSv1.3" },
+    });
     const old = connectTls({ host: "127.0.0.1", port: own.port, ca: tls.ca, maxVersion: "TLSv1.2" });
     await expect(once(old, "secureConnect")).rejects.toThrow(/protocol version/);
     expect((await open(own)).socket.getProtocol()).toBe("TLSv1.3");
@@ -103,7 +106,10 @@ describeWith(["openssl", "ldap-utils"], "TLS", () => {
 
   it("takes a new certificate on SIGHUP, and keeps the old one if the new is bad", async () => {
     const path = scratch();
-    const [first, second] = [await makeCertificate(path("a"), "first"), await makeCertificate(path("b"), "second")];
+    const [first, second] = [
+      await makeCertificate(path("a"), "first"),
+      await makeCertificate(path("b"), "second"),
+    ];
     const own = await serve({ listen: [BOTH[1]], settings: first.settings });
     const earlier = await open(own);
     const nameAfterReload = async (logged) => {
@@ -128,8 +134,16 @@ describeWith(["openssl", "ldap-utils"], "TLS", () => {
   it.each([
     ["no certificate", () => [], /TLS needs a certificate/],
     ["a missing file", (path) => [`tls.certificate=${path("none.pem")}`], /none\.pem: no such file/],
-    ["a certificate without its key", () => [`tls.certificate=${tls.certificate}`], /server\.crt.*private key/],
-    ["a file that is not PEM", (path) => [`tls.certificate=${path("text")}`, `tls.key=${tls.key}`], /text.*PEM/],
+    [
+      "a certificate without its key",
+      () => [`tls.certificate=${tls.certificate}`],
+      /server\.crt.*private key/,
+    ],
+    [
+      "a file that is not PEM",
+      (path) => [`tls.certificate=${path("text")}`, `tls.key=${tls.key}`],
+      /text.*PEM/,
+    ],
   ])("does not start with %s, and creates nothing", async (_, settings, message) => {
     const path = scratch({ text: "hello\n" });
     const flags = settings(path).flatMap((setting) => ["--set", setting]);

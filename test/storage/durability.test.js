@@ -35,20 +35,32 @@ describe("after kill -9", () => {
       for (let index = 0; index < 8; index++) clients.push(await open(server, ROOT));
       let count = 0;
       const acknowledged = () => ++count === killAt && server.process.kill("SIGKILL");
-      await Promise.all(clients.map((client, index) => writeUntilClosed(client, `${killAt}-${index}`, states, acknowledged)));
+      await Promise.all(
+        clients.map((client, index) => writeUntilClosed(client, `${killAt}-${index}`, states, acknowledged)),
+      );
       expect((await server.stop("SIGKILL")).signal).toBe("SIGKILL");
       expect(count).toBeGreaterThanOrEqual(killAt);
 
       server = await serve({ data });
       const { entries } = await (await open(server, ROOT)).search(HOSTING, { scope: "one" });
-      const stored = new Map(entries.map(({ dn, attributes }) => [dn, `${attributes.title} ${attributes.description}`]));
+      const stored = new Map(
+        entries.map(({ dn, attributes }) => [dn, `${attributes.title} ${attributes.description}`]),
+      );
       for (const [dn, possible] of states) expect(possible, dn).toContain(stored.get(dn) ?? "absent");
     }
   });
 
   it("of an import, nothing of it is there, and the store can be written to", async () => {
     const server = await serve();
-    const importer = start(process.execPath, [PROGRAM, "import", "-", "--config", "/dev/null", "--data", server.data]);
+    const importer = start(process.execPath, [
+      PROGRAM,
+      "import",
+      "-",
+      "--config",
+      "/dev/null",
+      "--data",
+      server.data,
+    ]);
     await new Promise((resolve) => importer.process.stdin.write(toLdif(people(8000)), resolve));
     expect((await importer.stop("SIGKILL")).signal).toBe("SIGKILL");
     const root = await open(server, ROOT);
@@ -65,7 +77,10 @@ describe("after a restart", () => {
     const jpegPhoto = [Buffer.from(Array.from({ length: 256 }, (_, index) => index)), Buffer.from("a\0b")];
     const description = ["z", "\ufeffmark", 'q"\\', "🔑", "a"];
     const [team] = person("team");
-    await addAll(root, [person("team"), person("Zoë", { jpegPhoto, description, "title;lang-de": "Dr" }, team)]);
+    await addAll(root, [
+      person("team"),
+      person("Zoë", { jpegPhoto, description, "title;lang-de": "Dr" }, team),
+    ]);
     expect((await root.rename(team, "cn=crew")).code).toBe(0);
     const everything = async (client) =>
       (await client.search(SUFFIX, { attributes: ["*", "+"] })).entries.map(({ dn, raw }) => [dn, raw]);

@@ -76,7 +76,9 @@ describe("when the store fails", () => {
     const server = await serve();
     const root = await open(server, ROOT);
     const database = databaseOf(server);
-    database.exec("CREATE TRIGGER fault BEFORE INSERT ON changes BEGIN SELECT RAISE(ABORT, 'disk full'); END");
+    database.exec(
+      "CREATE TRIGGER fault BEFORE INSERT ON changes BEGIN SELECT RAISE(ABORT, 'disk full'); END",
+    );
     expect((await root.add(...person("ann"))).code).toBe(52);
     expect(await found(root, "(cn=ann)")).toEqual([]);
     database.exec("DROP TRIGGER fault");

@@ -8,7 +8,6 @@ import { identityOf } from "../../schema/values.js";
 import type { Edit } from "../edit.js";
 import type { Tree } from "../tree.js";
 import type { Amend, Overlay, Proposal, Transition } from "./overlay.js";
-import { replacing } from "./refint.js";
 
 export interface MemberOf {
   readonly groupClass: ObjectClass;
@@ -65,7 +64,7 @@ export function memberOfOverlay({
         return;
       for (const value of brought.flatMap(({ type, values }) => (type === member ? values : []))) {
         const key = identityOf(member, value, schema) as NormalDn;
-        if (key === name.key || tree.find(key)) continue;
+        if (tree.find(key)) continue;
         throw new LdapError(dangling, "a member of the group does not exist", {
           culprit: { attribute: member.name, value },
         });
@@ -75,7 +74,10 @@ export function memberOfOverlay({
       for (const { before, after } of refint ? transitions : []) {
         if (!before || before.dn === after?.dn) continue;
         for (const group of keysIn(before, memberOf, tree.schema)) {
-          amend(group, author, () => replacing(member, before.dn, after?.dn));
+          amend(group, author, () => [
+            ...edit("drop", member, before.dn),
+            ...(after ? edit("ensure", member, after.dn) : []),
+          ]);
         }
       }
       for (const transition of transitions) followGroup(tree, transition, amend);

@@ -6,11 +6,11 @@ import type { Bytes } from "../../ldap/bytes.js";
 import { LdapError } from "../../ldap/result.js";
 import type { Attribute, AttributeType, EntryView } from "../../schema/model.js";
 import type { Name, NormalDn } from "../../schema/name.js";
-import { type Edit, edited } from "../edit.js";
-import type { Entry } from "../entry.js";
-import { localAdministrator, type Site } from "../site.js";
+import { type Edit, editedAttributes } from "../edit.js";
+import { Entry } from "../entry.js";
+import type { Site } from "../site.js";
 import type { Change, Tree } from "../tree.js";
-import { type WriteContext, writeContext } from "../write.js";
+import type { WriteContext } from "../write.js";
 
 /** A write, as it was asked for. */
 export interface Proposal {
@@ -46,7 +46,7 @@ export function requireOverlays(site: Site, tree: Tree, proposal: Proposal): voi
 /** The changes, followed by those that the overlays derive from them. The tree is left as it was. */
 export function withConsequences(
   site: Site,
-  { tree, now }: WriteContext,
+  { tree }: WriteContext,
   changes: readonly Change[],
 ): readonly Change[] {
   if (!site.overlays.some((overlay) => overlay.follow)) return changes;
@@ -56,13 +56,20 @@ export function withConsequences(
     undo.push(tree.apply(change));
     all.push(change);
   };
-  const context = writeContext(site, tree, localAdministrator(site), now);
   const amend: Amend = (key, author, editsFor) => {
     const entry = tree.find(key);
     const edits = entry ? editsFor(entry) : [];
+    if (!entry || edits.length === 0) return;
+    // As in slapd, the entry's time stamps stay.
+    const signature: Edit = {
+      operation: "replace",
+      type: site.schema.system.modifiersName,
+      options: "",
+      values: [author],
+    };
     try {
-      if (entry && edits.length > 0)
-        apply({ id: entry.id, entry: edited(site, { ...context, author }, entry, edits) });
+      const attributes = editedAttributes(site, entry, [...edits, signature], entry.name);
+      apply({ id: entry.id, entry: new Entry(tree, entry.id, entry.parentId, entry.name, attributes) });
     } catch (error) {
       // As in slapd, the last member of a group stays, rather than the write failing.
       if (!(error instanceof LdapError)) throw error;

@@ -2,7 +2,9 @@
 import type { Bytes } from "../../ldap/bytes.js";
 import { compileFilter } from "../../schema/condition.js";
 import type { AttributeType } from "../../schema/model.js";
-import type { NormalDn } from "../../schema/name.js";
+import { levelsBelow, type NormalDn } from "../../schema/name.js";
+import type { Schema } from "../../schema/schema.js";
+import { identityOf } from "../../schema/values.js";
 import type { Edit } from "../edit.js";
 import type { Entry } from "../entry.js";
 import type { Tree } from "../tree.js";
@@ -16,26 +18,52 @@ export interface Refint {
   readonly author: Bytes;
 }
 
-/** Puts `replacement`, if there is one, in the place of the value `gone`. */
-export function replacing(type: AttributeType, gone: Bytes, replacement: Bytes | undefined): Edit[] {
-  const removal: Edit = { operation: "drop", type, options: "", values: [gone] };
-  return replacement === undefined
-    ? [removal]
-    : [removal, { ...removal, operation: "ensure", values: [replacement] }];
+/** Below the entry that was renamed, a value keeps its own spelling. */
+function moved(value: Bytes, { before, after }: Transition, top: Transition): Bytes | undefined {
+  const depth = before && top.before && levelsBelow(before.key, top.before.key);
+  return after && depth ? ([...value.split(",", depth), top.after?.dn].join(",") as Bytes) : after?.dn;
 }
 
 export function refintOverlay({ suffix, types, nothing, author }: Refint): Overlay {
+  function editsFor(
+    entry: Entry,
+    type: AttributeType,
+    gone: ReadonlyMap<Bytes, Transition>,
+    top: Transition,
+    schema: Schema,
+  ): Edit[] {
+    const held = entry.values(type);
+    const stale = held.filter((value) => gone.has(identityOf(type, value, schema)));
+    const fresh = stale.flatMap(
+      (value) => moved(value, gone.get(identityOf(type, value, schema)) as Transition, top) ?? [],
+    );
+    if (nothing !== undefined && fresh.length === 0 && stale.length === held.length) fresh.push(nothing);
+    const edits: Edit[] = [
+      { operation: "drop", type, options: "", values: stale },
+      { operation: "ensure", type, options: "", values: fresh },
+    ];
+    return stale.length > 0 ? edits.filter(({ values }) => values.length > 0) : [];
+  }
+
   return {
     indexes: types,
     follow(tree: Tree, transitions: readonly Transition[], amend: Amend): void {
-      for (const { before, after } of transitions) {
-        if (!before || before.dn === after?.dn) continue;
-        for (const type of types) {
-          const names = compileFilter({ kind: "equal", attribute: type.name, value: before.dn }, tree.schema);
-          const editsFor = (entry: Entry): Edit[] =>
-            replacing(type, before.dn, after?.dn ?? (entry.values(type).length === 1 ? nothing : undefined));
-          for (const { key } of [...tree.select(suffix, "subtree", names)]) amend(key, author, editsFor);
-        }
+      const { schema } = tree;
+      const [top] = transitions;
+      const gone = new Map<Bytes, Transition>();
+      for (const one of transitions)
+        if (one.before && one.before.dn !== one.after?.dn) gone.set(one.before.key, one);
+      if (!top) return;
+      for (const type of types) {
+        const holders = [...gone.keys()].flatMap((value) => [
+          ...tree.select(
+            suffix,
+            "subtree",
+            compileFilter({ kind: "equal", attribute: type.name, value }, schema),
+          ),
+        ]);
+        for (const { key } of new Set(holders))
+          amend(key, author, (entry) => editsFor(entry, type, gone, top, schema));
       }
     },
   };

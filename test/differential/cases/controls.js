@@ -145,7 +145,8 @@ const WRITES = [
   rename(USER2, "mail=renamed@domain1.example"),
   move(BOB, "uid=bob", SAMPLES),
 ];
-const SELECTIONS = [[], ["*"], ["+"], ["1.1"], ["name"], ["userPassword"], ["unknown", "cn"], ["@person"]];
+/** No `@class`: slapd honours it here on some connections and not on others. */
+const SELECTIONS = [[], ["*"], ["+"], ["1.1"], ["name"], ["userPassword"], ["unknown", "cn"]];
 
 export const READ_BACK = [
   ...WRITES.flatMap((write) => [

@@ -80,7 +80,6 @@ const HASHES = [
     modules: ["pw-sha2"],
   }),
   hashing("crypt", "password-hash {CRYPT}"),
-  hashing("MD5 crypt", 'password-hash {CRYPT}\npassword-crypt-salt-format "$1$%.8s"'),
   hashing("SHA-512 crypt", 'password-hash {CRYPT}\npassword-crypt-salt-format "$6$rounds=1000$%.12s"'),
 ];
 

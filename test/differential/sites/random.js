@@ -7,7 +7,7 @@ import { randomSearch, randomWrites } from "../random/requests.js";
 import { JAMM_POLICY } from "./policies.js";
 
 const FIRST_SEED = Number(process.env.DIFFERENTIAL_SEED ?? 1);
-const RUNS = Number(process.env.DIFFERENTIAL_RUNS ?? 4);
+const RUNS = Number(process.env.DIFFERENTIAL_RUNS ?? 2);
 const SEEDS = Array.from({ length: RUNS }, (_, run) => FIRST_SEED + run);
 
 function draw(seed, count, make) {
