@@ -35,7 +35,7 @@ const STRUCTURAL = /^olc(?:ConfigFile|ConfigDir|Database|Overlay|Backend)$/i;
 
 /** Values that only restate a default, as `slaptest` writes them all out. */
 const DEFAULTS =
-  /^olc(?:AttributeOptions: lang-|AuthzPolicy: none|SaslSecProps: noplain,noanonymous|TLSCRLCheck: none|\w+: FALSE|LastBindPrecision: 0)$/i;
+  /^olc(?:AttributeOptions: lang-|AuthzPolicy: none|SaslSecProps: noplain,noanonymous|TLSCRLCheck: none|\w+: FALSE|LastBindPrecision: 0|DbMaxEntrySize: 0|MaxFilterDepth: 1000|SchemaDN: cn=Subschema)$/i;
 
 /** The directives whose value in cn=config is several words. */
 const WORDY =
@@ -43,7 +43,7 @@ const WORDY =
 
 /** cn=schema itself lists what slapd and its modules have built in, under these arcs. */
 const SLAPDS_OWN_OID =
-  /^\(?\s*(?:OLcfg|olm|Netscape|2\.5\.|0\.9\.2342\.|1\.3\.6\.1\.1\.|1\.3\.6\.1\.4\.1\.(?:4203|1466|453|250|42\.2\.27\.8)\.|2\.16\.840\.1\.113730\.3\.|1\.2\.840\.113556\.1\.2\.102\s)/i;
+  /^\(?\s*(?:OLcfg|olm|OMs|Netscape|2\.5\.|0\.9\.2342\.|1\.3\.6\.1\.1\.|1\.3\.6\.1\.4\.1\.(?:4203|4754|1466|453|250|42\.2\.27\.8)\.|2\.16\.840\.1\.113730\.3\.|1\.2\.840\.113556\.1\.2\.102\s)/i;
 
 const DIRECTIVES: ReadonlyMap<string, string> = new Map(
   [
@@ -76,6 +76,7 @@ function confWord(word: string, { attribute, place }: ConfigValue): string {
 function linesOf({ values }: ConfigEntry, omit: Warn): string[] {
   const first = (value: ConfigValue): number => Number(!/^olc(?:suffix|modulepath)$/i.test(value.attribute));
   return values
+    .filter((value) => !isDefinition(value))
     .toSorted((left, right) => first(left) - first(right))
     .flatMap((value) => {
       const { attribute, text, place } = value;
@@ -108,9 +109,20 @@ function linesOf({ values }: ConfigEntry, omit: Warn): string[] {
     });
 }
 
+function isDefinition({ attribute }: ConfigValue): boolean {
+  return SCHEMA_KEYWORDS.has(attribute.toLowerCase());
+}
+
+/** A syntax of the site's own always names one of slapd's that stands in for it. */
+function isBuiltIn({ attribute, text }: ConfigValue): boolean {
+  return attribute.toLowerCase() === "olcldapsyntaxes"
+    ? !/\sX-SUBST\s/i.test(text)
+    : SLAPDS_OWN_OID.test(text);
+}
+
 function definitionsOf(values: readonly ConfigValue[], omit: Warn): string[] {
-  for (const { attribute, place } of values) {
-    if (!SCHEMA_KEYWORDS.has(attribute.toLowerCase())) omit(`${attribute}: not supported`, place);
+  for (const value of values) {
+    if (!isDefinition(value)) omit(`${value.attribute}: not supported`, value.place);
   }
   return [...SCHEMA_KEYWORDS].flatMap(([attribute, keyword]) =>
     values
@@ -119,7 +131,8 @@ function definitionsOf(values: readonly ConfigValue[], omit: Warn): string[] {
   );
 }
 
-function schemaFiles(schema: ConfigEntry | undefined, omit: Warn): ConvertedFiles {
+function schemaFiles(root: ConfigEntry, omit: Warn): ConvertedFiles {
+  const schema = root.children.find(({ name }) => name === "schema");
   const files: ConvertedFiles = new Map();
   const add = (name: string, values: readonly ConfigValue[]): void => {
     const definitions = definitionsOf(values, omit);
@@ -127,8 +140,12 @@ function schemaFiles(schema: ConfigEntry | undefined, omit: Warn): ConvertedFile
     while (files.has(`schema/${stem}.schema`)) stem += "_";
     if (definitions.length > 0) files.set(`schema/${stem}.schema`, definitions.join("\n"));
   };
+  // `slaptest` puts what slapd.conf itself defined into cn=config. The files may use those macros.
+  add("local", [
+    ...root.values.filter(isDefinition),
+    ...(schema?.values.filter((one) => !isBuiltIn(one)) ?? []),
+  ]);
   for (const { name, values } of schema?.children ?? []) add(name, values);
-  add("local", schema?.values.filter(({ text }) => !SLAPDS_OWN_OID.test(text)) ?? []);
   return files;
 }
 
@@ -170,10 +187,7 @@ export function convertConfig(root: ConfigEntry, suffix: string | undefined, omi
       : "mailtree has none";
     omit(`the database ${other.name}: ${why}`, other.place);
   }
-  const files = schemaFiles(
-    root.children.find(({ name }) => name === "schema"),
-    omit,
-  );
+  const files = schemaFiles(root, omit);
   const modules = root.children.filter(({ name }) => name.startsWith("module"));
   const sections = [
     [...files.keys()].map((name) => `include ${name}`),

@@ -5,6 +5,18 @@ import { Schema } from "../schema/schema.js";
 import { type Directive, definitionOf, wordsOf } from "./directives.js";
 import { builtIn, readDirectives } from "./includes.js";
 
+/** slapd has these without an `objectidentifier`. */
+const BUILT_IN_MACROS: Readonly<Record<string, string>> = {
+  OMsyn: "1.3.6.1.4.1.1466.115.121.1",
+  OMsBoolean: "OMsyn:7",
+  OMsDN: "OMsyn:12",
+  OMsDirectoryString: "OMsyn:15",
+  OMsIA5String: "OMsyn:26",
+  OMsInteger: "OMsyn:27",
+  OMsOID: "OMsyn:38",
+  OMsOctetString: "OMsyn:40",
+};
+
 /** slapd looks only at the start of the word, and its own dsee.schema has an "attributeype". */
 function kindOf(name: string): Definition["kind"] | undefined {
   if (name.startsWith("attribute") && name !== "attributeoptions") return "attribute";
@@ -17,6 +29,7 @@ export function isSchemaDirective({ name }: Directive): boolean {
 
 function definitionsIn(directives: readonly Directive[], warn: Warn): Definition[] {
   const macros = new OidMacros();
+  for (const [name, oid] of Object.entries(BUILT_IN_MACROS)) macros.define(name, oid);
   return directives.filter(isSchemaDirective).flatMap((directive) =>
     at(directive.place, () => {
       const kind = kindOf(directive.name);
