@@ -43,6 +43,7 @@ export class Rights implements Searcher<EntryView>, Groups {
   /** `value` is in normal form. */
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
+    if (isClosed(aspect)) return false;
     return grants(
       this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }),
       privilege,
@@ -93,4 +94,8 @@ function refusal(privilege: PrivilegeName, aspect: Aspect): LdapError {
   const what =
     aspect === "children" ? "the parent's children" : aspect === "entry" ? "the entry" : nameOf(aspect);
   return new LdapError("insufficientAccessRights", `no ${privilege} access to ${what}`);
+}
+
+export function isClosed(aspect: Aspect): boolean {
+  return typeof aspect !== "string" && aspect.type.closed;
 }

@@ -12,7 +12,10 @@ export interface Finding {
     | "readable-passwords"
     | "self-service"
     | "unverifiable"
-    | "not-followed";
+    | "not-followed"
+    | "address"
+    | "lookup"
+    | "no-service-account";
   readonly message: string;
   readonly place?: Place | undefined;
 }

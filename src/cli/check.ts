@@ -1,16 +1,21 @@
 /** `mailtree check`: loads what `serve` would, changes nothing, and says what looks wrong. */
+
+import { checkAddresses } from "../check/addresses.js";
 import { checkEntries } from "../check/entries.js";
 import { checkExposure } from "../check/exposure.js";
 import type { Finding } from "../check/finding.js";
+import { checkLookups } from "../check/lookups.js";
 import { checkShadows } from "../check/shadows.js";
 import { certificateOf } from "../config/server.js";
+import { hostingName } from "../directory/starter.js";
 import { toDisplay } from "../ldap/bytes.js";
 import type { Warn } from "../ldap/input-error.js";
+import { MailTree } from "../mail/mail-tree.js";
 import { readTree, withLocalSite } from "./local-site.js";
 import type { Options } from "./options.js";
 import { counted, placed, printResult } from "./output.js";
 
-export function check(options: Options): Promise<void> {
+export function check(options: Options & { readonly strict?: boolean }): Promise<void> {
   const findings: Finding[] = [];
   const warn: Warn = (message, place) => findings.push({ kind: "configuration", message, place });
   return withLocalSite(options, { warn, remembering: true }, async (local) => {
@@ -18,10 +23,13 @@ export function check(options: Options): Promise<void> {
     certificateOf(settings);
     const tree = await readTree(local);
     const entries = [...tree.entries()];
+    const mail = new MailTree(tree, hostingName(site));
     findings.push(
       ...checkShadows(site, tree, entries),
       ...checkExposure(site, tree, entries),
       ...checkEntries(entries, site.schema),
+      ...checkAddresses(mail, entries, settings["aliases.expansion_limit"]),
+      ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
     );
     const suffix = toDisplay(site.suffix.dn);
     const warnings = findings.map(({ kind, message, place }) => ({
@@ -36,5 +44,6 @@ export function check(options: Options): Promise<void> {
       ...findings.map(({ message, place }) => `warning: ${placed(message, place)}`),
       `${suffix} loads, with ${counted(tree.size, "entry", "entries")}: ${verdict}.`,
     ]);
+    if (options.strict && findings.length > 0) process.exitCode = 1;
   });
 }

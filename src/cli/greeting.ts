@@ -1,5 +1,4 @@
 /** What `serve` prints once it listens: where, and what to try next. */
-import { ROOT_PASSWORD_VARIABLE } from "../config/settings.js";
 import { toDisplay } from "../ldap/bytes.js";
 import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import type { LocalSite } from "./local-site.js";
@@ -12,7 +11,8 @@ export interface Started {
   readonly generatedPassword: string | undefined;
 }
 
-function reachable(endpoint: Endpoint): Endpoint {
+/** A server that listens everywhere is reached on this machine. */
+export function reachable(endpoint: Endpoint): Endpoint {
   const everywhere = endpoint.scheme !== "ldapi" && ["", "0.0.0.0", "::"].includes(endpoint.host);
   return everywhere ? { ...endpoint, host: "localhost" } : endpoint;
 }
@@ -24,6 +24,10 @@ export function greet(options: Options, { site, folder }: LocalSite, started: St
   const rootDn = site.rootName && toDisplay(site.rootName.dn);
   const [url = ""] = endpoints.map(reachable).map(formatEndpoint);
   const command = (...words: string[]): string => `  ${words.map(shellWord).join(" ")}`;
+  const where = [
+    ...(options.data ? ["--data", folder] : []),
+    ...(options.config ? ["--config", options.config] : []),
+  ];
   const lines = [
     `mailtree is listening on ${listening.join(" and ")}`,
     `  Suffix         ${suffix} (${counted(entries, "entry", "entries")})`,
@@ -32,7 +36,7 @@ export function greet(options: Options, { site, folder }: LocalSite, started: St
     ...(rootPassword
       ? [
           `  Root password  ${rootPassword}`,
-          `                 Shown this once. Start with ${ROOT_PASSWORD_VARIABLE} to set another.`,
+          '                 Shown this once. "mailtree root-password" sets another.',
         ]
       : []),
     "",
@@ -42,9 +46,9 @@ export function greet(options: Options, { site, folder }: LocalSite, started: St
           "The directory is empty. Load what slapcat wrote:",
           command("mailtree", "import", "--data", folder, "dump.ldif"),
         ]),
-    ...(rootDn
-      ? ["Add entries:", command("ldapadd", "-x", "-H", url, "-D", rootDn, "-W", "-f", "entries.ldif")]
-      : []),
+    "Add a domain and a user:",
+    command("mailtree", ...where, "domain", "add", "example.org"),
+    command("mailtree", ...where, "user", "add", "ann@example.org"),
   ];
   printResult(options.json, { listening, suffix, entries, data: folder, rootDn, rootPassword }, lines);
 }

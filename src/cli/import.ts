@@ -1,14 +1,22 @@
-/** `mailtree import`: LDIF into the store, all or nothing. */
+/** `mailtree import`: LDIF, or a CSV of accounts, into the store, all or nothing. */
+
+import { buffer } from "node:stream/consumers";
 import { checkEntries } from "../check/entries.js";
 import { type ImportCounts, importRecords } from "../directory/import.js";
-import { type Transaction, transact } from "../directory/transaction.js";
+import { rehearse, type Transaction, transact } from "../directory/transaction.js";
 import { InputError, type Warn } from "../ldap/input-error.js";
 import { type LdifRecord, readLdif } from "../ldap/ldif-reader.js";
+import type { CsvOptions } from "../mail/csv/accounts.js";
 import { type Input, withInput } from "./input.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import type { Options } from "./options.js";
 import { counted, printResult, terminalWarnings } from "./output.js";
 import { showProgress } from "./progress.js";
+
+export interface ImportOptions extends Options, CsvOptions {
+  readonly format?: "ldif" | "csv";
+  readonly dryRun?: boolean;
+}
 
 async function* withProgress(input: Input, warn: Warn): AsyncGenerator<LdifRecord[]> {
   let count = 0;
@@ -41,23 +49,46 @@ async function importInto(
   return counts;
 }
 
-export function importFile(file: string, options: Options): Promise<void> {
+async function importLdif(local: LocalSite, input: Input, options: ImportOptions, warn: Warn): Promise<void> {
+  const { site, actor } = local;
+  const dryRun = options.dryRun === true;
+  const work = async (
+    transaction: Transaction,
+  ): Promise<{ readonly counts: ImportCounts; readonly touched: ReadonlySet<number> }> => ({
+    counts: await importInto(local, transaction, input, warn),
+    touched: transaction.touched,
+  });
+  const { replica, outcome } = await (dryRun
+    ? rehearse(site, local.hasStore() ? local.store() : undefined, actor, work)
+    : transact(site, local.store(), actor, work));
+  const entries = [...outcome.touched].flatMap((id) => replica.tree.get(id) ?? []);
+  const warnings = checkEntries(entries, site.schema).map(({ kind, message }) => ({ kind, message }));
+  // Not `warn`, which may have had its fill of warnings about single lines.
+  const warnAnew = terminalWarnings();
+  for (const { message } of warnings) warnAnew(message);
+  printResult(options.json, { ...outcome.counts, warnings, ...(dryRun && { dryRun }) }, [
+    `${dryRun ? "Would import" : "Imported"} ${input.label}: ${summaryOf(outcome.counts)}.`,
+  ]);
+}
+
+function isCsv({ label, head }: Input): boolean {
+  // Without its NULs, UTF-16 reads as ASCII.
+  const text = head.toString("latin1").replaceAll("\0", "");
+  if (/\.ldif?$/i.test(label) || /^\W{0,3}(?:dn|version) *:/im.test(text)) return false;
+  return /\.(?:csv|tsv|xlsx?|ods)$/i.test(label) || /^(?!#).*@/m.test(text);
+}
+
+export function importFile(file: string, options: ImportOptions): Promise<void> {
   const warn = terminalWarnings();
   return withLocalSite(options, { warn, remembering: true }, (local) =>
     withInput(file, async (input) => {
-      const { site } = local;
-      const { replica, outcome } = await transact(site, local.store(), async (transaction) => ({
-        counts: await importInto(local, transaction, input, warn),
-        touched: transaction.touched,
-      }));
-      const entries = [...outcome.touched].flatMap((id) => replica.tree.get(id) ?? []);
-      const warnings = checkEntries(entries, site.schema).map(({ kind, message }) => ({ kind, message }));
-      // Not `warn`, which may have had its fill of warnings about single lines.
-      const warnAnew = terminalWarnings();
-      for (const { message } of warnings) warnAnew(message);
-      printResult(options.json, { ...outcome.counts, warnings }, [
-        `Imported ${input.label}: ${summaryOf(outcome.counts)}.`,
+      if (!(options.format ? options.format === "csv" : isCsv(input)))
+        return importLdif(local, input, options, warn);
+      const [{ importCsv }, { adminOf }] = await Promise.all([
+        import("./import-csv.js"),
+        import("./admin.js"),
       ]);
+      return importCsv(adminOf(local, warn), await buffer(input.chunks), input.label, options);
     }),
   );
 }

@@ -7,9 +7,13 @@ export interface Input {
   /** For messages. */
   readonly label: string;
   readonly chunks: AsyncIterable<Buffer>;
+  /** The first bytes, which `chunks` gives too. */
+  readonly head: Buffer;
   /** How much has been read, from 0 to 1. Undefined for a pipe. */
   fraction(): number | undefined;
 }
+
+const HEAD_SIZE = 4096;
 
 export async function withInput<T>(file: string, work: (input: Input) => Promise<T>): Promise<T> {
   const label = file === "-" ? "standard input" : file;
@@ -31,9 +35,21 @@ export async function withInput<T>(file: string, work: (input: Input) => Promise
     }
   }
   try {
+    const source = chunks();
+    const first: Buffer[] = [];
+    while (position < HEAD_SIZE) {
+      const { value, done } = await source.next();
+      if (done) break;
+      first.push(value);
+    }
+    async function* all(): AsyncGenerator<Buffer> {
+      yield* first;
+      yield* source;
+    }
     return await work({
       label,
-      chunks: chunks(),
+      head: Buffer.concat(first),
+      chunks: all(),
       fraction: () => (size >= position && size > 0 ? position / size : undefined),
     });
   } finally {

@@ -1,9 +1,11 @@
 /** How a command finds the site that it is to work on. */
+import { userInfo } from "node:os";
 import { resolve } from "node:path";
 import { type Configuration, configure, dataFolderOf, gather, slapdConfOf } from "../config/configuration.js";
 import type { Given } from "../config/settings.js";
-import { loadReplica, requireSameSuffix } from "../directory/replica.js";
-import { Tree } from "../directory/tree.js";
+import { emptyTree, loadReplica, requireSameSuffix } from "../directory/replica.js";
+import { type Actor, localAdministrator } from "../directory/site.js";
+import type { Tree } from "../directory/tree.js";
 import type { Warn } from "../ldap/input-error.js";
 import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
 import type { SiteFacts, Store } from "../store/store.js";
@@ -11,12 +13,25 @@ import { type Options, sourcesOf } from "./options.js";
 import { tell } from "./output.js";
 
 export interface LocalSite extends Configuration {
+  /** Whoever runs the command. */
+  readonly actor: Actor;
   readonly folder: string;
   readonly facts: SiteFacts;
   /** In full, or "" on a fresh site. */
   readonly slapdConf: string;
+  hasStore(): boolean;
   /** Creates the store, if there is none yet. */
   store(): Store;
+}
+
+function loginName(): string {
+  const { SUDO_USER } = process.env;
+  try {
+    return userInfo().username + (SUDO_USER ? ` (sudo by ${SUDO_USER})` : "");
+  } catch {
+    // In a container, a user ID need not have a name.
+    return `uid ${process.getuid?.()}`;
+  }
 }
 
 /**
@@ -42,11 +57,14 @@ export async function withLocalSite<T>(
       opened ??= openSqliteStore(folder);
       return opened;
     };
+    const configuration = configure(given, facts.suffix, warn);
     return await work({
-      ...configure(given, facts.suffix, warn),
+      ...configuration,
+      actor: localAdministrator(configuration.site, loginName(), "command line"),
       folder,
       facts,
       slapdConf: file ? resolve(file) : "",
+      hasStore: () => opened !== undefined,
       store,
     });
   } finally {
@@ -55,8 +73,8 @@ export async function withLocalSite<T>(
 }
 
 /** For commands that only look. Where there is no store, the tree is empty and none is created. */
-export async function readTree({ site, folder, facts, store }: LocalSite): Promise<Tree> {
-  if (!sqliteStoreExists(folder)) return new Tree(site.schema, site.indexes);
+export async function readTree({ site, facts, hasStore, store }: LocalSite): Promise<Tree> {
+  if (!hasStore()) return emptyTree(site);
   requireSameSuffix(site, store(), facts);
   return (await loadReplica(site, store())).tree;
 }

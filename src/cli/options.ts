@@ -48,7 +48,7 @@ function flag(label: string, name: SettingName, text: string | undefined): Given
 export function sourcesOf(options: Options): Sources {
   if (options.database !== undefined)
     throw new InputError("--database: this version keeps its data in SQLite only");
-  try {
+  return asUsage(() => {
     const flags = [
       ...(options.set ?? []).map(assignment),
       ...flag("--data", "store.data", options.data),
@@ -58,7 +58,20 @@ export function sourcesOf(options: Options): Sources {
     ];
     flags.forEach(checkSetting);
     return { configFile: options.config, flags, env: process.env };
+  });
+}
+
+/** For reading what was typed, so that a fault in it counts as wrong usage. */
+export function asUsage<T>(read: () => T, label?: string): T {
+  try {
+    return read();
   } catch (error) {
-    throw error instanceof InputError ? new UsageError(error.message) : error;
+    throw error instanceof InputError
+      ? new UsageError(label ? `${label}: ${error.message}` : error.message)
+      : error;
   }
+}
+
+export function optionsOf<T extends Options>(command: Command): T {
+  return command.optsWithGlobals<T>();
 }

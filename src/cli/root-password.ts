@@ -1,9 +1,13 @@
 /** The root password of a fresh site: from the environment, or as stored, or made up at the first start. */
 import { ROOT_PASSWORD_VARIABLE } from "../config/settings.js";
 import { generatePassword } from "../directory/password-modify.js";
-import { type Bytes, fromText } from "../ldap/bytes.js";
+import { transact } from "../directory/transaction.js";
+import { type Bytes, fromText, NO_BYTES, toDisplay } from "../ldap/bytes.js";
 import { InputError } from "../ldap/input-error.js";
 import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
+import { withLocalSite } from "./local-site.js";
+import { printResult, terminalWarnings } from "./output.js";
+import { hashNewPassword, obtainPassword, type PasswordOptions } from "./password-input.js";
 
 export interface RootPassword {
   readonly hash: Bytes;
@@ -26,4 +30,30 @@ export async function settleRootPassword(
       ? new InputError(`${ROOT_PASSWORD_VARIABLE}: ${error.message}`)
       : error;
   }
+}
+
+/** `mailtree root-password`. Whoever can write to the store needs no old password. */
+export function resetRootPassword(options: PasswordOptions): Promise<void> {
+  return withLocalSite(options, { warn: terminalWarnings(), remembering: true }, async (local) => {
+    const { site, actor, slapdConf } = local;
+    if (slapdConf)
+      throw new InputError(
+        `the root password is the "rootpw" of ${slapdConf}; put the output of "mailtree hash" there, and restart`,
+      );
+    const given = await obtainPassword({
+      ...options,
+      generate: options.generate || !(options.passwordStdin || process.stdin.isTTY),
+    });
+    const [hash] = await hashNewPassword({ ...site, passwordSchemes: ["ARGON2ID"] }, given);
+    const rootDn = toDisplay(site.rootName?.dn ?? NO_BYTES);
+    await transact(site, local.store(), actor, async ({ record, journal }) => {
+      record({ root_password: hash });
+      journal.note(actor, "modify", rootDn, [{ attribute: "userPassword" }]);
+    });
+    const { generated: password } = given;
+    printResult(options.json, { rootDn, password }, [
+      `Changed the password of ${rootDn}.`,
+      ...(password ? [`Password: ${password}`] : []),
+    ]);
+  });
 }

@@ -1,12 +1,16 @@
 /** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
 import { once } from "node:events";
 import type { Logger } from "pino";
+import { gather } from "../config/configuration.js";
+import { readFreshSite, withSuffix } from "../config/fresh-site.js";
 import { certificateOf, limitsOf } from "../config/server.js";
-import { ROOT_PASSWORD_VARIABLE } from "../config/settings.js";
+import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../config/settings.js";
 import { policiesOf } from "../config/site.js";
 import { readSlapdConf } from "../config/slapd-conf.js";
 import { Directory } from "../directory/directory.js";
+import { Rehasher } from "../directory/rehash.js";
 import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
+import { localAdministrator } from "../directory/site.js";
 import { transact } from "../directory/transaction.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
@@ -16,7 +20,7 @@ import type { SiteFacts } from "../store/store.js";
 import { greet } from "./greeting.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import { createLog } from "./log.js";
-import type { Options } from "./options.js";
+import { type Options, sourcesOf } from "./options.js";
 import { placed } from "./output.js";
 import { settleRootPassword } from "./root-password.js";
 
@@ -33,7 +37,7 @@ async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapSe
     await server.listen(settings["ldap.listen"]);
     return replica;
   }
-  const { replica } = await transact(site, store, (transaction) => {
+  const { replica } = await transact(site, store, localAdministrator(site), (transaction) => {
     transaction.record(wanted);
     return server.listen(settings["ldap.listen"]);
   });
@@ -41,7 +45,7 @@ async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapSe
 }
 
 /** The certificate and the rules succeed or fail apart, so a typo in one does not hold back the other. */
-function reload({ settings, slapdConf }: LocalSite, services: Services, warn: Warn): void {
+function reload(options: Options, { settings, slapdConf }: LocalSite, services: Services, warn: Warn): void {
   const { directory, log } = services;
   const attempt = (what: string, work: () => void): void => {
     try {
@@ -56,14 +60,15 @@ function reload({ settings, slapdConf }: LocalSite, services: Services, warn: Wa
       services.certificate = certificateOf(settings);
     });
   }
-  if (slapdConf) {
-    attempt("access rules", () => {
-      directory.site = {
-        ...directory.site,
-        ...policiesOf(readSlapdConf(slapdConf, warn), directory.site.schema, warn),
-      };
-    });
-  }
+  attempt("access rules", () => {
+    const { site } = directory;
+    const isOpen = (): boolean =>
+      resolveSettings(gather(sourcesOf(options), warn), "fresh")["access.anonymous_read"];
+    const conf = slapdConf
+      ? readSlapdConf(slapdConf, warn)
+      : withSuffix(readFreshSite(isOpen(), warn), site.suffix);
+    directory.site = { ...site, ...policiesOf(conf, site.schema, warn) };
+  });
 }
 
 async function run(options: Options, local: LocalSite, log: Logger, warn: Warn): Promise<void> {
@@ -82,9 +87,16 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
     );
     const site = root ? { ...local.site, rootPassword: root.hash } : local.site;
     directory = new Directory(site, local.store(), replica, log);
-    const services: Services = { directory, passwords, limits: limitsOf(settings), log, certificate };
+    const services: Services = {
+      directory,
+      passwords,
+      rehasher: new Rehasher(directory, passwords, log),
+      limits: limitsOf(settings),
+      log,
+      certificate,
+    };
     server.serve(services);
-    process.on("SIGHUP", () => reload(local, services, warn));
+    process.on("SIGHUP", () => reload(options, local, services, warn));
     const stop = Promise.race([once(process, "SIGTERM"), once(process, "SIGINT")]);
     greet(options, local, {
       endpoints: server.endpoints,

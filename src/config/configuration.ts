@@ -21,6 +21,8 @@ export interface Sources {
 
 export interface Configuration {
   readonly settings: Settings;
+  /** What was said about them, lowest priority first. */
+  readonly given: readonly Given[];
   readonly conf: SlapdConf;
   readonly site: Site;
 }
@@ -47,8 +49,10 @@ export function configure(
   warn: Warn,
 ): Configuration {
   const file = slapdConfOf(given);
-  const read = file === undefined ? readFreshSite(warn) : readSlapdConf(file, warn);
-  const settings = resolveSettings([...settingsIn(read), ...given], file === undefined ? "fresh" : "dropIn");
+  const isOpen = resolveSettings(given, "fresh")["access.anonymous_read"];
+  const read = file === undefined ? readFreshSite(isOpen, warn) : readSlapdConf(file, warn);
+  const all = [...(file === undefined ? [] : settingsIn(read)), ...given];
+  const settings = resolveSettings(all, file === undefined ? "fresh" : "dropIn");
   const schema = buildSchema(read.schema, read.supplements, warn);
   const asked = settings["directory.suffix"];
   const wanted = (): Site["suffix"] => requireName("suffix", asked ?? storedSuffix ?? DEFAULT_SUFFIX, schema);
@@ -57,5 +61,5 @@ export function configure(
   if (asked !== undefined && wanted().key !== site.suffix.key) {
     throw new InputError(`${file} has the suffix ${quote(toDisplay(site.suffix.dn))}, not ${quote(asked)}`);
   }
-  return { settings, conf, site };
+  return { settings, given: all, conf, site };
 }

@@ -4,15 +4,33 @@ import type { Word } from "../access/words.js";
 import { toDisplay } from "../ldap/bytes.js";
 import type { Warn } from "../ldap/input-error.js";
 import type { Name } from "../schema/name.js";
-import { builtIn } from "./includes.js";
+import { wordsOf } from "./directives.js";
+import { builtIn, readDirectives } from "./includes.js";
 import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
 import type { Statement } from "./statement.js";
 
 /** The suffix that the file is written for. */
 export const DEFAULT_SUFFIX = "dc=myhosting,dc=example";
 
-export function readFreshSite(warn: Warn): SlapdConf {
-  return readSlapdConf(builtIn("fresh-site.conf"), warn);
+/** On a site that is not open, the rules of closed-reading.conf take the place of those of open-reading.conf. */
+export function readFreshSite(isOpen: boolean, warn: Warn): SlapdConf {
+  const conf = readSlapdConf(builtIn("fresh-site.conf"), warn);
+  if (isOpen) return conf;
+  const closed = readDirectives(builtIn("closed-reading.conf"), warn).map(
+    (directive): Statement => ({
+      name: directive.name,
+      place: directive.place,
+      words: wordsOf(directive, warn),
+    }),
+  );
+  const [opening, ...rest] = conf.database;
+  return {
+    ...conf,
+    database: [
+      opening,
+      ...rest.flatMap((one) => (one.place.file === builtIn("open-reading.conf") ? closed : one)),
+    ],
+  };
 }
 
 /** The suffix goes into words that are already split, and is quoted inside patterns, so it stays text. */

@@ -67,7 +67,7 @@ export function buildSchema(
 ): Schema {
   const supplied = (name: string): Definition[] => definitionsIn(readDirectives(builtIn(name), warn), warn);
   // Old schema files define what slapd now has built in. The server depends on its own versions.
-  const system = supplied("system.schema");
+  const system = ["system.schema", "mailtree.schema", "mailtree-computed.schema"].flatMap(supplied);
   const own = except(definitionsIn(directives, warn), system);
   // Courier's authldap.schema uses mailhost, but has its definition commented out.
   const lacksMailhost =

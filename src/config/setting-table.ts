@@ -1,11 +1,30 @@
 /** Every setting, declared once. Validation, the defaults and docs/settings.md all come from here. */
+import { resolve } from "node:path";
 import { z } from "zod";
-import { InputError } from "../ldap/input-error.js";
-import { parseEndpoint } from "../ldap/url.js";
+import { STORAGE_FORMATS } from "../mail/maildir.js";
+import { parseCount, parseSize } from "../mail/quota.js";
+import { parseServices, parseTransport } from "../mail/values.js";
 import { isUsableCryptFormat } from "../passwords/crypt.js";
 import { DEFAULT_CRYPT_FORMAT } from "../passwords/crypt-format.js";
 import { WRITABLE_SCHEMES } from "../passwords/schemes.js";
 import { ENTRY_RULES } from "../schema/validate.js";
+import {
+  age,
+  boolean,
+  bytes,
+  COUNT,
+  count,
+  DAYS,
+  endpoints,
+  folderNames,
+  oneOf,
+  orUnlimited,
+  parsed,
+  path,
+  SECONDS,
+  seconds,
+  text,
+} from "./setting-types.js";
 
 export interface Setting<T> {
   readonly type: z.ZodType<T, string>;
@@ -14,50 +33,6 @@ export interface Setting<T> {
   readonly dropIn?: string;
   readonly about: string;
 }
-
-function oneOf<const Names extends readonly string[]>(names: Names): z.ZodType<Names[number], string> {
-  const fold = (text: string): string => text.toLowerCase().replace(/^\{(.*)\}$/, "$1");
-  const spelt = z.string().transform((text) => names.find((name) => fold(name) === fold(text)) ?? text);
-  return spelt.pipe(z.enum(names, `expected one of ${names.join(", ")}`));
-}
-
-function quantity(units: Readonly<Record<string, number>>, expected: string): z.ZodType<number, string> {
-  return z
-    .string()
-    .transform((text) => {
-      const [, digits, unit = ""] = /^(\d{1,15}) *([a-z]*)$/.exec(text.toLowerCase()) ?? [];
-      return Number(digits) * (units[unit] ?? Number.NaN);
-    })
-    .pipe(z.number(expected).positive("it must be more than 0"));
-}
-
-function orUnlimited(type: z.ZodType<number, string>, expected: string): z.ZodType<number, string> {
-  return z.union([oneOf(["unlimited"]).transform(() => Infinity), type], `${expected}, or "unlimited"`);
-}
-
-const boolean = z.stringbool({
-  truthy: ["1", "yes", "true", "on"],
-  falsy: ["0", "no", "false", "off"],
-  error: "expected yes or no",
-});
-const COUNT = "expected a whole number";
-const count = quantity({ "": 1 }, COUNT);
-const SECONDS = "expected a time such as 30s, 5m or 1h";
-const seconds = quantity({ "": 1, s: 1, m: 60, h: 3600 }, SECONDS);
-const bytes = quantity(
-  { "": 1, k: 2 ** 10, kib: 2 ** 10, m: 2 ** 20, mib: 2 ** 20 },
-  "expected a size such as 4096, 256k or 4M",
-).refine((size) => size <= 2 ** 28, "it must be at most 256M");
-const text = z.string().transform((given) => given || undefined);
-
-/** A setting of this very type is relative to the file that gives it. */
-export const path = z.string().transform((given) => given || undefined);
-
-const endpoints = z.string().transform((urls) => {
-  const list = urls.split(/[\s,]+/).filter(Boolean);
-  if (list.length === 0) throw new InputError("expected at least one URL");
-  return list.map(parseEndpoint);
-});
 
 export const SETTINGS = {
   "store.data": {
@@ -84,6 +59,24 @@ export const SETTINGS = {
     about:
       "`strict` checks entries as slapd does. `courier` lets one of Courier's auxiliary classes stand in for a " +
       "structural class. `openldap-2.0`, which `database ldbm` selects, needs none",
+  },
+  "access.anonymous_read": {
+    type: boolean,
+    default: "yes",
+    about:
+      "Whether the built-in policy lets anyone look addresses up. If not, `client-config` makes service accounts",
+  },
+  "access.tenant_rules": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about: "Whether the [tenant rules](access.md#tenant-rules) bind LDAP writes",
+  },
+  "access.refuse_inactive": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about: "Whether a bind fails for an inactive or deleted account or domain",
   },
   "ldap.listen": {
     type: endpoints,
@@ -125,6 +118,90 @@ export const SETTINGS = {
     default: DEFAULT_CRYPT_FORMAT,
     about:
       "The method, cost and salt length of new `CRYPT` values, as in slapd's `password-crypt-salt-format`",
+  },
+  "passwords.hash_clear_text": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about: "Whether a `userPassword` that a client writes with no scheme is hashed",
+  },
+  "passwords.rehash": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about: "Whether a login stores a hash of another scheme anew in `passwords.scheme`",
+  },
+  "passwords.min_length": {
+    type: parsed(parseCount),
+    default: "8",
+    dropIn: "0",
+    about: "The fewest characters in a new password. It does not bind the root DN over LDAP",
+  },
+  "domains.kind": {
+    type: oneOf(["jamm", "courier"]),
+    default: "jamm",
+    about: "The tree of a new domain: `jamm` or `courier`",
+  },
+  "domains.quota": {
+    type: parsed(parseSize),
+    default: "0",
+    about: "The quota that a new domain gives each account, such as `500M`. 0 is unlimited",
+  },
+  "domains.messages": { type: parsed(parseCount), default: "0", about: "The same, in messages" },
+  "domains.services": {
+    type: parsed(parseServices),
+    default: "imap,pop3,smtp,sieve",
+    about: "The services of a new domain",
+  },
+  "domains.transport": {
+    type: parsed(parseTransport),
+    default: "",
+    about: "The Postfix transport of a new domain. If empty, `virtual_transport` decides",
+  },
+  "aliases.expansion_limit": {
+    type: count,
+    default: "1000",
+    about: "The most addresses that an alias may expand to, as Postfix's `virtual_alias_expansion_limit`",
+  },
+  "storage.base": {
+    type: z
+      .string()
+      .regex(/^\/(?!.*\/\.\.(?:\/|$))[ -~]*[^/ ]\/?$/, "expected an absolute path in ASCII")
+      .transform((given) => resolve(given)),
+    default: "/home/vmail/domains",
+    about: "The mail root, as the mail servers see it",
+  },
+  "storage.owner": {
+    type: z
+      .string()
+      .regex(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")
+      .pipe(text),
+    default: "",
+    about:
+      "Who owns the mail: `user` or `user:group`, by name or number. If empty, the owner of the mail root",
+  },
+  "storage.mode": {
+    type: z
+      .string()
+      .regex(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")
+      .transform((given) => Number.parseInt(given, 8)),
+    default: "0700",
+    about: "The mode of new Maildirs",
+  },
+  "storage.folders": {
+    type: folderNames,
+    default: "Drafts,Sent,Templates,Trash",
+    about: "The folders of a new mailbox",
+  },
+  "storage.format": {
+    type: oneOf(STORAGE_FORMATS),
+    default: "maildir",
+    about: "`maildir`, `mdbox` or `sdbox`",
+  },
+  "audit.retention": {
+    type: orUnlimited(age, DAYS),
+    default: "365d",
+    about: "How long the audit trail keeps a change. With 0 there is none",
   },
   "limits.anonymous_request_size": {
     type: bytes,

@@ -2,8 +2,10 @@
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
+import { didYouMean } from "../ldap/suggestion.js";
 import { besideFile } from "./includes.js";
-import { path, SETTINGS, type Setting, type SettingName, type Settings } from "./setting-table.js";
+import { SETTINGS, type Setting, type SettingName, type Settings } from "./setting-table.js";
+import { path } from "./setting-types.js";
 
 /** One value, not yet checked. */
 export interface Given {
@@ -41,16 +43,19 @@ function isName(name: string): name is SettingName {
   return Object.hasOwn(SETTINGS, name);
 }
 
+export function requireSettingName(name: string, place?: Place): SettingName {
+  if (isName(name)) return name;
+  const [section, option] = name.split(".");
+  const near = NAMES.filter(
+    (known) => known.startsWith(`${section}.`) || known.endsWith(`.${option ?? section}`),
+  );
+  const hint =
+    didYouMean(name, NAMES) ?? (near.length > 0 ? `there are ${near.join(", ")}` : "see docs/settings.md");
+  throw new InputError(`${quote(name)} is not a setting; ${hint}`, place);
+}
+
 export function checkSetting({ name, text, label, place }: Given): unknown {
-  if (!isName(name)) {
-    const [section, option] = name.split(".");
-    const near = NAMES.filter(
-      (known) => known.startsWith(`${section}.`) || known.endsWith(`.${option ?? section}`),
-    );
-    const hint = near.length > 0 ? `there are ${near.join(", ")}` : "see docs/settings.md";
-    throw new InputError(`${quote(name)} is not a setting; ${hint}`, place);
-  }
-  const { type }: Setting<unknown> = SETTINGS[name];
+  const { type }: Setting<unknown> = SETTINGS[requireSettingName(name, place)];
   try {
     const result = type.safeParse(type === path && place && text ? besideFile(place, text) : text);
     if (result.success) return result.data;
@@ -60,9 +65,8 @@ export function checkSetting({ name, text, label, place }: Given): unknown {
   }
 }
 
-/** Of two values for one setting, the later wins. Both must be valid. */
-export function resolveSettings(given: readonly Given[], defaults: "fresh" | "dropIn"): Settings {
-  const standard = NAMES.map((name): Given => {
+export function defaultsOf(defaults: "fresh" | "dropIn"): Given[] {
+  return NAMES.map((name): Given => {
     const setting: Setting<unknown> = SETTINGS[name];
     return {
       name,
@@ -70,5 +74,11 @@ export function resolveSettings(given: readonly Given[], defaults: "fresh" | "dr
       text: (defaults === "dropIn" ? setting.dropIn : undefined) ?? setting.default,
     };
   });
-  return Object.fromEntries([...standard, ...given].map((one) => [one.name, checkSetting(one)])) as Settings;
+}
+
+/** Of two values for one setting, the later wins. Both must be valid. */
+export function resolveSettings(given: readonly Given[], defaults: "fresh" | "dropIn"): Settings {
+  return Object.fromEntries(
+    [...defaultsOf(defaults), ...given].map((one) => [one.name, checkSetting(one)]),
+  ) as Settings;
 }

@@ -2,8 +2,12 @@
 import { compileRules, Policy } from "../access/policy.js";
 import type { Word } from "../access/words.js";
 import type { Policies, Site } from "../directory/site.js";
+import { hostingName } from "../directory/starter.js";
 import { fromText } from "../ldap/bytes.js";
 import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import { hostingOf } from "../mail/hosting.js";
+import { MAIL_INDEXES } from "../mail/mail-tree.js";
+import { tenantRules } from "../mail/tenant-rules.js";
 import { whyUnverifiable } from "../passwords/schemes.js";
 import type { AttributeType } from "../schema/model.js";
 import { levelsBelow, type Name } from "../schema/name.js";
@@ -15,7 +19,7 @@ import type { Settings } from "./setting-table.js";
 import type { SlapdConf } from "./slapd-conf.js";
 import { isOn, lastWord, named, onlyWord, requireName } from "./statement.js";
 
-const ALWAYS_INDEXED = ["objectClass", "mail", "jvd", "maildrop", "uid"];
+const ALWAYS_INDEXED = ["objectClass", "uid", ...MAIL_INDEXES];
 
 function single({ database }: SlapdConf, name: string): Word | undefined {
   const [first, second] = named(database, name);
@@ -72,7 +76,9 @@ export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policie
 export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, warn: Warn): Site {
   const suffix = suffixOf(conf, schema);
   const root = rootOf(conf, suffix, schema, warn);
+  const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
+  if (settings["access.tenant_rules"]) overlays.push(tenantRules(hosting, settings["storage.base"]));
   const base = lastWord(conf.global, "defaultsearchbase");
   return {
     schema,
@@ -80,6 +86,13 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     ...root,
     ...policiesOf(conf, schema, warn),
     ...searchLimitsOf(conf, { schema, suffix }, settings, warn),
+    hosting: hostingOf(schema, hosting, settings["access.refuse_inactive"]),
+    passwordPolicy: {
+      hashClearText: settings["passwords.hash_clear_text"],
+      rehash: settings["passwords.rehash"],
+      minLength: settings["passwords.min_length"],
+    },
+    auditRetention: settings["audit.retention"],
     admission: admissionOf(conf),
     overlays,
     addContentAcl: isOn([...conf.global, ...conf.database], "add_content_acl"),

@@ -13,7 +13,15 @@ import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { isServerEntry } from "./server-entries.js";
 import type { Actor, Site } from "./site.js";
 import { stampCreated } from "./stamps.js";
-import { admitWrite, existing, type Plan, parentOf, requireCurrent, requireUserModifiable } from "./write.js";
+import {
+  admitWrite,
+  existing,
+  type Plan,
+  parentOf,
+  requireCurrent,
+  requireNotClosed,
+  requireUserModifiable,
+} from "./write.js";
 
 /**
  * An import may bring the operational attributes that a client may not set. An entry with its entryUUID
@@ -39,7 +47,7 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
 
   return (context) => {
     const { tree, rights } = context;
-    if (!restored && site.overlays.length > 0) {
+    if (!restored && site.overlays.some((overlay) => overlay.check)) {
       requireOverlays(site, tree, {
         name,
         newName: name,
@@ -64,6 +72,7 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
     const entry = new Entry(tree, tree.nextId, parent?.id ?? NO_ID, spelt, stampCreated(stored, context));
     rights.require("add", parentOf(tree, entry), "children");
     rights.require("add", entry, "entry");
+    requireNotClosed(rights, entry, brought);
     if (site.addContentAcl) for (const attribute of brought) rights.requireOnValues("add", entry, attribute);
     const changes = [{ id: entry.id, entry }];
     return restored ? changes : withConsequences(site, context, changes);

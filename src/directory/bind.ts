@@ -4,6 +4,7 @@ import type { Channel } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { BindRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
+import { parseAppPassword } from "../passwords/app-password.js";
 import type { Passwords, Verdict } from "../passwords/passwords.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -17,6 +18,8 @@ interface Credentials {
   readonly stored: readonly Bytes[];
   readonly whyNone: string;
 }
+
+type Match = Extract<Verdict, { matches: false }> | { readonly matches: true; readonly stored: Bytes };
 
 export function anonymous(channel: Channel, version: number = 0): Actor {
   return { name: EMPTY_NAME, channel, isRoot: false, isLocal: false, version };
@@ -44,6 +47,7 @@ export function bind(
   passwords: Passwords,
   channel: Channel,
   { version, dn, password }: BindRequest,
+  onMatch?: (name: Name, stored: Bytes, password: Bytes) => void,
 ): Actor | Promise<Actor> {
   const name = site.schema.names.require(dn);
   if (version !== 2 && version !== 3)
@@ -67,20 +71,26 @@ export function bind(
 
   const entry = tree.find(name.key);
   const isRoot = name.key === site.rootName?.key;
-  const own = credentialsOf(entry, rightsOf(site, nobody, tree), site.schema);
-  const credentials =
-    isRoot && site.rootPassword ? { ...own, stored: [site.rootPassword, ...own.stored] } : own;
-  const conclude = (verdict: Verdict): Actor => {
+  const refusal = entry && !isRoot ? site.hosting.whyNoLogin(tree, entry) : undefined;
+  if (refusal) throw new LdapError("invalidCredentials", "", { reason: refusal });
+  const rights = rightsOf(site, nobody, tree);
+  const own = credentialsOf(entry, rights, site.schema);
+  const apps = entry && !isRoot ? appPasswordsOf(entry, rights, site.schema) : [];
+  const first = isRoot && site.rootPassword ? [site.rootPassword] : apps;
+  const conclude = (verdict: Match): Actor => {
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
+    const byAppPassword = apps.includes(verdict.stored);
+    if (!first.includes(verdict.stored)) onMatch?.(name, verdict.stored, password);
     return {
       name: isRoot ? name : spelling(name, entry),
       channel,
       isRoot,
       isLocal: false,
       version,
+      byAppPassword,
     };
   };
-  const verdict = verifyAny(passwords, credentials, password);
+  const verdict = verifyAny(passwords, { ...own, stored: [...first, ...own.stored] }, password);
   return verdict instanceof Promise ? verdict.then(conclude) : conclude(verdict);
 }
 
@@ -102,21 +112,30 @@ export function credentialsOf(entry: Entry | undefined, rights: Rights, schema: 
   };
 }
 
+/** Where the rules let nobody bind with the main password, they let nobody bind with these. */
+function appPasswordsOf(entry: Entry, rights: Rights, { system }: Schema): Bytes[] {
+  const values = entry.values(system.mailtreeAppPassword);
+  const usable =
+    values.length > 0 && rights.allows("auth", entry, { type: system.userPassword, options: "" });
+  return usable ? values.map((value) => parseAppPassword(value).hash) : [];
+}
+
 export function verifyAny(
   passwords: Passwords,
   { stored, whyNone }: Credentials,
   password: Bytes,
-): Verdict | Promise<Verdict> {
+): Match | Promise<Match> {
   const causes = new Set<string>();
   const settles = (verdict: Verdict): boolean => {
     if (!verdict.matches) causes.add(verdict.cause);
     return verdict.matches;
   };
-  const from = (start: number): Verdict | Promise<Verdict> => {
+  const from = (start: number): Match | Promise<Match> => {
     for (let i = start; i < stored.length; i++) {
-      const verdict = passwords.verify(stored[i] as Bytes, password);
-      if (verdict instanceof Promise) return verdict.then((late) => (settles(late) ? late : from(i + 1)));
-      if (settles(verdict)) return verdict;
+      const match = { matches: true, stored: stored[i] as Bytes } as const;
+      const verdict = passwords.verify(match.stored, password);
+      if (verdict instanceof Promise) return verdict.then((late) => (settles(late) ? match : from(i + 1)));
+      if (settles(verdict)) return match;
     }
     return { matches: false, cause: [...causes].join("; ") || whyNone };
   };

@@ -5,11 +5,12 @@
  * those before it, and is taken back before anything else can run. It is applied again once it is durable.
  */
 import type { Logger } from "pino";
+import { fromText } from "../ldap/bytes.js";
 import { messageOf } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
 import { type Delta, type Store, StoreError } from "../store/store.js";
+import { Journal } from "./journal.js";
 import { catchUp, loadReplica, type Replica } from "./replica.js";
-import { toRowChange } from "./rows.js";
 import type { Actor, Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 import { type Plan, writeContext } from "./write.js";
@@ -80,9 +81,11 @@ export class Directory {
   /** The only caller of the store, which keeps its calls from overlapping. */
   private async work(): Promise<void> {
     while (this.mustFollow || this.queue.length > 0) {
+      const following = this.mustFollow;
       this.mustFollow = false;
       const batch = this.queue.splice(0, MAX_BATCH);
       try {
+        if (following) await this.followRootPassword();
         if (batch.length > 0) await this.commit(batch);
         else await this.absorb(await this.store.changesSince(this.replica.position));
       } catch (error) {
@@ -92,15 +95,23 @@ export class Directory {
     this.working = undefined;
   }
 
+  /** A fresh site keeps it in the store, where `mailtree root-password` may change it. */
+  private async followRootPassword(): Promise<void> {
+    const stored = this.site.startsWithBase ? (await this.store.facts()).root_password : undefined;
+    if (stored !== undefined) this.site = { ...this.site, rootPassword: fromText(stored) };
+  }
+
   private async commit(batch: readonly QueuedWrite[]): Promise<void> {
     await this.absorb(await this.store.begin(this.replica.position));
     const { tree } = this.replica;
+    const now = new Date();
+    const journal = new Journal(this.site, now);
     const changes: Change[] = [];
     const undo: Change[] = [];
     const answers = batch.map(({ actor, plan, resolve, reject }) => {
       try {
-        for (const change of plan(writeContext(this.site, tree, actor, new Date()))) {
-          undo.push(tree.apply(change));
+        for (const change of plan(writeContext(this.site, tree, actor, now))) {
+          undo.push(journal.apply(tree, change, actor));
           changes.push(change);
         }
         return resolve;
@@ -111,7 +122,7 @@ export class Directory {
     for (const change of undo.reverse()) tree.apply(change);
 
     if (changes.length === 0) await this.store.rollback();
-    else this.replica.position = await this.store.commit(changes.map(toRowChange), {});
+    else this.replica.position = await this.store.commit(journal.take(), {});
     for (const change of changes) tree.apply(change);
     // Refusals wait for the commit too: they may rest on a write of this batch.
     for (const answer of answers) answer();

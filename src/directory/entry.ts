@@ -38,7 +38,7 @@ export class Entry implements EntryView {
 
   values(type: AttributeType, options: string = ""): readonly Bytes[] {
     const compute = type.operational ? this.tree.computed.get(type) : undefined;
-    return compute ? compute(this) : valuesIn(this.record, type, options);
+    return compute ? compute(this, this.tree) : valuesIn(this.record, type, options);
   }
 
   stored(selects: Selector = () => true): Attribute[] {
@@ -49,14 +49,14 @@ export class Entry implements EntryView {
   attributes(selects: Selector): Attribute[] {
     const attributes = this.stored(selects);
     for (const [type, compute] of this.tree.computed) {
-      const values = selects({ type, options: "" }) ? compute(this) : undefined;
+      const values = selects({ type, options: "" }) ? compute(this, this.tree) : undefined;
       if (values?.length) attributes.push({ type, options: "", values });
     }
     return attributes;
   }
 }
 
-export type ComputedAttributes = ReadonlyMap<AttributeType, (entry: Entry) => readonly Bytes[]>;
+export type ComputedAttributes = ReadonlyMap<AttributeType, (entry: Entry, tree: Tree) => readonly Bytes[]>;
 
 /** The attributes that follow from an entry's place, and so are never stored. */
 export function computedAttributes(tree: Tree): ComputedAttributes {

@@ -1,5 +1,6 @@
 /** Asks the access rules one question, and keeps the way to the answer. */
 import type { Step } from "../access/policy.js";
+import { isClosed } from "../access/rights.js";
 import type { Aspect, Channel, Question } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { EntryView } from "../schema/model.js";
@@ -35,6 +36,7 @@ export function explain(
   policy: Site["policy"] = site.policy,
 ): Decision {
   const steps: Step[] = [];
+  if (isClosed(inquiry.aspect)) return { privileges: 0, steps };
   return { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
 }
 

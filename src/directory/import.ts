@@ -9,7 +9,7 @@ import type { Name, NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { Entry } from "./entry.js";
 import { ParentsFirst } from "./parents-first.js";
-import { localAdministrator, type Site } from "./site.js";
+import type { Site } from "./site.js";
 import { isBareStarter } from "./starter.js";
 import type { Transaction } from "./transaction.js";
 import { planUpdate } from "./update.js";
@@ -31,8 +31,10 @@ export async function importRecords(
   batches: AsyncIterable<readonly LdifRecord[]>,
 ): Promise<ImportCounts> {
   const { schema, suffix } = site;
-  const { tree } = transaction;
-  const actor = localAdministrator(site);
+  const { tree, actor, journal } = transaction;
+  // The first load of a site, however large, is one line of the audit trail.
+  const audited = tree.size > (site.startsWithBase ? 2 : 0);
+  const run = (plan: Plan): void => transaction.run(plan, audited);
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
   const replaced = new Set<NormalDn>();
 
@@ -40,7 +42,7 @@ export async function importRecords(
     const present = tree.find(name.key);
     const replaces = present && !replaced.has(name.key) && isBareStarter(site, present);
     if (replaces) replaced.add(name.key);
-    blaming(record, schema, () => transaction.run(replaces ? inPlaceOf(present, plan) : plan));
+    blaming(record, schema, () => run(replaces ? inPlaceOf(present, plan) : plan));
     return name.key;
   });
 
@@ -48,7 +50,7 @@ export async function importRecords(
     const { request } = record;
     counts[COUNTED_AS[request.kind]]++;
     if (request.kind !== "add") {
-      transaction.run(planUpdate(site, actor, request).plan);
+      run(planUpdate(site, actor, request).plan);
       return;
     }
     const name = schema.names.require(request.dn, "not a valid DN under this schema");
@@ -65,8 +67,12 @@ export async function importRecords(
   for (const orphan of additions
     .orphans()
     .sort((left, right) => left.name.key.length - right.name.key.length)) {
-    blaming(orphan.record, schema, () => transaction.run(orphan.plan));
+    blaming(orphan.record, schema, () => run(orphan.plan));
   }
+  if (!audited)
+    journal.note(actor, "import", toDisplay(suffix.dn), [
+      { attribute: "entries", added: [String(counts.added)] },
+    ]);
   return counts;
 }
 

@@ -3,13 +3,15 @@ import { randomBytes } from "node:crypto";
 import type { Bytes } from "../ldap/bytes.js";
 import { decodePasswordModify } from "../ldap/decode.js";
 import { LdapError } from "../ldap/result.js";
-import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
+import type { Passwords } from "../passwords/passwords.js";
 import type { Name } from "../schema/name.js";
 import { credentialsOf, verifyAny } from "./bind.js";
 import { edited, requireEditAccess } from "./edit.js";
+import { hashForSite, requireLongEnough } from "./new-passwords.js";
+import { withConsequences } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
-import { admitWrite, type Plan } from "./write.js";
+import { admitWrite, type Plan, writeContext } from "./write.js";
 
 export interface PasswordChange {
   readonly plan: Plan;
@@ -49,23 +51,24 @@ export async function planPasswordModify(
     const verdict = await verifyAny(passwords, credentials, oldPassword);
     if (!verdict.matches) throw oldPasswordRefused(verdict.cause);
   }
+  const planWith =
+    (hashes: readonly Bytes[]): Plan =>
+    (context) => {
+      const entry = context.tree.find(name.key);
+      if (!entry) throw new LdapError("noSuchObject", "the entry does not exist");
+      const type = schema.system.userPassword;
+      const current = entry.values(type);
+      if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
+        throw oldPasswordRefused("the password changed meanwhile");
+      }
+      const edit = { operation: "replace", type, options: "", values: hashes } as const;
+      requireEditAccess(context.rights, entry, [edit]);
+      return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
+    };
+  // A trial run, so that a change which would be refused costs no slow hash.
+  planWith([`{${site.passwordSchemes[0]}}` as Bytes])(writeContext(site, tree, actor, new Date()));
   const password = newPassword ?? generatePassword();
-  const hashing = site.passwordSchemes.map((scheme) => passwords.hash(password, scheme, site.cryptFormat));
-  const hashes = await Promise.all(hashing).catch((error: unknown) => {
-    throw error instanceof UnhashablePassword ? new LdapError("constraintViolation", error.message) : error;
-  });
-
-  const plan: Plan = (context) => {
-    const entry = context.tree.find(name.key);
-    if (!entry) throw new LdapError("noSuchObject", "the entry does not exist");
-    const type = schema.system.userPassword;
-    const current = entry.values(type);
-    if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
-      throw oldPasswordRefused("the password changed meanwhile");
-    }
-    const edit = { operation: "replace", type, options: "", values: hashes } as const;
-    requireEditAccess(context.rights, entry, [edit]);
-    return [{ id: entry.id, entry: edited(site, context, entry, [edit]) }];
-  };
+  if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
+  const plan = planWith(await hashForSite(site, passwords, password));
   return { plan, generated: newPassword === undefined ? password : undefined };
 }

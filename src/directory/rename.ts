@@ -11,7 +11,7 @@ import { Entry, NO_ID } from "./entry.js";
 import { requireOverlays, withConsequences } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, type Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
-import { admitWrite, existing, type Plan, parentOf, requireUnderSuffix } from "./write.js";
+import { admitWrite, existing, type Plan, parentOf, requireNotClosed, requireUnderSuffix } from "./write.js";
 
 export function planRename(site: Site, actor: Actor, request: RenameRequest, controls: Controls): Plan {
   const { names } = site.schema;
@@ -63,6 +63,7 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest, con
     const newName = parent ? childName(rdn, parent.name) : wanted;
     // slapd asks the rules about the old values under the new name, and not at all about the new ones.
     requireEditAccess(rights, new Entry(tree, entry.id, entry.parentId, newName, entry.stored()), removals);
+    requireNotClosed(rights, entry, brought);
     const renamed = edited(site, context, entry, [...removals, ...brought], newName, parent?.id ?? NO_ID);
     return withConsequences(site, context, [
       { id: entry.id, entry: renamed },

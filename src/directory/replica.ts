@@ -11,8 +11,12 @@ export interface Replica {
   position: Position;
 }
 
+export function emptyTree(site: Site): Tree {
+  return new Tree(site.schema, site.indexes, site.hosting.computed);
+}
+
 export async function loadReplica(site: Site, store: Store): Promise<Replica> {
-  const tree = new Tree(site.schema, site.indexes);
+  const tree = emptyTree(site);
   const position = await store.scan((rows) => {
     for (const row of rows) {
       const entry = toEntry(tree, row);

@@ -51,7 +51,9 @@ export function* search(
   const limits = isServerEntry(name) ? UNLIMITED : limitsFor(site, tree, actor, name);
   const allowed = entriesAllowed(limits, request, page);
   const { entry: base, rights } = locate(site, tree, actor, name);
-  const condition = compileFilter(request.filter, schema);
+  const condition = compileFilter(request.filter, schema, (type, value) =>
+    site.hosting.synonymOf(tree, type, value),
+  );
   const selects = selectionOf(request.attributes, schema);
   const isFound = (entry: Entry): boolean =>
     evaluate(condition, entry, rights) === true && rights.allows("read", entry, "entry");

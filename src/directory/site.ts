@@ -8,9 +8,11 @@ import type { AttributeType } from "../schema/model.js";
 import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
+import type { ComputedAttributes, Entry } from "./entry.js";
 import type { Overlay } from "./overlays/overlay.js";
 import type { Admission } from "./restrictions.js";
 import type { LimitsRule, SearchLimits } from "./search-limits.js";
+import type { Tree } from "./tree.js";
 
 export interface Policies {
   /** For the entries under the suffix. */
@@ -19,7 +21,27 @@ export interface Policies {
   readonly globalPolicy: Policy;
 }
 
+/** What the directory needs to know about mail. The mail layer supplies it. */
+export interface Hosting {
+  readonly computed: ComputedAttributes;
+  synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined;
+  whyNoLogin(tree: Tree, entry: Entry): string | undefined;
+  /** The addresses and domains under which the audit trail lists a change. */
+  subjectsOf(before: Entry | undefined, after: Entry | undefined): string[];
+}
+
+export interface PasswordPolicy {
+  readonly hashClearText: boolean;
+  readonly rehash: boolean;
+  /** In characters. */
+  readonly minLength: number;
+}
+
 export interface Site extends Policies {
+  readonly hosting: Hosting;
+  readonly passwordPolicy: PasswordPolicy;
+  /** In seconds. With 0 there is no audit trail. */
+  readonly auditRetention: number;
   readonly schema: Schema;
   readonly suffix: Name;
   readonly rootName: Name | undefined;
@@ -51,16 +73,25 @@ export interface Actor extends Requester {
   readonly isLocal: boolean;
   /** The LDAP version of the last bind, failed or not. 0 before the first. */
   readonly version: number;
+  /** Such a client has proved who it is, but has only the rights of an anonymous one. */
+  readonly byAppPassword?: boolean;
+  /** For the audit trail, where the DN does not say who it is. */
+  readonly person?: string;
 }
 
 /** Whoever runs a command on the data folder. They could edit the store, so they are the root. */
-export function localAdministrator(site: Site): Actor {
-  const channel = { peerName: "", socketName: "", url: "", transportSsf: 0, tlsSsf: 0 };
-  return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true, isLocal: true, version: 0 };
+export function localAdministrator(
+  site: Site,
+  person: string = "mailtree",
+  origin: string = "server",
+): Actor {
+  const channel = { peerName: origin, socketName: "", url: "", transportSsf: 0, tlsSsf: 0 };
+  return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true, isLocal: true, version: 0, person };
 }
 
 export function rightsOf(site: Site, actor: Actor, source: EntrySource): Rights {
-  return new Rights(actor.isRoot ? "unrestricted" : site.policy, actor, source);
+  const requester = actor.byAppPassword ? { ...actor, name: EMPTY_NAME } : actor;
+  return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source);
 }
 
 export function isUnderSuffix(site: Site, name: Name): boolean {

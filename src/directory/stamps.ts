@@ -33,16 +33,16 @@ function stamp(type: AttributeType, value: string): Attribute {
 /** Stamps that the entry brings, as one from a dump does, are kept. */
 export function stampCreated(
   attributes: readonly Attribute[],
-  { tree, author, now }: WriteContext,
+  { tree, actor, now }: WriteContext,
 ): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);
   const stamps = [
     stamp(system.entryUUID, randomUUID()),
-    stamp(system.creatorsName, author),
+    stamp(system.creatorsName, actor.name.dn),
     stamp(system.createTimestamp, timestamp),
     stamp(system.entryCSN, csn),
-    stamp(system.modifiersName, author),
+    stamp(system.modifiersName, actor.name.dn),
     stamp(system.modifyTimestamp, timestamp),
   ];
   return [...attributes, ...stamps.filter(({ type }) => !attributes.some((held) => held.type === type))];
@@ -50,13 +50,13 @@ export function stampCreated(
 
 export function stampModified(
   attributes: readonly Attribute[],
-  { tree, author, now }: WriteContext,
+  { tree, actor, now }: WriteContext,
 ): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);
   const stamps = [
     stamp(system.entryCSN, csn),
-    stamp(system.modifiersName, author),
+    stamp(system.modifiersName, actor.name.dn),
     stamp(system.modifyTimestamp, timestamp),
   ];
   return [...attributes.filter((held) => !stamps.some(({ type }) => type === held.type)), ...stamps];

@@ -1,13 +1,10 @@
 /** The two entries that a fresh site starts with: the suffix, and `o=hosting` below it. */
 import type { Bytes } from "../ldap/bytes.js";
-import { NO_CONTROLS } from "../ldap/controls.js";
 import { InputError } from "../ldap/input-error.js";
 import type { AddRequest } from "../ldap/messages.js";
 import type { Name } from "../schema/name.js";
-import { planAdd } from "./add.js";
 import type { Entry } from "./entry.js";
-import { localAdministrator, type Site } from "./site.js";
-import type { Plan } from "./write.js";
+import type { Site } from "./site.js";
 
 const CLASS_BY_NAMING_ATTRIBUTE: ReadonlyMap<string, string> = new Map([
   ["dc", "domain"],
@@ -18,8 +15,13 @@ const CLASS_BY_NAMING_ATTRIBUTE: ReadonlyMap<string, string> = new Map([
   ["cn", "organizationalRole"],
 ]);
 
-function starterNames({ schema, suffix }: Site): Name[] {
-  return [suffix, schema.names.require(`o=hosting,${suffix.dn}` as Bytes)];
+/** The entry below which the domains lie. */
+export function hostingName({ schema, suffix }: Pick<Site, "schema" | "suffix">): Name {
+  return schema.names.require(`o=hosting,${suffix.dn}` as Bytes);
+}
+
+function starterNames(site: Site): Name[] {
+  return [site.suffix, hostingName(site)];
 }
 
 function starterRequest({ dn, rdn }: Name): AddRequest {
@@ -31,10 +33,9 @@ function starterRequest({ dn, rdn }: Name): AddRequest {
   return { kind: "add", dn, attributes: [{ name: "objectClass", values: ["top", objectClass] as Bytes[] }] };
 }
 
-export function planStarterEntries(site: Site): Plan[] {
-  return starterNames(site).map((name) =>
-    planAdd(site, localAdministrator(site), starterRequest(name), NO_CONTROLS),
-  );
+/** For those that are `missing`. */
+export function starterRequests(site: Site, missing: (name: Name) => boolean = () => true): AddRequest[] {
+  return starterNames(site).filter(missing).map(starterRequest);
 }
 
 /** Whether the entry is a starter entry with nothing added, so that replacing it loses nothing. */

@@ -1,4 +1,5 @@
 /** The whole directory in memory: entries by ID and by DN, their children, and the indexes. */
+import type { Bytes } from "../ldap/bytes.js";
 import type { Scope } from "../ldap/messages.js";
 import { type Condition, evaluate } from "../schema/condition.js";
 import type { AttributeType } from "../schema/model.js";
@@ -23,9 +24,9 @@ export class Tree {
   private readonly byKey = new Map<NormalDn, Entry>();
   private readonly children = new Postings<number>();
 
-  constructor(schema: Schema, indexed: readonly AttributeType[]) {
+  constructor(schema: Schema, indexed: readonly AttributeType[], computed: ComputedAttributes = new Map()) {
     this.schema = schema;
-    this.computed = computedAttributes(this);
+    this.computed = new Map([...computedAttributes(this), ...computed]);
     const indexable = indexed.filter((type) => !this.computed.has(type));
     this.indexes = new Map(indexable.map((type) => [type, new EqualityIndex(type, schema)]));
   }
@@ -43,12 +44,23 @@ export class Tree {
     return this.byId[id];
   }
 
+  /** For work that will look at everything. It matters only to a tree that is loaded in parts. */
+  requireWhole(): void {}
+
   entries(): Iterable<Entry> {
+    this.requireWhole();
     return this.byKey.values();
   }
 
   find(key: NormalDn): Entry | undefined {
     return this.byKey.get(key);
+  }
+
+  /** The entries that have the value, of an attribute with an index. */
+  holding(type: AttributeType, normal: Bytes): Entry[] {
+    const ids = this.indexes.get(type)?.lookUp(normal);
+    if (!ids) throw new Error(`${type.name} has no index`);
+    return ids.map((id) => this.byId[id] as Entry);
   }
 
   /** The entry of that name, or else its lowest ancestor that exists. */

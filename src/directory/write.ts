@@ -4,7 +4,7 @@
  * write lock against the then current tree, and says what to change without changing anything.
  */
 import type { Rights } from "../access/rights.js";
-import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import { toDisplay } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
 import { type Attribute, type EntryView, nameOf } from "../schema/model.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
@@ -15,15 +15,15 @@ import type { Change, Tree } from "./tree.js";
 
 export interface WriteContext {
   readonly tree: Tree;
+  readonly actor: Actor;
   readonly rights: Rights;
-  readonly author: Bytes;
   readonly now: Date;
 }
 
 export type Plan = (context: WriteContext) => readonly Change[];
 
 export function writeContext(site: Site, tree: Tree, actor: Actor, now: Date): WriteContext {
-  return { tree, rights: rightsOf(site, actor, tree), author: actor.name.dn, now };
+  return { tree, actor, rights: rightsOf(site, actor, tree), now };
 }
 
 /** Stands above the suffix entry, for access rules on `children`. */
@@ -47,6 +47,13 @@ export function requireUnderSuffix(site: Site, name: Name): void {
 export function admitWrite(site: Site, actor: Actor, activity: Activity, name: Name): void {
   requireUnderSuffix(site, name);
   admit(site, actor, activity, "database");
+  if (actor.byAppPassword)
+    throw new LdapError("insufficientAccessRights", "an app password cannot be used to write");
+}
+
+/** For the values that no access rule is asked about: those of a new entry, and of a new RDN. */
+export function requireNotClosed(rights: Rights, entry: EntryView, attributes: readonly Attribute[]): void {
+  for (const attribute of attributes) if (attribute.type.closed) rights.require("add", entry, attribute);
 }
 
 export function requireUserModifiable(attributes: readonly Attribute[]): void {

@@ -1,5 +1,5 @@
 /** The table of schemes, and the `{NAME}` or `{NAME.encoding}` label that selects one (RFC 2307). */
-import { type Bytes, toBuffer } from "../ldap/bytes.js";
+import { type Bytes, fromBuffer, isAscii, NO_BYTES, toBuffer } from "../ldap/bytes.js";
 import { ARGON2, ARGON2I_WRITER, ARGON2ID_WRITER } from "./argon2.js";
 import { CRAM_MD5 } from "./cram-md5.js";
 import { CRYPT } from "./crypt.js";
@@ -90,6 +90,8 @@ const SCHEMES = {
   PLAIN: CLEAR,
 } satisfies Record<string, Scheme>;
 
+export const READABLE_SCHEMES: readonly string[] = Object.keys(SCHEMES);
+
 const SUFFIXES: Record<string, Decoder> = { ".HEX": hex, ".B64": base64, ".BASE64": base64 };
 
 /** Every spelling of every label, in upper case. */
@@ -140,4 +142,24 @@ export async function writeStored(
   if (scheme === "CLEARTEXT" && !LABEL.test(password)) return password;
   const writer: Writer = SCHEMES[scheme];
   return `{${scheme}}${await writer.write(password, threads, cryptFormat)}` as Bytes;
+}
+
+/** In upper case and without an encoding suffix. Undefined for a value that has no label. */
+export function schemeOf(stored: Bytes): string | undefined {
+  return LABEL.exec(stored)?.[1]?.toUpperCase().split(".")[0];
+}
+
+/** The password itself, if the value holds it. */
+export function clearTextOf(stored: Bytes): Bytes | undefined {
+  const scheme = schemeOf(stored);
+  if (scheme === undefined) return stored;
+  const hash = /^(?:CLEAR|CLEARTEXT|PLAIN)$/.test(scheme) ? readStored(stored) : undefined;
+  return hash && (hash.kind === "unverifiable" ? NO_BYTES : fromBuffer(hash.expected));
+}
+
+/** DES and bcrypt pass over part of a long password, and DES over each top bit, so a typo there matches too. */
+export function provesWholePassword(stored: Bytes, password: Bytes): boolean {
+  if (!/CRYPT$/.test(schemeOf(stored) ?? "")) return true;
+  if (/^\{[^}]*\}\$2/.test(stored)) return password.length < 72;
+  return /^\{[^}]*\}\$/.test(stored) || (password.length < 8 && isAscii(password));
 }

@@ -43,13 +43,19 @@ export interface Searcher<E> {
 const UNDEFINED: Condition = { kind: "undefined" };
 const TEXT_SYNTAXES: readonly Syntax[] = [Syntaxes.printable, Syntaxes.country, Syntaxes.telephone];
 
-export function compileFilter(filter: Filter, schema: Schema): Condition {
+/** Another value that an equality match is to find as well. */
+export type SynonymOf = (type: AttributeType, value: Bytes) => Bytes | undefined;
+
+export function compileFilter(filter: Filter, schema: Schema, synonymOf?: SynonymOf): Condition {
   switch (filter.kind) {
     case "and":
     case "or":
-      return { kind: filter.kind, conditions: filter.filters.map((inner) => compileFilter(inner, schema)) };
+      return {
+        kind: filter.kind,
+        conditions: filter.filters.map((inner) => compileFilter(inner, schema, synonymOf)),
+      };
     case "not":
-      return { kind: "not", condition: compileFilter(filter.filter, schema) };
+      return { kind: "not", condition: compileFilter(filter.filter, schema, synonymOf) };
     case "unknown":
       return UNDEFINED;
     case "extensible":
@@ -59,7 +65,11 @@ export function compileFilter(filter: Filter, schema: Schema): Condition {
       if (!description) return UNDEFINED;
       if (filter.kind === "present") return term("test", description, undefined, () => true);
       if (filter.kind === "substrings") return compileSubstrings(filter, description, schema) ?? UNDEFINED;
-      return compileComparison(filter, description, schema) ?? UNDEFINED;
+      const literal = compileComparison(filter, description, schema) ?? UNDEFINED;
+      const value = filter.kind === "equal" ? synonymOf?.(description.type, filter.value) : undefined;
+      return value === undefined
+        ? literal
+        : { kind: "or", conditions: [literal, compileFilter({ ...filter, value }, schema)] };
     }
   }
 }
@@ -147,7 +157,12 @@ function suits(rule: MatchingRule, type: AttributeType): boolean {
 }
 
 function isComputed(type: AttributeType, { system }: Schema): boolean {
-  return type === system.entryDN || type === system.hasSubordinates || type === system.subschemaSubentry;
+  return (
+    type.derived ||
+    type === system.entryDN ||
+    type === system.hasSubordinates ||
+    type === system.subschemaSubentry
+  );
 }
 
 function compileExtensible(filter: ExtensibleFilter, schema: Schema): Condition | undefined {

@@ -21,6 +21,10 @@ export interface AttributeType {
   readonly operational: boolean;
   readonly userModifiable: boolean;
   readonly obsolete: boolean;
+  /** To everyone but the root, whatever the access rules say. */
+  readonly closed: boolean;
+  /** One of mailtree's own computed attributes, which clients get only by name. */
+  readonly derived: boolean;
   readonly definition: Definition;
 }
 

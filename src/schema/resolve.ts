@@ -102,6 +102,8 @@ function buildType(definition: Definition, types: Registry<AttributeType>): Attr
     substrings: ruleOf(definition, "SUBSTR", "substrings") ?? superior?.substrings,
     singleValued: terms.has("SINGLE-VALUE"),
     operational: usage > 0,
+    closed: terms.has("X-CLOSED"),
+    derived: terms.has("X-COMPUTED"),
     obsolete: terms.has("OBSOLETE"),
     userModifiable: !terms.has("NO-USER-MODIFICATION"),
     definition,

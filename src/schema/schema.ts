@@ -4,7 +4,7 @@ import type { AttributeType, Description, ObjectClass } from "./model.js";
 import { Names } from "./name.js";
 import { type Resolved, resolveDefinitions } from "./resolve.js";
 
-/** The attributes of schema/system.schema that the server itself reads or writes. */
+/** The built-in attributes that the server itself reads or writes. */
 const SYSTEM_TYPES = [
   "objectClass",
   "structuralObjectClass",
@@ -18,6 +18,7 @@ const SYSTEM_TYPES = [
   "entryDN",
   "subschemaSubentry",
   "hasSubordinates",
+  "mailtreeAppPassword",
 ] as const;
 
 const MAX_DESCRIPTION_LENGTH = 1024;

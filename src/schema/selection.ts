@@ -23,6 +23,11 @@ export function selectorOf(name: string, schema: Schema): Selector | undefined {
 /** What a search asks for. Names that mean nothing are passed over, and so is `!class`. */
 export function selectionOf(names: readonly string[], schema: Schema): Selector {
   if (names.length === 0) return USER_ATTRIBUTES;
-  const selectors = names.map((name) => (name[0] === "!" ? undefined : selectorOf(name, schema)));
+  const selectors = names.map((name): Selector | undefined => {
+    const selects = name[0] === "!" ? undefined : selectorOf(name, schema);
+    return selects && (name[0] === "@" || name === "+")
+      ? (description) => !description.type.derived && selects(description)
+      : selects;
+  });
   return (description) => selectors.some((selects) => selects?.(description));
 }

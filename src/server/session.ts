@@ -5,14 +5,17 @@ import type { Channel } from "../access/rule.js";
 import { anonymous, bind } from "../directory/bind.js";
 import { compare } from "../directory/compare.js";
 import type { Directory } from "../directory/directory.js";
+import { passwordsIn, withPasswordsVetted } from "../directory/new-passwords.js";
 import { Paging } from "../directory/paging.js";
 import { planPasswordModify } from "../directory/password-modify.js";
+import type { Rehasher } from "../directory/rehash.js";
 import { admit } from "../directory/restrictions.js";
 import { type SearchResults, search } from "../directory/search.js";
 import type { Actor } from "../directory/site.js";
 import { planUpdate } from "../directory/update.js";
+import { writeContext } from "../directory/write.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
-import { readControls } from "../ldap/controls.js";
+import { type Controls, readControls } from "../ldap/controls.js";
 import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
 import { messageOf } from "../ldap/input-error.js";
 import {
@@ -22,6 +25,7 @@ import {
   type Message,
   Oid,
   type RefusedRequest,
+  type UpdateRequest,
 } from "../ldap/messages.js";
 import { LdapError, SUCCESS } from "../ldap/result.js";
 import type { Passwords } from "../passwords/passwords.js";
@@ -31,6 +35,7 @@ import type { Limits } from "./limits.js";
 export interface Services {
   readonly directory: Directory;
   readonly passwords: Passwords;
+  readonly rehasher: Rehasher;
   readonly limits: Limits;
   readonly log: Logger;
   /** Replaced when the certificate is reloaded. */
@@ -85,10 +90,8 @@ export class Session {
       }
       case "extended":
         return this.extended(request);
-      default: {
-        const { plan, responseControls } = planUpdate(site, this.actor, request, controls);
-        return directory.write(this.actor, plan).then(() => ({ ...SUCCESS, controls: responseControls }));
-      }
+      default:
+        return this.update(request, controls);
     }
   }
 
@@ -123,13 +126,35 @@ export class Session {
   }
 
   private bind(request: BindRequest): Answer {
-    const { directory, passwords } = this.services;
+    const { directory, passwords, rehasher } = this.services;
     const become = (actor: Actor): Response => {
       this.actor = actor;
       return SUCCESS;
     };
-    const actor = bind(directory.site, directory.tree, passwords, this.actor.channel, request);
+    const actor = bind(
+      directory.site,
+      directory.tree,
+      passwords,
+      this.actor.channel,
+      request,
+      (name, stored, password) => rehasher.consider(name, stored, password),
+    );
     return actor instanceof Promise ? actor.then(become) : become(actor);
+  }
+
+  private async update(request: UpdateRequest, controls: Controls): Promise<Response> {
+    const { directory, passwords } = this.services;
+    const { actor } = this;
+    let update = planUpdate(directory.site, actor, request, controls);
+    const { hashClearText, minLength } = directory.site.passwordPolicy;
+    if ((hashClearText || minLength > 0) && passwordsIn(directory.site, request).length > 0) {
+      // A trial run, so that a write which would be refused costs no slow hash.
+      update.plan(writeContext(directory.site, directory.tree, actor, new Date()));
+      const hashed = await withPasswordsVetted(directory.site, actor, passwords, request);
+      update = planUpdate(directory.site, actor, hashed, controls);
+    }
+    await directory.write(actor, update.plan);
+    return { ...SUCCESS, controls: update.responseControls };
   }
 
   private extended({ oid, value }: ExtendedRequest): Answer {

@@ -3,13 +3,29 @@ import { randomBytes } from "node:crypto";
 import { statSync } from "node:fs";
 import Sqlite, { type Database, type Statement } from "better-sqlite3";
 import { checkFormat, migrate } from "./sqlite-format.js";
-import type { Delta, Position, Row, RowChange, SiteFacts } from "./store.js";
+import type {
+  AuditQuery,
+  AuditRow,
+  Batch,
+  Delta,
+  Head,
+  Position,
+  Row,
+  RowQuery,
+  SiteFacts,
+} from "./store.js";
 
 /** A follower further behind than this reloads. */
 const LOG_LENGTH = 10_000;
 const ROWS_PER_PAGE = 500;
 const LOCK_TIMEOUT_MS = 5000;
 const ROW_COLUMNS = "id, parent_id AS parentId, dn, attributes";
+const AUDIT_COLUMNS = "time, actor, origin, action, dn, subjects, details";
+const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
+  key: "id IN (SELECT entry_id FROM lookups WHERE key = ?)",
+  id: "id = ?",
+  parent: "parent_id = ?",
+};
 
 export class SqliteDatabase {
   private readonly path: string;
@@ -37,6 +53,26 @@ export class SqliteDatabase {
 
   facts(): SiteFacts {
     return Object.fromEntries(this.sql("SELECT name, value FROM site").raw().all() as [string, string][]);
+  }
+
+  head(): Head {
+    return {
+      position: this.position(),
+      lastId: this.sql("SELECT coalesce(max(id), 0) FROM entries").pluck().get() as number,
+    };
+  }
+
+  rows({ by, value }: RowQuery): Row[] {
+    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE ${ROW_CONDITIONS[by]}`).all(value) as Row[];
+  }
+
+  audit({ subject, since, limit }: AuditQuery): AuditRow[] {
+    const latest = this.sql(
+      `SELECT ${AUDIT_COLUMNS} FROM audit
+       WHERE time >= :since AND (:subject IS NULL OR instr(' ' || subjects || ' ', ' ' || :subject || ' '))
+       ORDER BY id DESC LIMIT :limit`,
+    );
+    return (latest.all({ subject: subject ?? null, since, limit }) as AuditRow[]).reverse();
   }
 
   openSnapshot(): Position {
@@ -84,23 +120,34 @@ export class SqliteDatabase {
     return this.changesSince(since);
   }
 
-  stage(changes: readonly RowChange[]): void {
+  stage({ changes, audit, auditSince }: Batch): void {
     // After some errors SQLite rolls back by itself, and what followed would commit piece by piece.
     if (!this.writing || !this.database.inTransaction) throw new Error("the transaction has ended");
     const token = randomBytes(8).toString("hex");
     const put = this.sql("REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)");
     const remove = this.sql("DELETE FROM entries WHERE id = ?");
     const log = this.sql("INSERT INTO changes (token, entry_id) VALUES (?, ?)");
-    for (const { id, row } of changes) {
+    const list = this.sql("INSERT OR IGNORE INTO lookups (key, entry_id) VALUES (?, ?)");
+    const unlist = this.sql("DELETE FROM lookups WHERE key = ? AND entry_id = ?");
+    for (const { id, row, keysGained, keysLost } of changes) {
       if (row) put.run(id, row.parentId, row.dn, row.attributes);
       else remove.run(id);
+      for (const key of keysLost) unlist.run(key, id);
+      for (const key of keysGained) list.run(key, id);
       log.run(token, id);
     }
+    const note = this.sql(`INSERT INTO audit (${AUDIT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
+    for (const row of audit)
+      note.run(row.time, row.actor, row.origin, row.action, row.dn, row.subjects, row.details);
+    // Rows are in the order of time, so this looks at no more of them than it drops.
+    this.sql(
+      "DELETE FROM audit WHERE id < coalesce((SELECT id FROM audit WHERE time >= ? ORDER BY id LIMIT 1), 1e18)",
+    ).run(auditSince);
     this.sql("DELETE FROM changes WHERE sequence <= ?").run(this.position().sequence - LOG_LENGTH);
   }
 
-  commit(changes: readonly RowChange[], facts: SiteFacts): Position {
-    this.stage(changes);
+  commit(batch: Batch, facts: SiteFacts): Position {
+    this.stage(batch);
     for (const [name, value] of Object.entries(facts))
       this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
     const position = this.position();

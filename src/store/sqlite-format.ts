@@ -20,6 +20,21 @@ const MIGRATIONS: readonly string[] = [
      sequence INTEGER PRIMARY KEY,
      token TEXT NOT NULL,
      entry_id INTEGER NOT NULL
+   ) STRICT;
+   CREATE TABLE lookups (
+     key INTEGER NOT NULL,
+     entry_id INTEGER NOT NULL,
+     PRIMARY KEY (key, entry_id)
+   ) STRICT, WITHOUT ROWID;
+   CREATE TABLE audit (
+     id INTEGER PRIMARY KEY,
+     time TEXT NOT NULL,
+     actor TEXT NOT NULL,
+     origin TEXT NOT NULL,
+     action TEXT NOT NULL,
+     dn TEXT NOT NULL,
+     subjects TEXT NOT NULL,
+     details TEXT NOT NULL
    ) STRICT;`,
 ];
 

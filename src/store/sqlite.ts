@@ -6,10 +6,14 @@ import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
 import type { SqliteDatabase } from "./sqlite-database.js";
 import type { Call, Reply } from "./sqlite-thread.js";
 import {
+  type AuditQuery,
+  type AuditRow,
+  type Batch,
   type Delta,
+  type Head,
   type Position,
   type Row,
-  type RowChange,
+  type RowQuery,
   type SiteFacts,
   type Store,
   StoreError,
@@ -72,6 +76,18 @@ class SqliteStore implements Store {
     return this.call("facts");
   }
 
+  head(): Promise<Head> {
+    return this.call("head");
+  }
+
+  rows(query: RowQuery): Promise<Row[]> {
+    return this.call("rows", query);
+  }
+
+  audit(query: AuditQuery): Promise<AuditRow[]> {
+    return this.call("audit", query);
+  }
+
   async scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position> {
     try {
       const position = await this.call("openSnapshot");
@@ -95,12 +111,12 @@ class SqliteStore implements Store {
     return this.call("begin", position);
   }
 
-  stage(changes: readonly RowChange[]): Promise<void> {
-    return this.call("stage", changes);
+  stage(batch: Batch): Promise<void> {
+    return this.call("stage", batch);
   }
 
-  commit(changes: readonly RowChange[], facts: SiteFacts): Promise<Position> {
-    return this.call("commit", changes, facts);
+  commit(batch: Batch, facts: SiteFacts): Promise<Position> {
+    return this.call("commit", batch, facts);
   }
 
   rollback(): Promise<void> {

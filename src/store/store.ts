@@ -20,6 +20,40 @@ export interface RowChange {
   readonly row: Row | undefined;
 }
 
+/** A change, with the lookup keys by which the entry can be found from now on, and no longer. */
+export interface KeyedChange extends RowChange {
+  readonly keysGained: readonly number[];
+  readonly keysLost: readonly number[];
+}
+
+export interface AuditRow {
+  /** ISO 8601, in UTC. */
+  readonly time: string;
+  readonly actor: string;
+  readonly origin: string;
+  readonly action: string;
+  readonly dn: string;
+  /** The addresses and domains that it concerns, separated by spaces. */
+  readonly subjects: string;
+  /** JSON. */
+  readonly details: string;
+}
+
+export interface Batch {
+  readonly changes: readonly KeyedChange[];
+  readonly audit: readonly AuditRow[];
+  /** Audit rows from before this time are dropped. */
+  readonly auditSince: string;
+}
+
+export type RowQuery = { readonly by: "key" | "id" | "parent"; readonly value: number };
+
+export interface AuditQuery {
+  readonly subject: string | undefined;
+  readonly since: string;
+  readonly limit: number;
+}
+
 /** A place in the log. The token is random, so a restored copy that reuses the number is noticed. */
 export interface Position {
   readonly sequence: number;
@@ -29,6 +63,11 @@ export interface Position {
 export interface Delta {
   readonly position: Position;
   readonly changes: readonly RowChange[];
+}
+
+export interface Head {
+  readonly position: Position;
+  readonly lastId: number;
 }
 
 /** What the store records about the site, beside its entries. */
@@ -44,6 +83,10 @@ export interface Store {
   /** For messages. */
   readonly location: string;
   facts(): Promise<SiteFacts>;
+  head(): Promise<Head>;
+  rows(query: RowQuery): Promise<Row[]>;
+  /** The latest, oldest first. */
+  audit(query: AuditQuery): Promise<AuditRow[]>;
   /** Visits every row, by rising ID, as of one moment. Returns that moment. */
   scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position>;
   /** Undefined if the log does not continue from `position`, so that the caller must scan anew. */
@@ -51,9 +94,9 @@ export interface Store {
   /** Takes the write lock, which is held until `commit` or `rollback`. Then as `changesSince`. */
   begin(position: Position): Promise<Delta | undefined>;
   /** Writes without committing. */
-  stage(changes: readonly RowChange[]): Promise<void>;
+  stage(batch: Batch): Promise<void>;
   /** Resolves once everything since `begin` is durable. */
-  commit(changes: readonly RowChange[], facts: SiteFacts): Promise<Position>;
+  commit(batch: Batch, facts: SiteFacts): Promise<Position>;
   rollback(): Promise<void>;
   /** `listener` is called soon after another process commits, and possibly at other times. */
   watch(listener: () => void): void;

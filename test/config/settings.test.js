@@ -102,7 +102,7 @@ describe("mailtree.conf", () => {
     ["limits.search_results", "unlimited", Infinity],
     ["passwords.scheme", "{ssha}", ["SSHA"]],
   ])("reads %s = %s", (name, text, value) => {
-    expect(settingsOf(`${name} = ${text}`)[name]).toBe(value);
+    expect(settingsOf(`${name} = ${text}`)[name]).toEqual(value);
   });
 
   it.each([

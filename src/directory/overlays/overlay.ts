@@ -8,7 +8,7 @@ import type { Attribute, AttributeType, EntryView } from "../../schema/model.js"
 import type { Name, NormalDn } from "../../schema/name.js";
 import { type Edit, editedAttributes } from "../edit.js";
 import { Entry } from "../entry.js";
-import type { Site } from "../site.js";
+import type { Actor, Site } from "../site.js";
 import type { Change, Tree } from "../tree.js";
 import type { WriteContext } from "../write.js";
 
@@ -35,6 +35,8 @@ export interface Overlay {
   readonly indexes: readonly AttributeType[];
   /** Throws to refuse the write. */
   check?(tree: Tree, proposal: Proposal): void;
+  /** Throws to refuse a write that the access rules and the schema allow. The tree does not show it yet. */
+  judge?(tree: Tree, transitions: readonly Transition[], actor: Actor): void;
   /** The tree already shows the write. */
   follow?(tree: Tree, transitions: readonly Transition[], amend: Amend): void;
 }
@@ -46,9 +48,11 @@ export function requireOverlays(site: Site, tree: Tree, proposal: Proposal): voi
 /** The changes, followed by those that the overlays derive from them. The tree is left as it was. */
 export function withConsequences(
   site: Site,
-  { tree }: WriteContext,
+  { tree, actor }: WriteContext,
   changes: readonly Change[],
 ): readonly Change[] {
+  const transitions = changes.map(({ id, entry }) => ({ before: tree.get(id), after: entry }));
+  for (const overlay of site.overlays) overlay.judge?.(tree, transitions, actor);
   if (!site.overlays.some((overlay) => overlay.follow)) return changes;
   const all: Change[] = [];
   const undo: Change[] = [];
@@ -76,7 +80,6 @@ export function withConsequences(
     }
   };
   try {
-    const transitions = changes.map(({ id, entry }) => ({ before: tree.get(id), after: entry }));
     changes.forEach(apply);
     for (const overlay of site.overlays) overlay.follow?.(tree, transitions, amend);
     return all;

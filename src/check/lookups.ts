@@ -1,0 +1,212 @@
+/** Runs the searches of the generated client configuration, as those clients, and says which go wrong and why. */
+import { grants } from "../access/privileges.js";
+import type { Aspect } from "../access/rule.js";
+import { anonymous } from "../directory/bind.js";
+import type { Entry } from "../directory/entry.js";
+import { explain, imaginedChannel } from "../directory/explain.js";
+import { Paging } from "../directory/paging.js";
+import { search } from "../directory/search.js";
+import type { Actor, Site } from "../directory/site.js";
+import { toDisplay } from "../ldap/bytes.js";
+import { NO_CONTROLS } from "../ldap/controls.js";
+import type { FoundEntry } from "../ldap/encode.js";
+import { parseFilter } from "../ldap/filter-string.js";
+import { showPlace } from "../ldap/input-error.js";
+import { LdapError } from "../ldap/result.js";
+import { accountFilter, CLIENTS, type Client } from "../mail/clients/client.js";
+import { DOVECOT_USER_ATTRIBUTES } from "../mail/clients/dovecot.js";
+import { POSTFIX_MAPS, type PostfixMap } from "../mail/clients/postfix.js";
+import { serviceName } from "../mail/clients/service-accounts.js";
+import type { Kind, MailTree } from "../mail/mail-tree.js";
+import { EMPTY_NAME } from "../schema/name.js";
+import { type Finding, Tally } from "./finding.js";
+
+interface Lookup extends Omit<PostfixMap, "about"> {
+  readonly client: Client;
+  readonly what: string;
+  readonly kinds: readonly Kind[];
+  /** Whether the client then binds as the entry. */
+  readonly binds?: boolean;
+}
+
+const NAMES: Readonly<Record<Client, string>> = {
+  postfix: "Postfix",
+  dovecot: "Dovecot",
+  saslauthd: "saslauthd",
+  courier: "Courier",
+  roundcube: "Roundcube",
+};
+
+function postfix(map: keyof typeof POSTFIX_MAPS, ...kinds: Kind[]): Lookup {
+  return { client: "postfix", what: `${map}.cf`, kinds, ...POSTFIX_MAPS[map] };
+}
+
+function login(client: Client, filter: string, ...attributes: string[]): Lookup {
+  return { client, what: "login", kinds: ["account"], filter, attributes, binds: true };
+}
+
+const LOOKUPS: readonly Lookup[] = [
+  postfix("domains", "domain"),
+  postfix("accounts", "account"),
+  postfix("accountsmap", "account", "relocated"),
+  postfix("aliases", "alias"),
+  postfix("transport", "account"),
+  postfix("relocated", "relocated"),
+  postfix("recipients", "relocated"),
+  postfix("senders", "account", "alias"),
+  {
+    client: "dovecot",
+    what: "user lookup",
+    kinds: ["account"],
+    filter: accountFilter("%s"),
+    attributes: DOVECOT_USER_ATTRIBUTES,
+  },
+  login("dovecot", accountFilter("%s", "doveadm"), "mail"),
+  login("saslauthd", accountFilter("%s", "doveadm")),
+  login("courier", accountFilter("%s"), "homeDirectory", "mailbox"),
+  login("roundcube", accountFilter("%s")),
+];
+
+/** Access rules tell entries apart by their place and class, so a spread of entries meets every rule. */
+const SAMPLE_SIZE = 1000;
+
+function sample(entries: readonly Entry[]): Entry[] {
+  const step = Math.ceil(entries.length / SAMPLE_SIZE);
+  return entries.filter((_, index) => index % step === 0);
+}
+
+function run(
+  site: Site,
+  mail: MailTree,
+  actor: Actor,
+  { filter, attributes, scope }: Lookup,
+  key: string,
+): FoundEntry[] {
+  const escaped = key.replace(/[*()\\\0]/g, (one) => `\\${one.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  const request = {
+    kind: "search",
+    dn: mail.base.dn,
+    scope: scope ?? "subtree",
+    sizeLimit: 0,
+    timeLimit: 0,
+    typesOnly: false,
+    filter: parseFilter(filter.split("%s").join(escaped)),
+    attributes: attributes.length > 0 ? attributes : ["1.1"],
+  } as const;
+  const results = search(site, mail.tree, actor, request, {
+    controls: NO_CONTROLS,
+    paging: new Paging(),
+    now: () => 0,
+  });
+  return [...results].filter((found) => found !== undefined);
+}
+
+function whyDenied(
+  site: Site,
+  mail: MailTree,
+  actor: Actor,
+  entry: Entry,
+  privilege: "auth" | "search" | "read",
+  name: string,
+): string | undefined {
+  const aspect: Aspect | undefined = name === "entry" ? name : site.schema.describe(name);
+  if (!aspect) return undefined;
+  const { privileges, steps } = explain(site, mail.tree, {
+    as: actor.name,
+    channel: actor.channel,
+    entry,
+    aspect,
+  });
+  if (grants(privileges, privilege)) return undefined;
+  const place = steps.at(-1)?.clause?.place ?? steps.at(-1)?.rule.place;
+  return `${place ? showPlace(place) : "no rule"} gives ${toDisplay(actor.name.dn) || "anonymous"} ${place ? "no " : ""}${privilege} access to ${name}`;
+}
+
+/** Undefined if the client gets what the root would. */
+function whyFails(
+  site: Site,
+  mail: MailTree,
+  actor: Actor,
+  lookup: Lookup,
+  entry: Entry,
+): string | undefined {
+  const key =
+    mail.kindOf(entry) === "domain" ? mail.domainNameOf(entry) : (mail.addressesOf(entry)[0]?.text ?? "");
+  const expected = run(site, mail, { ...actor, isRoot: true, isLocal: true }, lookup, key);
+  if (!expected.some(({ dn }) => dn === entry.dn)) return undefined;
+  try {
+    if (JSON.stringify(run(site, mail, actor, lookup, key)) === JSON.stringify(expected)) {
+      const hasPassword = lookup.binds && mail.texts(entry, "userPassword").length > 0;
+      return hasPassword
+        ? whyDenied(site, mail, { ...actor, name: EMPTY_NAME }, entry, "auth", "userPassword")
+        : undefined;
+    }
+  } catch (error) {
+    if (!(error instanceof LdapError)) throw error;
+    const base = mail.tree.find(mail.base.key);
+    return (
+      (base && whyDenied(site, mail, actor, base, "search", "entry")?.concat(" of o=hosting")) ??
+      `the search is refused: ${error.reason ?? error.message}`
+    );
+  }
+  const searched = [...lookup.filter.matchAll(/\((\w+)=/g)].map(([, name = ""]) =>
+    whyDenied(site, mail, actor, entry, "search", name),
+  );
+  const read = ["entry", ...lookup.attributes].map((name) =>
+    whyDenied(site, mail, actor, entry, "read", name),
+  );
+  return [...searched, ...read].find(Boolean) ?? "the access rules hide some of the values";
+}
+
+/** A client binds as its service account, if it has one. */
+export function checkLookups(
+  site: Site,
+  mail: MailTree,
+  entries: readonly Entry[],
+  isOpen: boolean,
+): Finding[] {
+  const live = entries.filter((entry) => mail.kindOf(entry) && mail.stateOf(entry) === "active");
+  const samples = new Map(
+    (["domain", "account", "alias", "relocated"] as const).map((kind) => [
+      kind,
+      sample(live.filter((entry) => mail.kindOf(entry) === kind)),
+    ]),
+  );
+  const nobody = anonymous(imaginedChannel(0), 3);
+  const causes = new Tally<string>();
+  const affected = new Map<string, Set<string>>();
+  const unset: Client[] = [];
+  for (const client of CLIENTS) {
+    const name = serviceName(site, client);
+    const hasAccount = mail.tree.find(name.key) !== undefined;
+    if (!isOpen && !hasAccount) {
+      if (live.length > 0 && (client === "postfix" || client === "dovecot")) unset.push(client);
+      continue;
+    }
+    for (const lookup of LOOKUPS.filter((one) => one.client === client)) {
+      for (const entry of lookup.kinds.flatMap((kind) => samples.get(kind) ?? [])) {
+        const cause = whyFails(site, mail, hasAccount ? { ...nobody, name } : nobody, lookup, entry);
+        if (!cause) continue;
+        if (!affected.has(cause)) causes.add(cause, entry);
+        affected.set(
+          cause,
+          (affected.get(cause) ?? new Set<string>()).add(`${NAMES[client]}'s ${lookup.what}`),
+        );
+      }
+    }
+  }
+  return [
+    ...unset.map(
+      (client): Finding => ({
+        kind: "no-service-account",
+        message: `${NAMES[client]}'s lookups would fail: anonymous reading is closed, and it has no service account; run "mailtree client-config ${client}"`,
+      }),
+    ),
+    ...causes.described().map(
+      ([cause, who]): Finding => ({
+        kind: "lookup",
+        message: `${[...(affected.get(cause) ?? [])].join(", ")} would fail, as for ${who}: ${cause}`,
+      }),
+    ),
+  ];
+}

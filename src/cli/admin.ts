@@ -1,0 +1,95 @@
+/** What the commands of mail administration share: running a task, reading its options, showing its plan. */
+import { mailSettingsOf } from "../config/mail.js";
+import { boolean } from "../config/setting-types.js";
+import { commitTask, tryTask } from "../directory/command.js";
+import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import { asTask, type MailTask } from "../mail/editor.js";
+import type { Plan } from "../mail/mail-tree.js";
+import { formatSize, parseCount, parseSize } from "../mail/quota.js";
+import { parseServices, parseTransport } from "../mail/values.js";
+import { type LocalSite, withLocalSite } from "./local-site.js";
+import { asUsage, type Options } from "./options.js";
+import { terminalWarnings } from "./output.js";
+
+export interface Admin extends LocalSite {
+  readonly warn: Warn;
+  /** Stores nothing, and keeps quiet about warnings. */
+  look<T>(task: MailTask<T>): Promise<T>;
+  change<T>(task: MailTask<T>): Promise<T>;
+}
+
+export function adminOf(local: LocalSite, warn: Warn): Admin {
+  const { site, actor, store } = local;
+  const settings = mailSettingsOf(local.settings);
+  return {
+    ...local,
+    warn,
+    look: async (task) =>
+      (await tryTask(site, local.hasStore() ? store() : undefined, actor, asTask(settings, task))).result,
+    async change(task) {
+      // A command that fails on a site that does not exist yet leaves no store behind.
+      if (!local.hasStore()) await tryTask(site, undefined, actor, asTask(settings, task));
+      const { result, warnings } = await commitTask(site, store(), actor, asTask(settings, task), {
+        slapd_conf: local.slapdConf,
+      });
+      for (const message of warnings) warn(message);
+      return result;
+    },
+  };
+}
+
+export function administer<T>(options: Options, work: (admin: Admin) => Promise<T>): Promise<T> {
+  const warn = terminalWarnings();
+  return withLocalSite(options, { warn, remembering: true }, (local) => work(adminOf(local, warn)));
+}
+
+export function readOption<T>(
+  flag: string,
+  text: string | undefined,
+  parse: (text: string) => T,
+): T | undefined {
+  return text === undefined ? undefined : asUsage(() => parse(text), flag);
+}
+
+export function parseSwitch(text: string): boolean {
+  const { data } = boolean.safeParse(text);
+  if (data === undefined) throw new InputError(`expected yes or no, not ${quote(text)}`);
+  return data;
+}
+
+export interface PlanOptions {
+  readonly quota?: string;
+  readonly messages?: string;
+  readonly services?: string;
+  readonly transport?: string;
+}
+
+/** `inherit` reads the value "domain". */
+export function readPlan<Inherit>(
+  options: PlanOptions,
+  inherit: () => Inherit,
+): { [Part in keyof Plan]: Plan[Part] | Inherit | undefined } {
+  const read = <T>(part: keyof Plan, parse: (text: string) => T): T | Inherit | undefined =>
+    readOption(`--${part}`, options[part], (text) =>
+      text.toLowerCase() === "domain" ? inherit() : parse(text),
+    );
+  return {
+    quota: read("quota", parseSize),
+    messages: read("messages", parseCount),
+    services: read("services", parseServices),
+    transport: read("transport", parseTransport),
+  };
+}
+
+export function showPlan({ quota, messages, services, transport }: Plan): Record<keyof Plan, string> {
+  return {
+    quota: quota > 0 ? formatSize(quota) : "unlimited",
+    messages: messages > 0 ? String(messages) : "unlimited",
+    services: services.join(",") || "none",
+    transport: transport || "Postfix's default",
+  };
+}
+
+export function yesOrNo(on: boolean): string {
+  return on ? "yes" : "no";
+}

@@ -1,0 +1,118 @@
+/** `mailtree client-config`: the files with which a mail program uses this site. */
+import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { storageOf } from "../config/mail.js";
+import { generatePassword } from "../directory/password-modify.js";
+import { hostingName } from "../directory/starter.js";
+import { InputError, quote, systemCause } from "../ldap/input-error.js";
+import { type Endpoint, formatEndpoint, parseEndpoint } from "../ldap/url.js";
+import { type Client, type ClientFiles, plainDn, type Target } from "../mail/clients/client.js";
+import { courierFiles } from "../mail/clients/courier.js";
+import { dovecotFiles } from "../mail/clients/dovecot.js";
+import { postfixFiles } from "../mail/clients/postfix.js";
+import { roundcubeFiles } from "../mail/clients/roundcube.js";
+import { saslauthdFiles } from "../mail/clients/saslauthd.js";
+import { addServicePassword, serviceName } from "../mail/clients/service-accounts.js";
+import { ownerOf } from "../mail/maildir.js";
+import { QUICK_SCHEME } from "../passwords/app-password.js";
+import { administer, readOption } from "./admin.js";
+import { reachable } from "./greeting.js";
+import { type Options, UsageError } from "./options.js";
+import { printResult } from "./output.js";
+import { withPasswords } from "./password-input.js";
+
+export interface ClientOptions extends Options {
+  readonly out: string;
+  readonly url?: string;
+  readonly postfixQueue: string;
+  readonly rotate?: boolean;
+}
+
+const GENERATORS: Readonly<Record<Client, (target: Target) => ClientFiles>> = {
+  postfix: postfixFiles,
+  dovecot: dovecotFiles,
+  saslauthd: saslauthdFiles,
+  courier: courierFiles,
+  roundcube: roundcubeFiles,
+};
+
+/** main.cf, dovecot.conf and a shell each have characters that a path cannot hold, and no common way to quote. */
+function plainPath(flag: string, given: string): string {
+  const path = resolve(given);
+  if (given !== "" && /^[\p{L}\p{N}_@+./-]+$/u.test(path)) return path;
+  throw new UsageError(
+    `${flag}: mail programs cannot be given the path ${quote(given && path)}; use letters, digits and _ @ + . / - only`,
+  );
+}
+
+/** The files appear only once `commit` has made the password in them work. */
+async function writeFiles(
+  folder: string,
+  files: ClientFiles["files"],
+  mode: number,
+  commit: () => Promise<void>,
+): Promise<string[]> {
+  const paths = Object.keys(files).map((name) => join(folder, name));
+  const draft = (path: string): string => `${path}.${process.pid}.new`;
+  const attempt = (work: () => void): void => {
+    try {
+      work();
+    } catch (error) {
+      throw new InputError(`cannot write to ${folder}: ${systemCause(error)}`);
+    }
+  };
+  attempt(() => mkdirSync(folder, { recursive: true }));
+  try {
+    for (const [name, text] of Object.entries(files))
+      attempt(() => writeFileSync(draft(join(folder, name)), text, { flag: "wx", mode }));
+    await commit();
+    for (const path of paths) attempt(() => renameSync(draft(path), path));
+    return paths;
+  } finally {
+    for (const path of paths) rmSync(draft(path), { force: true });
+  }
+}
+
+export function clientConfig(given: string, options: ClientOptions): Promise<void> {
+  const client = given as Client;
+  const [folder, postfixQueue] = [
+    plainPath("--out", options.out),
+    plainPath("--postfix-queue", options.postfixQueue),
+  ];
+  const asked = readOption("--url", options.url, parseEndpoint);
+  return administer(options, async (admin) => {
+    const { site, settings, slapdConf, warn } = admin;
+    const storage = storageOf(settings);
+    const owner = ownerOf(storage);
+    const name = serviceName(site, client);
+    const password = settings["access.anonymous_read"] ? undefined : generatePassword();
+    const {
+      files,
+      instructions,
+      settings: lines,
+    } = GENERATORS[client]({
+      url: formatEndpoint(reachable(asked ?? (settings["ldap.listen"][0] as Endpoint))),
+      base: plainDn(hostingName(site)),
+      account: password && { dn: plainDn(name), password },
+      folder,
+      postfixQueue,
+      storage,
+      owner: owner?.uid === 0 ? undefined : owner,
+      hashesClearText: site.passwordPolicy.hashClearText,
+    });
+    const written = await writeFiles(folder, files, password ? 0o600 : 0o644, async () => {
+      if (!password) return;
+      const hash = await withPasswords((passwords) => passwords.hash(password, QUICK_SCHEME));
+      await admin.change((mail) => addServicePassword(mail, name, hash, options.rotate === true));
+    });
+    if (!owner?.uid && (client === "dovecot" || client === "courier"))
+      warn('the files take the mail to belong to the user "vmail"; if it does not, set storage.owner');
+    if (password && slapdConf)
+      warn(`the access rules of ${slapdConf} must let ${plainDn(name)} read the addresses`);
+    printResult(
+      options.json,
+      { files: written, serviceAccount: password && plainDn(name), settings: lines, instructions },
+      [...written.map((path) => `Wrote ${path}`), "", ...instructions],
+    );
+  });
+}

@@ -1,0 +1,70 @@
+/** `mailtree config get|set|list`. */
+import { join, resolve } from "node:path";
+import { writeSetting } from "../config/edit-mailtree-conf.js";
+import { findMailtreeConf } from "../config/mailtree-conf.js";
+import { SETTINGS } from "../config/setting-table.js";
+import { path } from "../config/setting-types.js";
+import { checkSetting, defaultsOf, requireSettingName, variableOf, xdgFolder } from "../config/settings.js";
+import { showPlace } from "../ldap/input-error.js";
+import { withLocalSite } from "./local-site.js";
+import { type Options, UsageError } from "./options.js";
+import { printResult, terminalWarnings } from "./output.js";
+import { table } from "./table.js";
+
+interface Effective {
+  readonly name: string;
+  readonly value: string;
+  readonly source: string;
+}
+
+function effectiveSettings(options: Options): Promise<Effective[]> {
+  return withLocalSite(
+    options,
+    { warn: terminalWarnings(), remembering: true },
+    async ({ given, slapdConf }) =>
+      defaultsOf(slapdConf ? "dropIn" : "fresh").map(({ name, text }) => {
+        const last = given.findLast((one) => one.name === name);
+        // What is worked out from several lines of a slapd.conf has no place.
+        const source = last?.place ? showPlace(last.place) : last?.label === name ? slapdConf : last?.label;
+        return { name, value: last?.text ?? text, source: source ?? "default" };
+      }),
+  );
+}
+
+export async function listSettings(options: Options): Promise<void> {
+  const settings = await effectiveSettings(options);
+  printResult(
+    options.json,
+    settings,
+    table(
+      ["SETTING", "VALUE", "FROM"],
+      settings.map(({ name, value, source }) => [name, value, source]),
+    ),
+  );
+}
+
+export async function getSetting(given: string, options: Options): Promise<void> {
+  const name = requireSettingName(given.toLowerCase());
+  const setting = (await effectiveSettings(options)).find((one) => one.name === name) as Effective;
+  printResult(options.json, setting, [setting.value]);
+}
+
+export function setSetting(first: string, second: string | undefined, options: Options): void {
+  const [, typed = "", joined] = /^([^=]*)(?:=(.*))?$/s.exec(first) ?? [];
+  const text = (second ?? joined)?.trim();
+  if (text === undefined || (second !== undefined && joined !== undefined))
+    throw new UsageError("give a setting and its value, as in: mailtree config set domains.quota 1G");
+  const name = requireSettingName(typed.trim().toLowerCase());
+  // In the file, a relative path would start at the file.
+  const value = SETTINGS[name].type === path && text ? resolve(text) : text;
+  checkSetting({ name, text: value, label: name });
+  const file =
+    options.config ??
+    findMailtreeConf(process.env) ??
+    join(xdgFolder(process.env.XDG_CONFIG_HOME, ".config"), "mailtree.conf");
+  writeSetting(file, name, value);
+  if (process.env[variableOf(name)]) terminalWarnings()(`${variableOf(name)} is set, and wins over the file`);
+  printResult(options.json, { name, value, file }, [
+    `Set ${name} to ${value || "nothing"} in ${file}. A running server takes it up when restarted.`,
+  ]);
+}

@@ -1,0 +1,48 @@
+/** Aligned text for a terminal, and CSV for a spreadsheet. */
+import { stringify } from "csv-stringify/sync";
+import stringWidth from "string-width";
+import { isAscii } from "../ldap/bytes.js";
+import { printable } from "./output.js";
+
+function widthOf(text: string): number {
+  return isAscii(text) ? text.length : stringWidth(text);
+}
+
+export function aligned(rows: readonly (readonly string[])[]): string[] {
+  const cells = rows.map((row) => row.map(printable));
+  const widths: number[] = [];
+  for (const row of cells)
+    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, widthOf(cell));
+  return cells.map((row) =>
+    row
+      .map((cell, column) =>
+        column === row.length - 1 ? cell : cell + " ".repeat((widths[column] ?? 0) - widthOf(cell) + 2),
+      )
+      .join("")
+      .trimEnd(),
+  );
+}
+
+export function table(headings: readonly string[], rows: readonly (readonly string[])[]): string[] {
+  return aligned([headings, ...rows]);
+}
+
+/** Labels and values under a title. Empty values are left out. */
+export function sheet(title: string, fields: Readonly<Record<string, string | readonly string[]>>): string[] {
+  const rows = Object.entries(fields).flatMap(([label, values]) =>
+    [values]
+      .flat()
+      .filter(Boolean)
+      .map((value, index) => [`  ${index === 0 ? label : ""}`, value]),
+  );
+  return [title, ...aligned(rows)];
+}
+
+/** A cell that a spreadsheet would run as a formula gets an apostrophe. One with another delimiter is quoted. */
+export function csv(headings: readonly string[], rows: readonly (readonly string[])[]): string {
+  const inert = (cell: string): string => (/^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(cell) ? `'${cell}` : cell);
+  return stringify(
+    [headings, ...rows].map((row) => row.map(inert)),
+    { quoted_match: /[;\t\r]/ },
+  );
+}

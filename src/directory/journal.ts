@@ -1,0 +1,66 @@
+/** Gathers changes for the store: their rows, their lookup keys, and their lines in the audit trail. */
+import { toDisplay } from "../ldap/bytes.js";
+import type { AuditRow, Batch, KeyedChange } from "../store/store.js";
+import { type AttributeChange, describeChange } from "./audit.js";
+import { keyChanges } from "./lookup-keys.js";
+import { toRowChange } from "./rows.js";
+import type { Actor, Site } from "./site.js";
+import type { Change, Tree } from "./tree.js";
+
+/** The time of the oldest audit rows that are kept. */
+export function auditSince({ auditRetention }: Site, now: Date): string {
+  return new Date(Math.max(0, now.getTime() - auditRetention * 1000)).toISOString();
+}
+
+export class Journal {
+  private readonly site: Site;
+  private readonly now: Date;
+  private readonly changes: KeyedChange[] = [];
+  private readonly audit: AuditRow[] = [];
+
+  constructor(site: Site, now: Date) {
+    this.site = site;
+    this.now = now;
+  }
+
+  /** Applies the change to the tree, and returns the one that undoes it. Without an actor, it is not audited. */
+  apply(tree: Tree, change: Change, actor: Actor | undefined): Change {
+    const undo = tree.apply(change);
+    const [before, after] = [undo.entry, change.entry];
+    this.changes.push({ ...toRowChange(change), ...keyChanges(before, after, tree.schema) });
+    const entry = after ?? before;
+    if (actor && entry && this.site.auditRetention > 0) {
+      const { action, changes } = describeChange(before, after);
+      this.note(actor, action, toDisplay(entry.dn), changes, this.site.hosting.subjectsOf(before, after));
+    }
+    return undo;
+  }
+
+  note(
+    actor: Actor,
+    action: string,
+    dn: string,
+    changes: readonly AttributeChange[],
+    subjects: readonly string[] = [],
+  ): void {
+    if (this.site.auditRetention === 0) return;
+    this.audit.push({
+      time: this.now.toISOString(),
+      actor: actor.person ?? toDisplay(actor.name.dn),
+      origin: actor.channel.peerName,
+      action,
+      dn,
+      subjects: subjects.join(" "),
+      details: JSON.stringify(changes),
+    });
+  }
+
+  /** Hands over what has been gathered since the last time. */
+  take(): Batch {
+    return {
+      changes: this.changes.splice(0),
+      audit: this.audit.splice(0),
+      auditSince: auditSince(this.site, this.now),
+    };
+  }
+}

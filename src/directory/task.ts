@@ -1,0 +1,38 @@
+/** Several updates as one plan: each sees those before it, and all happen or none. */
+import type { UpdateRequest } from "../ldap/messages.js";
+import type { Site } from "./site.js";
+import type { Change, Tree } from "./tree.js";
+import { planUpdate } from "./update.js";
+import { type WriteContext, writeContext } from "./write.js";
+
+export interface Workbench {
+  readonly site: Site;
+  readonly tree: Tree;
+  readonly now: Date;
+  /** Goes the way of an LDAP client's request, with the rights of whoever runs the task. */
+  update(request: UpdateRequest): void;
+}
+
+/** It may be run more than once, so it must have no effect but through the workbench. */
+export type Task<T> = (workbench: Workbench) => T;
+
+/** The tree is left as it was. */
+export function runTask<T>(
+  site: Site,
+  { tree, actor, now }: WriteContext,
+  task: Task<T>,
+): { readonly changes: Change[]; readonly outcome: T } {
+  const changes: Change[] = [];
+  const undo: Change[] = [];
+  const update = (request: UpdateRequest): void => {
+    for (const change of planUpdate(site, actor, request).plan(writeContext(site, tree, actor, now))) {
+      undo.push(tree.apply(change));
+      changes.push(change);
+    }
+  };
+  try {
+    return { changes, outcome: task({ site, tree, now, update }) };
+  } finally {
+    for (const change of undo.reverse()) tree.apply(change);
+  }
+}

@@ -1,0 +1,26 @@
+/** The accounts as which clients bind where anonymous reading is closed. schema/closed-reading.conf has their rights. */
+import type { Site } from "../../directory/site.js";
+import { type Bytes, toDisplay } from "../../ldap/bytes.js";
+import type { Name } from "../../schema/name.js";
+import type { MailEditor } from "../editor.js";
+import type { Client } from "./client.js";
+
+export function serviceName({ schema, suffix }: Site, client: Client): Name {
+  return schema.names.require(`cn=mailtree-${client},${suffix.dn}` as Bytes);
+}
+
+/** The earlier passwords go on working unless `rotate`, since other machines may still have them. */
+export function addServicePassword(mail: MailEditor, name: Name, hash: Bytes, rotate: boolean): void {
+  mail.hosting();
+  const entry = mail.tree.find(name.key);
+  const userPassword = [...(rotate ? [] : mail.texts(entry, "userPassword")), toDisplay(hash)];
+  if (entry) mail.change(entry, { userPassword });
+  else
+    mail.add(name.dn, {
+      objectClass: ["organizationalRole", "simpleSecurityObject"],
+      cn: name.rdn[0]?.value,
+      userPassword,
+    });
+  if (userPassword.length > 1)
+    mail.warnings.push("the service account's earlier passwords still work; --rotate ends that");
+}

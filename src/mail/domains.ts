@@ -1,0 +1,168 @@
+/** Domains. */
+import type { Entry } from "../directory/entry.js";
+import { toDisplay } from "../ldap/bytes.js";
+import { joinAddress } from "./address.js";
+import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
+import { type Content, flagContent, type MailEditor } from "./editor.js";
+import { MailError } from "./mail-error.js";
+import type { Kind, MailTree, Plan, State } from "./mail-tree.js";
+import { domainPlanAttributes, type PlanChange, planContent } from "./plan.js";
+import { addRole, postmastersOf } from "./postmasters.js";
+import { SERVICES } from "./values.js";
+
+export interface DomainChange extends Partial<Plan> {
+  readonly note?: string;
+  readonly active?: boolean;
+  readonly editAccounts?: boolean;
+  readonly editPostmasters?: boolean;
+  /** 0 is unlimited. */
+  readonly maxAccounts?: number;
+}
+
+export interface DomainInfo extends Plan {
+  readonly domain: string;
+  readonly state: State;
+  readonly active: boolean;
+  readonly deleted: boolean;
+  readonly note: string;
+  readonly editAccounts: boolean;
+  readonly editPostmasters: boolean;
+  readonly maxAccounts: number;
+  readonly accounts: number;
+  readonly aliases: number;
+  readonly relocated: number;
+  readonly aliasDomains: readonly string[];
+  readonly catchAll: readonly string[];
+  readonly postmasters: readonly string[];
+  readonly dn: string;
+}
+
+function contentOf(
+  mail: MailTree,
+  domain: Entry | undefined,
+  isJamm: boolean,
+  change: DomainChange,
+): Content {
+  const { note, maxAccounts, active, editAccounts, editPostmasters, services } = change;
+  const plan: PlanChange = {
+    ...change,
+    services: services?.length === SERVICES.length ? "domain" : services,
+  };
+  return {
+    ...flagContent(isJamm, { active, editAccounts, editPostmasters }),
+    ...planContent(mail, domain, domainPlanAttributes(isJamm), plan),
+    ...(note !== undefined && { description: note }),
+    ...(maxAccounts !== undefined && {
+      mailtreeMaxAccounts: maxAccounts > 0 ? String(maxAccounts) : undefined,
+    }),
+  };
+}
+
+export function requireUnusedName(mail: MailTree, name: string): void {
+  if (!name.includes("."))
+    throw new MailError(`the domain ${name} has no dot`, "write it in full, like example.org");
+  const [domain, primary] = [mail.domainNamed(name), mail.primaryOf(name)];
+  if (primary)
+    throw new MailError(
+      `${name} is an alias domain of ${mail.domainNameOf(primary)} already`,
+      `see "mailtree alias-domain info ${name}"`,
+    );
+  if (!domain) return;
+  if (!mail.flag(domain, "deleted"))
+    throw new MailError(`the domain ${name} exists already`, `see "mailtree domain info ${name}"`);
+  throw new MailError(
+    `the domain ${name} is deleted, but not purged`,
+    `bring it back with "mailtree domain restore ${name}", or run "mailtree purge"`,
+  );
+}
+
+/** A drop-in site may have only one of the two schemas. */
+function makesJammDomains({ tree: { schema }, settings }: MailEditor): boolean {
+  const [jamm, courier] = [schema.objectClass("JammVirtualDomain"), schema.objectClass("CourierMailAccount")];
+  if (!jamm && !courier)
+    throw new MailError(
+      "the schema has neither Jamm's classes nor Courier's",
+      'add "include jamm.schema" to slapd.conf',
+    );
+  return !courier || (jamm !== undefined && settings.newDomainKind === "jamm");
+}
+
+export function addDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
+  requireUnusedName(mail, name);
+  const isJamm = makesJammDomains(mail);
+  const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
+  const wanted = {
+    ...mail.settings.newDomainPlan,
+    active: true,
+    editAccounts: true,
+    editPostmasters: true,
+    ...given,
+  };
+  const naming = isJamm ? "jvd" : "o";
+  const domain = mail.add(mail.childDn(mail.hosting(), naming, name), {
+    objectClass: isJamm ? "JammVirtualDomain" : "organization",
+    [naming]: name,
+    ...contentOf(mail, undefined, isJamm, wanted),
+    ...flagContent(isJamm, { deleted: false }),
+  });
+  addRole(mail, domain);
+  mail.addAddress(domain, joinAddress("abuse", name), aliasContent(isJamm, [LOCAL_POSTMASTER]));
+  return domain;
+}
+
+export function changeDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
+  const domain = mail.requireDomain(name);
+  const { maxAccounts = 0 } = change;
+  const held = maxAccounts > 0 ? mail.accountsIn(domain).length : 0;
+  if (held > maxAccounts)
+    mail.warnings.push(`${name} holds ${held} accounts already; they stay, but no more can be added`);
+  return mail.change(domain, contentOf(mail, domain, mail.isJamm(domain), change));
+}
+
+export function deleteDomain(mail: MailEditor, name: string, force: boolean): Entry {
+  const domain = mail.requireLiveDomain(name);
+  const held = force ? 0 : mail.accountsIn(domain).length;
+  if (held > 0)
+    throw new MailError(
+      `${name} holds ${held} account${held === 1 ? "" : "s"}`,
+      "delete them first, or add --force",
+    );
+  return mail.change(domain, flagContent(mail.isJamm(domain), { deleted: true }));
+}
+
+export function restoreDomain(mail: MailEditor, name: string): Entry {
+  const domain = mail.requireDomain(name);
+  if (!mail.flag(domain, "deleted"))
+    throw new MailError(
+      `the domain ${name} is not deleted`,
+      `to switch it on, run "mailtree domain set ${name} --active yes"`,
+    );
+  return mail.change(domain, flagContent(mail.isJamm(domain), { deleted: false }));
+}
+
+export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
+  const name = mail.domainNameOf(domain);
+  const kinds = mail
+    .below(domain)
+    .flatMap((entry) => (mail.flag(entry, "deleted") ? [] : mail.kindOf(entry)));
+  const count = (kind: Kind): number => kinds.filter((one) => one === kind).length;
+  const catchAll = mail.owner(joinAddress("", name));
+  return {
+    domain: name,
+    state: mail.stateOf(domain),
+    active: mail.flag(domain, "active"),
+    deleted: mail.flag(domain, "deleted"),
+    note: mail.text(domain, "description") ?? "",
+    ...mail.planOf(domain),
+    editAccounts: mail.flag(domain, "editAccounts"),
+    editPostmasters: mail.flag(domain, "editPostmasters"),
+    maxAccounts: Number(mail.text(domain, "mailtreeMaxAccounts") ?? 0),
+    accounts: count("account"),
+    aliases: count("alias"),
+    relocated: count("relocated"),
+    aliasDomains: mail.texts(domain, "mailtreeAliasDomain"),
+    catchAll: catchAll ? mail.destinationsOf(catchAll) : [],
+    postmasters: postmastersOf(mail, domain),
+    dn: toDisplay(domain.dn),
+  };
+}

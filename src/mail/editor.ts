@@ -1,0 +1,206 @@
+/** What the operations of mail administration work with: the tree to read, and updates to write with. */
+import type { Entry } from "../directory/entry.js";
+import { hostingName, starterRequests } from "../directory/starter.js";
+import type { Task, Workbench } from "../directory/task.js";
+import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
+import { escapeDnValue } from "../ldap/dn.js";
+import type { Modification } from "../ldap/messages.js";
+import { didYouMean } from "../ldap/suggestion.js";
+import type { Address } from "./address.js";
+import { MailError } from "./mail-error.js";
+import { FLAGS, type Flag, MailTree, type Plan } from "./mail-tree.js";
+
+export interface MailSettings {
+  readonly mailRoot: string;
+  readonly newDomainKind: "jamm" | "courier";
+  readonly newDomainPlan: Plan;
+  readonly expansionLimit: number;
+}
+
+/** By attribute. Undefined and empty values stand for none. */
+export type Content = Readonly<Record<string, string | readonly string[] | undefined>>;
+
+const OWN_CLASS = "mailtreeObject";
+
+function valuesOf(given: Content[string]): Bytes[] {
+  return [given ?? []].flat().filter(Boolean).map(fromText);
+}
+
+export class MailEditor extends MailTree {
+  readonly settings: MailSettings;
+  readonly now: Date;
+  /** What is worth telling, but does not stop the work. */
+  readonly warnings: string[] = [];
+  private readonly workbench: Workbench;
+
+  constructor(workbench: Workbench, settings: MailSettings) {
+    super(workbench.tree, hostingName(workbench.site));
+    this.workbench = workbench;
+    this.settings = settings;
+    this.now = workbench.now;
+  }
+
+  requireDomain(name: string): Entry {
+    const domain = this.domainNamed(name);
+    if (domain) return domain;
+    const primary = this.primaryOf(name);
+    if (primary)
+      throw new MailError(`${name} is an alias domain`, `use its primary, ${this.domainNameOf(primary)}`);
+    throw new MailError(
+      `there is no domain ${name}`,
+      didYouMean(
+        name,
+        this.domains().map((one) => this.domainNameOf(one)),
+      ) ?? `add it with "mailtree domain add ${name}"`,
+    );
+  }
+
+  /** One that can take new addresses. */
+  requireLiveDomain(name: string): Entry {
+    const domain = this.requireDomain(name);
+    if (this.flag(domain, "deleted"))
+      throw new MailError(
+        `the domain ${name} is deleted`,
+        `bring it back with "mailtree domain restore ${name}"`,
+      );
+    return domain;
+  }
+
+  /** An address is one of account, alias and relocated. */
+  requireFree(address: Address): void {
+    const owner = this.owner(address);
+    const kind = owner && this.kindOf(owner);
+    if (!kind) return;
+    const [what, command] =
+      kind === "relocated" ? ["relocated", kind] : [`an ${kind}`, kind === "account" ? "user" : kind];
+    throw new MailError(
+      `${address.text} is ${what} already`,
+      `see "mailtree ${command} info ${address.text}"`,
+    );
+  }
+
+  /** The entry as it is now, after changes to it. */
+  current(entry: Entry): Entry {
+    return this.tree.get(entry.id) ?? entry;
+  }
+
+  /** Makes the suffix entry and o=hosting, if a drop-in site lacks them. */
+  hosting(): Entry {
+    for (const request of starterRequests(this.workbench.site, ({ key }) => !this.tree.find(key)))
+      this.workbench.update(request);
+    return this.tree.find(this.base.key) as Entry;
+  }
+
+  childDn(parent: Entry, attribute: string, value: string): Bytes {
+    return `${attribute}=${escapeDnValue(fromText(value))},${parent.dn}` as Bytes;
+  }
+
+  /** A deleted account keeps its DN until it is purged, so an entry that takes its address is named otherwise. */
+  addAddress(domain: Entry, address: Address, content: Content): Entry {
+    const usual = this.childDn(domain, "mail", address.text);
+    if (!this.tree.find(this.tree.schema.names.require(usual).key))
+      return this.add(usual, { ...content, mail: address.text });
+    const dn = this.childDn(domain, "mailtreeSuccessorOf", address.text);
+    return this.add(dn, { ...content, mail: address.text, mailtreeSuccessorOf: address.text });
+  }
+
+  add(dn: Bytes, content: Content): Entry {
+    const { schema } = this.tree;
+    const classes = valuesOf(content.objectClass);
+    const isJamm = classes.some((name) => name.startsWith("Jamm"));
+    const needsOwn = Object.keys(content).some(
+      (name) => this.isOwn(name) && valuesOf(content[name]).length > 0,
+    );
+    const whole: Content = {
+      ...content,
+      objectClass: ["top", ...classes, needsOwn ? OWN_CLASS : ""],
+      lastChange: isJamm ? this.unixTime() : undefined,
+    };
+    const attributes = Object.entries(whole).map(([name, given]) => ({ name, values: valuesOf(given) }));
+    this.workbench.update({
+      kind: "add",
+      dn,
+      attributes: attributes.filter(({ values }) => values.length > 0),
+    });
+    return this.tree.find(schema.names.require(dn).key) as Entry;
+  }
+
+  /** Replaces the attributes that differ. An entry has mailtree's own class only while it needs it. */
+  change(stale: Entry, content: Content): Entry {
+    const entry = this.current(stale);
+    const differs = ([name, given]: [string, Content[string]]): boolean =>
+      valuesOf(given).map(toDisplay).join("\n") !== this.texts(entry, name).join("\n");
+    const modifications = Object.entries(content)
+      .filter(differs)
+      .map(([name, given]): Modification => ({ operation: "replace", name, values: valuesOf(given) }));
+    if (modifications.length === 0) return entry;
+    const kept = entry.stored(({ type }) => this.isOwn(type.name) && !(type.name in content));
+    const needsOwn =
+      kept.length > 0 ||
+      Object.keys(content).some((name) => this.isOwn(name) && valuesOf(content[name]).length > 0);
+    if (needsOwn !== this.hasClass(entry, [OWN_CLASS])) {
+      modifications.push({
+        operation: needsOwn ? "add" : "delete",
+        name: "objectClass",
+        values: valuesOf(OWN_CLASS),
+      });
+    }
+    if (this.text(entry, "lastChange"))
+      modifications.push({ operation: "replace", name: "lastChange", values: valuesOf(this.unixTime()) });
+    this.workbench.update({ kind: "modify", dn: entry.dn, modifications });
+    return this.current(entry);
+  }
+
+  remove(entry: Entry): void {
+    for (const { dn } of [entry, ...this.below(entry)].reverse())
+      this.workbench.update({ kind: "delete", dn });
+  }
+
+  rename(entry: Entry, attribute: string, value: string): Entry {
+    const newRdn = `${attribute}=${escapeDnValue(fromText(value))}` as Bytes;
+    this.workbench.update({
+      kind: "rename",
+      dn: entry.dn,
+      newRdn,
+      deleteOldRdn: false,
+      newSuperior: undefined,
+    });
+    return this.current(entry);
+  }
+
+  private isOwn(attribute: string): boolean {
+    const { schema } = this.tree;
+    const type = schema.attributeType(attribute);
+    return (
+      type !== undefined &&
+      type !== schema.system.objectClass &&
+      schema.objectClass(OWN_CLASS)?.allowed.has(type) === true
+    );
+  }
+
+  private unixTime(): string {
+    return String(Math.floor(this.now.getTime() / 1000));
+  }
+}
+
+/** Jamm's classes require their switches. A Courier entry has one only where it is not as usual. */
+export function flagContent(isJamm: boolean, flags: Partial<Record<Flag, boolean | undefined>>): Content {
+  const entries = Object.entries(flags).flatMap(([flag, on]): [string, string | undefined][] => {
+    const { jamm, courier, usual } = FLAGS[flag as Flag];
+    const value = on ? "TRUE" : "FALSE";
+    return on === undefined ? [] : [isJamm ? [jamm, value] : [courier, on === usual ? undefined : value]];
+  });
+  return Object.fromEntries(entries);
+}
+
+export type MailTask<T> = (mail: MailEditor) => T;
+
+export function asTask<T>(
+  settings: MailSettings,
+  task: MailTask<T>,
+): Task<{ readonly result: T; readonly warnings: readonly string[] }> {
+  return (workbench) => {
+    const mail = new MailEditor(workbench, settings);
+    return { result: task(mail), warnings: [...new Set(mail.warnings)] };
+  };
+}

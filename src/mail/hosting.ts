@@ -1,0 +1,60 @@
+/** The mail layer's part in searches, binds and the audit trail. */
+import type { Entry } from "../directory/entry.js";
+import type { Hosting } from "../directory/site.js";
+import { Tree } from "../directory/tree.js";
+import { type Bytes, isAscii, toText } from "../ldap/bytes.js";
+import type { AttributeType } from "../schema/model.js";
+import type { Name } from "../schema/name.js";
+import type { Schema } from "../schema/schema.js";
+import { toStoredDomain } from "./address.js";
+import { mailAttributes } from "./computed.js";
+import { MailTree } from "./mail-tree.js";
+
+const MAX_SUBJECTS = 100;
+
+export function hostingOf(schema: Schema, base: Name, refusesInactive: boolean): Hosting {
+  const [mail, jvd, organization] = ["mail", "jvd", "o"].map((name) => schema.attributeType(name));
+  const aliasDomain = schema.systemType("mailtreeAliasDomain");
+  /** For what can be told from an entry alone. */
+  const anyTree = new MailTree(new Tree(schema, []), base);
+
+  return {
+    computed: mailAttributes(schema, base),
+
+    /** Postfix hands over an international domain as the sender wrote it, so that is a synonym too. */
+    synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined {
+      if (type !== mail && type !== jvd && type !== organization) return undefined;
+      const start = type === mail ? value.lastIndexOf("@") + 1 : 0;
+      if (type === mail && start === 0) return undefined;
+      const given = value.slice(start) as Bytes;
+      const name = isAscii(given) ? given.toLowerCase() : toStoredDomain(toText(given) ?? "");
+      if (!name) return undefined;
+      const view = tree.holding(aliasDomain, name as Bytes).length > 0 ? new MailTree(tree, base) : undefined;
+      const primary = view?.primaryOf(name);
+      if (primary) return (value.slice(0, start) + anyTree.domainNameOf(primary)) as Bytes;
+      return isAscii(given) ? undefined : ((value.slice(0, start) + name) as Bytes);
+    },
+
+    whyNoLogin(tree: Tree, entry: Entry): string | undefined {
+      if (!refusesInactive) return undefined;
+      const view = new MailTree(tree, base);
+      const state = view.stateOf(entry);
+      if (state === "active") return undefined;
+      const own = view.flag(entry, "deleted") || (state === "inactive" && !view.flag(entry, "active"));
+      return `the ${own ? "account" : "domain"} is ${state}`;
+    },
+
+    subjectsOf(before: Entry | undefined, after: Entry | undefined): string[] {
+      const subjects = [before, after].flatMap((entry) =>
+        entry
+          ? [
+              anyTree.domainNameOf(entry),
+              ...anyTree.addressesOf(entry).map(({ text }) => text),
+              ...anyTree.texts(entry, "mailtreeAliasDomain"),
+            ]
+          : [],
+      );
+      return [...new Set(subjects)].filter((subject) => /^\S+$/.test(subject)).slice(0, MAX_SUBJECTS);
+    },
+  };
+}

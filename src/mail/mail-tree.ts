@@ -1,0 +1,249 @@
+/** The directory, read as domains and addresses. It hides the differences between Jamm's tree and Courier's. */
+import type { Entry } from "../directory/entry.js";
+import type { Tree } from "../directory/tree.js";
+import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
+import type { Name, NormalDn } from "../schema/name.js";
+import { type Address, joinAddress, splitAddress } from "./address.js";
+import { readQuota } from "./quota.js";
+import { readServices, SERVICES, type Service } from "./values.js";
+
+export type Kind = "domain" | "account" | "alias" | "relocated";
+export type State = "active" | "inactive" | "deleted";
+
+/** Jamm's attribute for each switch, and the one that stands in for it on a Courier entry. */
+export const FLAGS = {
+  active: { jamm: "accountActive", courier: "mailtreeActive", usual: true },
+  deleted: { jamm: "delete", courier: "mailtreeDeleted", usual: false },
+  editAccounts: { jamm: "editAccounts", courier: "mailtreeEditAccounts", usual: true },
+  editPostmasters: { jamm: "editPostmasters", courier: "mailtreeEditPostmasters", usual: true },
+} as const;
+
+export type Flag = keyof typeof FLAGS;
+
+/** What a domain passes on to its accounts. A quota of 0 is unlimited, and an empty transport is Postfix's choice. */
+export interface Plan {
+  readonly quota: number;
+  readonly messages: number;
+  readonly services: readonly Service[];
+  readonly transport: string;
+}
+
+/** The attributes that the mail layer looks up by value. */
+export const MAIL_INDEXES: readonly string[] = [
+  "mail",
+  "jvd",
+  "o",
+  "maildrop",
+  "mailtreeForward",
+  "mailtreeAliasDomain",
+  "roleOccupant",
+];
+
+const ALIAS_CLASSES = ["JammMailAlias", "CourierMailAlias"];
+const KINDS: readonly (readonly [Kind, readonly string[]])[] = [
+  ["account", ["JammMailAccount", "CourierMailAccount"]],
+  ["alias", ALIAS_CLASSES],
+  ["relocated", ["mailtreeRelocated"]],
+];
+const DOMAIN_RDN = /^(?:jvd|o)=([^,+]+),/;
+
+export class MailTree {
+  readonly tree: Tree;
+  /** `o=hosting`. */
+  readonly base: Name;
+
+  constructor(tree: Tree, base: Name) {
+    this.tree = tree;
+    this.base = base;
+  }
+
+  /** An attribute that the schema lacks has no values. */
+  texts(entry: Entry | undefined, attribute: string): string[] {
+    const type = this.tree.schema.attributeType(attribute);
+    return entry && type ? entry.values(type).map(toDisplay) : [];
+  }
+
+  text(entry: Entry | undefined, attribute: string): string | undefined {
+    return this.texts(entry, attribute)[0];
+  }
+
+  /** `value` is in normal form. */
+  holding(attribute: string, value: Bytes | string): Entry[] {
+    const type = this.tree.schema.attributeType(attribute);
+    return type ? this.tree.holding(type, value as Bytes).filter((entry) => this.isHosted(entry)) : [];
+  }
+
+  childrenOf(entry: Entry): Entry[] {
+    return this.tree.childrenOf(entry.id).map((id) => this.tree.get(id) as Entry);
+  }
+
+  below(entry: Entry): Entry[] {
+    return (this.tree.descendantsOf(entry.id, Infinity) ?? []).map((id) => this.tree.get(id) as Entry);
+  }
+
+  isHosted({ key }: Entry): boolean {
+    return key.endsWith(this.base.key) && key[key.length - this.base.key.length - 1] === ",";
+  }
+
+  hasClass(entry: Entry, names: readonly string[]): boolean {
+    const { schema } = this.tree;
+    return entry
+      .values(schema.system.objectClass)
+      .some((value) => schema.objectClass(value)?.lineage.some((name) => names.includes(name)));
+  }
+
+  isJamm(entry: Entry): boolean {
+    return this.hasClass(entry, ["JammMailAccount", "JammMailAlias", "JammVirtualDomain"]);
+  }
+
+  kindOf(entry: Entry): Kind | undefined {
+    if (!this.isHosted(entry)) return undefined;
+    if (this.domainKeyOf(entry) === entry.key) return "domain";
+    return KINDS.find(([, classes]) => this.hasClass(entry, classes))?.[0];
+  }
+
+  private domainKeyOf(entry: Entry): NormalDn | undefined {
+    if (!this.isHosted(entry)) return undefined;
+    const key = entry.key.slice(entry.key.lastIndexOf(",", entry.key.length - this.base.key.length - 2) + 1);
+    return DOMAIN_RDN.test(key) ? (key as NormalDn) : undefined;
+  }
+
+  /** The domain that the entry is, or lies in. */
+  domainOf(entry: Entry): Entry | undefined {
+    const key = this.domainKeyOf(entry);
+    return key && this.tree.find(key);
+  }
+
+  domainNameOf(entry: Entry): string {
+    return toDisplay((DOMAIN_RDN.exec(this.domainKeyOf(entry) ?? "")?.[1] ?? "") as Bytes);
+  }
+
+  domains(): Entry[] {
+    const hosting = this.tree.find(this.base.key);
+    return hosting ? this.childrenOf(hosting).filter((entry) => this.kindOf(entry) === "domain") : [];
+  }
+
+  domainNamed(name: string): Entry | undefined {
+    const named = (attribute: string): Entry | undefined =>
+      this.tree.find(fromText(`${attribute}=${name},`).concat(this.base.key) as NormalDn);
+    const entry = named("jvd") ?? named("o");
+    return entry && this.kindOf(entry) === "domain" ? entry : undefined;
+  }
+
+  /** The domain for which `name` is an alias. A real domain of that name comes first. */
+  primaryOf(name: string): Entry | undefined {
+    const primary = this.holding("mailtreeAliasDomain", name).find(
+      (entry) => this.kindOf(entry) === "domain",
+    );
+    return primary && !this.domainNamed(name) ? primary : undefined;
+  }
+
+  inPrimary(address: Address): Address {
+    const primary = this.primaryOf(address.domain);
+    return primary ? joinAddress(address.local, this.domainNameOf(primary)) : address;
+  }
+
+  /** The address, and the same in each alias domain. */
+  spellingsOf(address: Address): string[] {
+    const others = this.texts(this.domainNamed(address.domain), "mailtreeAliasDomain");
+    return [address.text, ...others.map((name) => joinAddress(address.local, name.toLowerCase()).text)];
+  }
+
+  addressesOf(entry: Entry | undefined): Address[] {
+    return this.texts(entry, "mail").flatMap((value) => splitAddress(value.trim()) ?? []);
+  }
+
+  /** The accounts, aliases and relocated users with that address, deleted ones included. */
+  owners(address: Address): Entry[] {
+    return this.holding("mail", fromText(address.text)).filter((entry) => this.kindOf(entry));
+  }
+
+  /** The one that has the address now. */
+  owner(address: Address): Entry | undefined {
+    return this.owners(address).find((entry) => !this.flag(entry, "deleted"));
+  }
+
+  flag(entry: Entry, flag: Flag): boolean {
+    const { jamm, courier, usual } = FLAGS[flag];
+    const value = this.text(entry, jamm) ?? this.text(entry, courier);
+    return value === undefined ? usual : value === "TRUE";
+  }
+
+  stateOf(entry: Entry): State {
+    const both = [entry, this.domainOf(entry) ?? entry];
+    if (both.some((one) => this.flag(one, "deleted"))) return "deleted";
+    return both.every((one) => this.flag(one, "active")) ? "active" : "inactive";
+  }
+
+  /** Courier lets an account be an alias too, which forwards its mail. */
+  destinationAttribute(entry: Entry): string {
+    return this.hasClass(entry, ALIAS_CLASSES) ? "maildrop" : "mailtreeForward";
+  }
+
+  destinationsOf(entry: Entry): string[] {
+    return this.texts(entry, this.destinationAttribute(entry));
+  }
+
+  /** The aliases and accounts that send mail on to the address, under any of its spellings. */
+  pointingAt(address: Address): Entry[] {
+    const holders = this.spellingsOf(address).flatMap((text) =>
+      ["maildrop", "mailtreeForward"].flatMap((attribute) => this.holding(attribute, fromText(text))),
+    );
+    return [...new Set(holders)];
+  }
+
+  /** The entry whose `roleOccupant`s are the postmasters. */
+  roleOf(domain: Entry): Entry | undefined {
+    return this.tree.find(`cn=postmaster,${domain.key}` as NormalDn);
+  }
+
+  /** The roles that list the DN. */
+  rolesOf(key: NormalDn): Entry[] {
+    return this.holding("roleOccupant", key).filter(
+      (role) => role.key === `cn=postmaster,${this.domainKeyOf(role)}`,
+    );
+  }
+
+  /** What the entry says for itself. */
+  ownPlan(entry: Entry | undefined): Partial<Plan> {
+    const { bytes, messages } = readQuota(this.text(entry, "quota") ?? this.text(entry, "mailtreeQuota"));
+    const services = this.text(entry, "mailtreeServices");
+    return {
+      quota: bytes,
+      messages,
+      services: services === undefined ? undefined : readServices(services),
+      transport: this.text(entry, "postfixTransport") ?? this.text(entry, "mailtreeTransport"),
+    };
+  }
+
+  /** With what it inherits, whatever its state. */
+  planOf(entry: Entry): Plan {
+    const [own, inherited] = [this.ownPlan(entry), this.ownPlan(this.domainOf(entry))];
+    return {
+      quota: own.quota ?? inherited.quota ?? 0,
+      messages: own.messages ?? inherited.messages ?? 0,
+      services: own.services ?? inherited.services ?? SERVICES,
+      transport: own.transport ?? inherited.transport ?? "",
+    };
+  }
+
+  /** As Courier reads the two attributes. It is not checked: see maildir.ts. */
+  mailPathOf(account: Entry): string {
+    const mailbox = this.text(account, "mailbox") ?? "Maildir";
+    const home = this.text(account, "homeDirectory")?.replace(/\/$/, "");
+    return (mailbox.startsWith("/") ? mailbox : `${home}/${mailbox}`).replace(/\/$/, "");
+  }
+
+  /** Those that are not deleted. */
+  accountsIn(domain: Entry): Entry[] {
+    return this.below(domain).filter(
+      (entry) => this.kindOf(entry) === "account" && !this.flag(entry, "deleted"),
+    );
+  }
+
+  /** The domain's limit on accounts, if one more would pass it. */
+  reachedLimit(domain: Entry): number | undefined {
+    const limit = Number(this.text(domain, "mailtreeMaxAccounts") ?? 0);
+    return limit > 0 && this.accountsIn(domain).length >= limit ? limit : undefined;
+  }
+}

@@ -1,0 +1,52 @@
+/** Quotas: as people write them, and as they are stored, which is Maildir++'s "1048576S,1000C". */
+import { quote } from "../ldap/input-error.js";
+import { MailError } from "./mail-error.js";
+
+/** 0 is unlimited. What is undefined is inherited. */
+export interface Quota {
+  readonly bytes: number | undefined;
+  readonly messages: number | undefined;
+}
+
+const UNITS = "bkMGT";
+
+function toBytes(text: string): number | undefined {
+  if (/^(?:unlimited|none)$/i.test(text)) return 0;
+  // Three digits after the point might be thousands, so they are not read.
+  const [, number, unit = "b"] = /^(\d+(?:\.\d\d?(?= *[kmgt]))?) *(?:([kmgt])(?:i?b)?|b)?$/i.exec(text) ?? [];
+  const bytes = Math.round(Number(number) * 1024 ** UNITS.toLowerCase().indexOf(unit.toLowerCase()));
+  return Number.isSafeInteger(bytes) ? bytes : undefined;
+}
+
+export function parseSize(text: string): number {
+  const bytes = toBytes(text.trim());
+  if (bytes === undefined)
+    throw new MailError(`${quote(text)} is not a size`, "write it like 500M or 1.5G, or 0 for unlimited");
+  return bytes;
+}
+
+export function parseCount(text: string): number {
+  if (/^unlimited$/i.test(text.trim())) return 0;
+  if (/^\d{1,9}$/.test(text.trim())) return Number(text);
+  throw new MailError(`${quote(text)} is not a whole number`, "write it like 1000, or 0 for unlimited");
+}
+
+export function formatSize(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), UNITS.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(2))}${UNITS[power]}`;
+}
+
+/** Other tools store a plain size, which is read too. */
+export function readQuota(stored: string = ""): Quota {
+  const parts = stored.split(",").map((part) => part.trim());
+  const messages = parts.find((part) => /^\d{1,15}C$/i.test(part));
+  return {
+    bytes: parts.map((part) => toBytes(part.replace(/(?<=\d)S$/i, ""))).find((size) => size !== undefined),
+    messages: messages === undefined ? undefined : Number.parseInt(messages, 10),
+  };
+}
+
+export function storeQuota({ bytes, messages }: Quota): string | undefined {
+  const parts = [bytes === undefined ? [] : `${bytes}S`, messages === undefined ? [] : `${messages}C`];
+  return parts.flat().join(",") || undefined;
+}

@@ -1,0 +1,47 @@
+/** Relocated users: Postfix rejects the old address, and names the new one. */
+import type { Entry } from "../directory/entry.js";
+import { type Address, requireFit } from "./address.js";
+import type { MailEditor } from "./editor.js";
+import { MailError } from "./mail-error.js";
+
+export interface RelocatedInfo {
+  readonly address: string;
+  readonly newAddress: string;
+}
+
+function requireRelocated(mail: MailEditor, address: Address): Entry {
+  mail.requireDomain(address.domain);
+  const entry = mail.owner(address);
+  if (entry && mail.kindOf(entry) === "relocated") return entry;
+  throw new MailError(`${address.text} is not relocated`, `see "mailtree list relocated ${address.domain}"`);
+}
+
+export function relocatedInfo(mail: MailEditor, given: Address): RelocatedInfo {
+  const address = mail.inPrimary(given);
+  return {
+    address: address.text,
+    newAddress: mail.text(requireRelocated(mail, address), "mailtreeRelocatedTo") ?? "",
+  };
+}
+
+export function addRelocated(mail: MailEditor, address: Address, newAddress: Address): RelocatedInfo {
+  const domain = mail.requireLiveDomain(address.domain);
+  if (requireFit(address, "alias").local === "")
+    throw new MailError("a catch-all cannot be relocated", "give each address on its own");
+  if (mail.inPrimary(requireFit(newAddress, "destination")).text === address.text)
+    throw new MailError("the new address is the old one");
+  mail.requireFree(address);
+  mail.addAddress(domain, address, {
+    objectClass: "mailtreeRelocated",
+    mailtreeRelocatedTo: newAddress.text,
+  });
+  for (const holder of mail.pointingAt(address))
+    mail.warnings.push(`${mail.addressesOf(holder)[0]?.text} still sends mail to ${address.text}`);
+  return relocatedInfo(mail, address);
+}
+
+export function deleteRelocated(mail: MailEditor, address: Address): RelocatedInfo {
+  const info = relocatedInfo(mail, address);
+  mail.remove(requireRelocated(mail, mail.inPrimary(address)));
+  return info;
+}
