@@ -45,7 +45,8 @@ export class Names {
   /** Undefined if the DN is malformed, or has an unknown attribute or an invalid value. */
   parse(dn: Bytes): Name | undefined {
     if (dn === "") return EMPTY_NAME;
-    const cached = this.cache.get(dn);
+    // Inside a naming value the cache would hide the depth, and pass a DN that a new process refuses.
+    const cached = this.nesting === 0 ? this.cache.get(dn) : undefined;
     if (cached) return cached;
     const split = dn.length > MAX_DN_LENGTH ? undefined : splitDn(dn);
     const rdn = split && this.resolveRdn(split.rdn);
@@ -60,7 +61,7 @@ export class Names {
   }
 
   private parseParent(dn: Bytes): Name | undefined {
-    if (dn === "" || dn.length > MAX_CACHED_LENGTH) return this.parse(dn);
+    if (dn === "" || dn.length > MAX_CACHED_LENGTH || this.nesting > 0) return this.parse(dn);
     const cached = this.cache.get(dn);
     if (cached) return cached;
     // A slice would keep alive the whole request that it was cut from.

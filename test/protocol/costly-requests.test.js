@@ -1,0 +1,15 @@
+/** Requests within the size limit that could cost far more than their size. */
+import { describe, expect, it } from "vitest";
+import { HOSTING, ROOT } from "../support/entries.js";
+import { open, serve } from "../support/scratch.js";
+
+describe("DNs inside DNs", () => {
+  it("are refused beyond a depth, even after their inner part has been seen", async () => {
+    const root = await open(await serve(), ROOT);
+    const wrap = (dn) => `seeAlso=${dn.replaceAll("\\", "\\5C").replaceAll("=", "\\3D")}`;
+    const inner = wrap(wrap(wrap("cn=a")));
+    expect((await root.search(`cn=child,${inner}`)).code).toBe(32);
+    const answer = await root.add(`${wrap(inner)},${HOSTING}`, { objectClass: "person", cn: "a", sn: "a" });
+    expect(answer.code).toBe(34);
+  });
+});
