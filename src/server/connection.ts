@@ -137,10 +137,8 @@ export class Connection {
     if (this.state === "handshake") return;
     const { limits } = this.services;
     const maxSize = this.session.actor.name.key === "" ? limits.anonymousRequestSize : limits.requestSize;
-    let room = READ_AHEAD_BYTES;
-    for (const { size } of this.queue) room -= size;
     try {
-      while (!this.barrier && room > 0 && this.queue.length < READ_AHEAD_REQUESTS) {
+      while (this.hasRoom()) {
         const data = this.framer.next(maxSize);
         if (data === undefined) {
           if (this.framer.buffered > 0 && this.deadline === Infinity) {
@@ -150,7 +148,6 @@ export class Connection {
           return;
         }
         this.deadline = Infinity;
-        room -= data.length;
         this.take(decodeMessage(data, limits.filterDepth), data.length);
       }
       if (this.framer.buffered > READ_AHEAD_BYTES) this.socket.pause();
@@ -160,6 +157,14 @@ export class Connection {
       this.farewell = encodeNoticeOfDisconnection(error.message);
       this.stopReading();
     }
+  }
+
+  /** Only what is queued counts: its answer is what sets the reading going again, and an Abandon has none. */
+  private hasRoom(): boolean {
+    if (this.barrier || this.queue.length >= READ_AHEAD_REQUESTS) return false;
+    let queued = 0;
+    for (const { size } of this.queue) queued += size;
+    return queued < READ_AHEAD_BYTES;
   }
 
   private stopReading(): void {

@@ -204,6 +204,14 @@ describe("abandon", () => {
     expect(client.unsolicited).toEqual([]);
   });
 
+  it("holds up nothing behind it, however large it is", async () => {
+    const client = await open(server);
+    const last = client.response(2);
+    const padding = { oid: "1.2.3", value: Buffer.alloc(70_000) };
+    client.write(Buffer.concat([encodeMessage(1, requests.abandon(9), [padding]), encodeMessage(2, LOOKUP)]));
+    expect((await last).code).toBe(0);
+  });
+
   it("of an unknown request is ignored", async () => {
     const client = await open(server);
     client.abandon(999);
