@@ -1,12 +1,12 @@
 /** Approximate match for names. RFC 4511 leaves the method open; like slapd, this compares how words sound. */
 import { metaphone } from "metaphone";
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import { normalizeUnicode } from "./string-prep.js";
 
 const SOUNDS_PER_WORD = 4;
 
 export function soundsOf(value: Bytes): string[] {
-  const words = toDisplay(value)
-    .normalize("NFKD")
+  const words = normalizeUnicode(toDisplay(value), "NFKD")
     .replace(/[^ -~]/g, "")
     .split(" ")
     .filter(Boolean);

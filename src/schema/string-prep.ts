@@ -21,11 +21,22 @@ function lowerCase(text: string): string {
   );
 }
 
+/** The two half-width sound marks are letters that decompose into combining marks. */
+const LONG_RUN_OF_MARKS = /[\p{M}\uff9e-\uff9f]{30}(?=[\p{M}\uff9e-\uff9f])/gu;
+
+/**
+ * Normalising sorts each run of combining marks in quadratic time. As in the Stream-Safe Text Format
+ * (UAX #15), a grapheme joiner first breaks up runs that are longer than any language needs.
+ */
+export function normalizeUnicode(text: string, form: "NFKC" | "NFKD"): string {
+  return text.replace(LONG_RUN_OF_MARKS, "$&\u034f").normalize(form);
+}
+
 export function prepareUnicode(value: Bytes, ignoreCase: boolean, part: Part): Bytes | undefined {
   if (isAscii(value)) return squeezeSpaces(ignoreCase ? (value.toLowerCase() as Bytes) : value, part);
   const text = toText(value);
   if (text === undefined) return undefined;
-  return squeezeSpaces(fromText((ignoreCase ? lowerCase(text) : text).normalize("NFKC")), part);
+  return squeezeSpaces(fromText(normalizeUnicode(ignoreCase ? lowerCase(text) : text, "NFKC")), part);
 }
 
 export function prepareAscii(value: Bytes, ignoreCase: boolean): Bytes | undefined {

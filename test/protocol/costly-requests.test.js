@@ -1,6 +1,6 @@
 /** Requests within the size limit that could cost far more than their size. */
 import { describe, expect, it } from "vitest";
-import { HOSTING, ROOT } from "../support/entries.js";
+import { addAll, found, HOSTING, person, ROOT } from "../support/entries.js";
 import { open, serve } from "../support/scratch.js";
 
 describe("DNs inside DNs", () => {
@@ -11,5 +11,16 @@ describe("DNs inside DNs", () => {
     expect((await root.search(`cn=child,${inner}`)).code).toBe(32);
     const answer = await root.add(`${wrap(inner)},${HOSTING}`, { objectClass: "person", cn: "a", sn: "a" });
     expect(answer.code).toBe(34);
+  });
+});
+
+describe("a long run of combining marks", () => {
+  it.each(["\u0316", "\uff9e"])("is compared in linear time (%j)", async (mark) => {
+    const root = await open(await serve(), ROOT);
+    const value = `a${"\u0301".repeat(300_000)}${mark.repeat(300_000)}`;
+    const entry = person("marked", { description: value });
+    await addAll(root, [entry]);
+    expect(await found(root, `(description=${value})`)).toEqual([entry[0]]);
+    expect(await found(root, "(description~=other)")).toEqual([]);
   });
 });
