@@ -3,7 +3,7 @@ import type { Rights } from "../access/rights.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { ModifyOperation } from "../ldap/messages.js";
 import { LdapError, type ResultName } from "../ldap/result.js";
-import { type Attribute, isSameDescription, nameOf } from "../schema/model.js";
+import { type Attribute, type Description, nameOf } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { validateEntry } from "../schema/validate.js";
@@ -16,6 +16,13 @@ import type { WriteContext } from "./write.js";
 export interface Edit extends Attribute {
   /** "ensure" adds the values that are not there yet, and "drop" deletes those that are there. */
   readonly operation: ModifyOperation | "ensure" | "drop";
+}
+
+/** Once keyed by their normal forms, values stay so, and each further edit costs only its own size. */
+type Values = readonly Bytes[] | Map<Bytes, Bytes>;
+
+interface Draft extends Description {
+  readonly values: Values;
 }
 
 /** Parsing a BigInt is quadratic. */
@@ -41,17 +48,24 @@ export function editedAttributes(
   edits: readonly Edit[],
   name: Name,
 ): readonly Attribute[] {
-  const attributes = entry.stored();
+  const drafts = new Map<string, Draft>(entry.stored().map((held) => [nameOf(held), held]));
   for (const edit of edits) {
-    const position = attributes.findIndex((attribute) => isSameDescription(attribute, edit));
-    const values = newValues(attributes[position]?.values ?? [], edit, site.schema);
-    const attribute = { type: edit.type, options: edit.options, values };
+    const key = nameOf(edit);
+    const values = newValues(drafts.get(key)?.values ?? [], edit, site.schema);
     // A replaced attribute moves to the end, as in slapd.
-    const inPlace = position >= 0 && values.length > 0 && edit.operation !== "replace";
-    if (position >= 0) attributes.splice(position, 1, ...(inPlace ? [attribute] : []));
-    if (!inPlace && values.length > 0) attributes.push(attribute);
+    if (countOf(values) === 0 || edit.operation === "replace") drafts.delete(key);
+    if (countOf(values) > 0) drafts.set(key, { type: edit.type, options: edit.options, values });
   }
+  const attributes = [...drafts.values()].map((draft) => ({ ...draft, values: listOf(draft.values) }));
   return validateEntry(name, attributes, site.schema, site.entryRules);
+}
+
+function countOf(values: Values): number {
+  return values instanceof Map ? values.size : values.length;
+}
+
+function listOf(values: Values): readonly Bytes[] {
+  return values instanceof Map ? [...values.values()] : values;
 }
 
 export function requireEditAccess(rights: Rights, entry: Entry, edits: readonly Edit[]): void {
@@ -68,17 +82,18 @@ function fail(edit: Edit, code: ResultName, cause: string): never {
   throw new LdapError(code, `modify/${edit.operation}: ${attribute}: ${cause}`, { culprit: { attribute } });
 }
 
-function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly Bytes[] {
+function newValues(held: Values, edit: Edit, schema: Schema): Values {
   const { operation, type, values } = edit;
   if (operation === "replace") return values;
-  if (operation === "increment") return incremented(held, edit);
+  if (operation === "increment") return incremented(listOf(held), edit);
   const adding = operation === "add" || operation === "ensure";
-  if (adding && held.length === 0) return values;
+  if (adding && countOf(held) === 0) return values;
   if (values.length > 0 && !type.equality) fail(edit, "inappropriateMatching", "no equality matching rule");
-  if (held.length === 0 && operation === "delete") fail(edit, "noSuchAttribute", "no such attribute");
+  if (countOf(held) === 0 && operation === "delete") fail(edit, "noSuchAttribute", "no such attribute");
   if (values.length === 0) return [];
 
-  const result = new Map(held.map((value) => [identityOf(type, value, schema), value]));
+  const result =
+    held instanceof Map ? held : new Map(held.map((value) => [identityOf(type, value, schema), value]));
   const deleted = new Set<Bytes>();
   values.forEach((value, index) => {
     const identity = identityOf(type, value, schema);
@@ -92,7 +107,7 @@ function newValues(held: readonly Bytes[], edit: Edit, schema: Schema): readonly
       fail(edit, "attributeOrValueExists", `value #${index} already exists`);
     }
   });
-  return [...result.values()];
+  return result;
 }
 
 /** RFC 4525. */

@@ -1,7 +1,9 @@
 /** Requests within the size limit that could cost far more than their size. */
 import { describe, expect, it } from "vitest";
-import { addAll, found, HOSTING, person, ROOT } from "../support/entries.js";
+import { addAll, found, HOSTING, person, ROOT, read } from "../support/entries.js";
 import { open, serve } from "../support/scratch.js";
+
+const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 
 describe("DNs inside DNs", () => {
   it("are refused beyond a depth, even after their inner part has been seen", async () => {
@@ -22,5 +24,17 @@ describe("a long run of combining marks", () => {
     await addAll(root, [entry]);
     expect(await found(root, `(description=${value})`)).toEqual([entry[0]]);
     expect(await found(root, "(description~=other)")).toEqual([]);
+  });
+});
+
+describe("a modify with many changes", () => {
+  it("takes linear time, and keeps the values in order", async () => {
+    const root = await open(await serve(), ROOT);
+    const [dn, attributes] = person("edited");
+    await addAll(root, [[dn, attributes]]);
+    const values = times(40_000, (index) => `value ${index}`);
+    const changes = [...values.map((value) => ["add", "title", value]), ["delete", "title", "VALUE 0"]];
+    expect((await root.modify(dn, changes)).code).toBe(0);
+    expect(await read(root, dn, "title")).toEqual({ title: values.slice(1) });
   });
 });
