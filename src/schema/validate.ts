@@ -13,6 +13,8 @@ import { identityOf } from "./values.js";
 export const ENTRY_RULES = ["strict", "courier", "openldap-2.0"] as const;
 export type EntryRules = (typeof ENTRY_RULES)[number];
 
+/** Language tags make descriptions endless, and each access check may scan them all. */
+const MAX_ATTRIBUTES = 1000;
 const COURIER_CLASS_ARC = "1.3.6.1.4.1.10018.1.2.";
 const ROOT_DSE_ATTRIBUTE = /^(?:altServer$|namingContexts$|supported|vendor)/;
 
@@ -50,6 +52,9 @@ export function validateEntry(
   schema: Schema,
   rules: EntryRules,
 ): readonly Attribute[] {
+  if (attributes.filter(({ type }) => !type.operational).length > MAX_ATTRIBUTES) {
+    fail("adminLimitExceeded", `an entry may have at most ${MAX_ATTRIBUTES} attributes`);
+  }
   for (const { type, values } of attributes) {
     if (type.singleValued && values.length > 1) {
       fail("constraintViolation", `attribute '${type.name}' cannot have multiple values`, type);

@@ -38,3 +38,13 @@ describe("a modify with many changes", () => {
     expect(await read(root, dn, "title")).toEqual({ title: values.slice(1) });
   });
 });
+
+describe("an entry", () => {
+  it("may have 1000 attributes, and no more", async () => {
+    const root = await open(await serve(), ROOT);
+    const [dn, attributes] = person("tagged", Object.fromEntries(times(997, (n) => [`cn;lang-x${n}`, "x"])));
+    await addAll(root, [[dn, attributes]]);
+    expect((await root.modify(dn, [["replace", "sn", "other"]])).code).toBe(0);
+    expect((await root.modify(dn, [["add", "cn;lang-de", "x"]])).code).toBe(11);
+  });
+});
