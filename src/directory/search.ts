@@ -3,6 +3,7 @@ import type { Rights } from "../access/rights.js";
 import { NO_BYTES } from "../ldap/bytes.js";
 import { type Controls, pageResponse, SORTED } from "../ldap/controls.js";
 import type { FoundEntry, Response, ResponseControl } from "../ldap/encode.js";
+import { countTerms } from "../ldap/filter.js";
 import type { SearchRequest } from "../ldap/messages.js";
 import { LdapError, SUCCESS } from "../ldap/result.js";
 import { compileFilter, evaluate } from "../schema/condition.js";
@@ -30,7 +31,7 @@ export interface SearchContext {
   readonly now: () => number;
 }
 
-const CANDIDATES_PER_PAUSE = 32;
+const TERMS_PER_PAUSE = 64;
 
 export function* search(
   site: Site,
@@ -70,9 +71,10 @@ export function* search(
   requireAssertion(controls, base, rights, schema);
 
   const deadline = now() + 1000 * secondsAllowed(limits, request);
+  const candidatesPerPause = Math.ceil(TERMS_PER_PAUSE / countTerms(request.filter));
   let examined = 0;
   const isTimeToPause = (): boolean => {
-    if (++examined % CANDIDATES_PER_PAUSE !== 0) return false;
+    if (++examined % candidatesPerPause !== 0) return false;
     if (now() > deadline) throw new LdapError("timeLimitExceeded", "");
     return true;
   };

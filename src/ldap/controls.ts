@@ -6,6 +6,7 @@ import type { Filter } from "./filter.js";
 import { decodeFilter } from "./filter-ber.js";
 import type { Control, Operation } from "./messages.js";
 import { LdapError } from "./result.js";
+import { decodeSelection } from "./selection-ber.js";
 
 export interface SortKey {
   readonly attribute: string;
@@ -72,7 +73,7 @@ function readerOf({ value }: Control): BerReader {
 
 function readRequestOf(control: Control): ReadRequest {
   return {
-    attributes: readerOf(control).list(Tag.sequence, (list) => list.bytes()),
+    attributes: decodeSelection(readerOf(control)),
     critical: control.critical,
   };
 }

@@ -21,6 +21,7 @@ import {
   type SearchRequest,
 } from "./messages.js";
 import { LdapError } from "./result.js";
+import { decodeSelection } from "./selection-ber.js";
 
 const CONTROLS_TAG = 0xa0;
 
@@ -98,7 +99,7 @@ function decodeSearch(reader: BerReader, maxFilterDepth: number): SearchRequest 
   if (dereference < 0 || dereference > 3) throw new LdapError("protocolError", "invalid derefAliases");
   if (sizeLimit < 0 || timeLimit < 0) throw new LdapError("protocolError", "a limit is negative");
   const filter = decodeFilter(reader, maxFilterDepth);
-  const attributes = reader.list(Tag.sequence, (list) => list.bytes());
+  const attributes = decodeSelection(reader);
   return { kind: "search", dn, scope, sizeLimit, timeLimit, typesOnly, filter, attributes };
 }
 

@@ -1,10 +1,19 @@
 /** The wire form of a filter. */
 import { BerError, type BerReader } from "./ber.js";
 import type { Bytes } from "./bytes.js";
-import type { ExtensibleFilter, Filter, ValueFilter } from "./filter.js";
+import { countTerms, type ExtensibleFilter, type Filter, type ValueFilter } from "./filter.js";
 import { LdapError } from "./result.js";
 
-export function decodeFilter(reader: BerReader, maxDepth: number, depth: number = 1): Filter {
+/** Testing one entry cannot pause for other clients. */
+const MAX_TERMS = 20_000;
+
+export function decodeFilter(reader: BerReader, maxDepth: number): Filter {
+  const filter = decodeNested(reader, maxDepth, 1);
+  if (countTerms(filter) <= MAX_TERMS) return filter;
+  throw new LdapError("adminLimitExceeded", `the filter has more than ${MAX_TERMS} terms`);
+}
+
+function decodeNested(reader: BerReader, maxDepth: number, depth: number): Filter {
   if (depth > maxDepth) {
     throw new LdapError("adminLimitExceeded", `the filter is nested more than ${maxDepth} deep`);
   }
@@ -16,10 +25,10 @@ export function decodeFilter(reader: BerReader, maxDepth: number, depth: number 
     case 0xa1:
       return {
         kind: tag === 0xa0 ? "and" : "or",
-        filters: reader.list(tag, (list) => decodeFilter(list, maxDepth, depth + 1)),
+        filters: reader.list(tag, (list) => decodeNested(list, maxDepth, depth + 1)),
       };
     case 0xa2:
-      return { kind: "not", filter: decodeFilter(reader.enter(tag), maxDepth, depth + 1) };
+      return { kind: "not", filter: decodeNested(reader.enter(tag), maxDepth, depth + 1) };
     case 0xa3:
       return decodeAssertion("equal", reader.enter(tag));
     case 0xa4:

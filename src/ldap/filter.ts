@@ -35,3 +35,13 @@ export type Filter =
   | ExtensibleFilter
   /** A choice that a later standard may define. It evaluates to Undefined. */
   | { readonly kind: "unknown" };
+
+/** An extensible match that names no attribute is tried on all that suit its rule: about this many. */
+const TERMS_OF_OPEN_MATCH = 100;
+
+/** A measure of the work that the filter makes for each entry. */
+export function countTerms(filter: Filter): number {
+  if ("filters" in filter) return filter.filters.reduce((sum, inner) => sum + countTerms(inner), 1);
+  if (filter.kind === "not") return 1 + countTerms(filter.filter);
+  return filter.kind === "extensible" && filter.attribute === undefined ? TERMS_OF_OPEN_MATCH : 1;
+}

@@ -1,7 +1,8 @@
 /** Requests within the size limit that could cost far more than their size. */
 import { describe, expect, it } from "vitest";
-import { addAll, found, HOSTING, person, ROOT, read } from "../support/entries.js";
+import { addAll, found, HOSTING, people, person, ROOT, read } from "../support/entries.js";
 import { open, serve } from "../support/scratch.js";
+import { controls } from "../support/wire.js";
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 
@@ -46,5 +47,40 @@ describe("an entry", () => {
     await addAll(root, [[dn, attributes]]);
     expect((await root.modify(dn, [["replace", "sn", "other"]])).code).toBe(0);
     expect((await root.modify(dn, [["add", "cn;lang-de", "x"]])).code).toBe(11);
+  });
+});
+
+describe("a wide search", () => {
+  const anyOf = (count, term) => `(|${term.repeat(count)})`;
+
+  it("fails alone above 20,000 terms, of which a match on every attribute takes 100", async () => {
+    const client = await open(await serve());
+    const codeFor = async (filter) => (await client.search(HOSTING, { filter })).code;
+    expect(await codeFor(anyOf(20_000, "(cn=x)"))).toBe(11);
+    expect(await codeFor(anyOf(19_999, "(cn=x)"))).toBe(0);
+    expect(await codeFor(anyOf(200, "(:caseIgnoreMatch:=x)"))).toBe(11);
+    expect(await codeFor(anyOf(199, "(:caseIgnoreMatch:=x)"))).toBe(0);
+  });
+
+  it("fails alone above 2000 attribute names, as does a read control", async () => {
+    const root = await open(await serve(), ROOT);
+    const names = times(2001, () => "@inetOrgPerson");
+    expect((await root.search(HOSTING, { attributes: names })).code).toBe(11);
+    expect((await root.delete(HOSTING, { controls: [controls.preRead(...names)] })).code).toBe(11);
+    expect((await root.search(HOSTING, { attributes: names.slice(1) })).code).toBe(0);
+  });
+
+  it("gives way to other clients after each entry", async () => {
+    const server = await serve();
+    const [root, wide] = [await open(server, ROOT), await open(server)];
+    await addAll(root, people(30));
+    let done = false;
+    const search = found(wide, anyOf(15_000, "(cn~=x)")).finally(() => {
+      done = true;
+    });
+    let answered = 0;
+    for (; !done; answered++) await root.whoami();
+    expect(await search).toEqual([]);
+    expect(answered).toBeGreaterThan(20);
   });
 });
