@@ -29,9 +29,6 @@ export function acceptAttribute(
     fail("undefinedAttributeType", "requires the ;binary option");
   }
   if (/-(;|$)/.test(options)) fail("undefinedAttributeType", "a language range cannot be stored");
-  if (type.singleValued && !removing && given.values.length > 1) {
-    fail("constraintViolation", "only one value is allowed", given.values[1]);
-  }
   const values = given.values.map((value, index) => {
     const accepted = type.syntax.accept(value, schema);
     if (accepted !== undefined) return accepted;
@@ -39,6 +36,9 @@ export function acceptAttribute(
     const which = type === schema.system.objectClass ? quote(toDisplay(value)) : `value #${index}`;
     return fail("invalidAttributeSyntax", `${which} is not a valid ${type.syntax.name}`, value);
   });
+  if (type.singleValued && !removing && given.values.length > 1) {
+    fail("constraintViolation", "only one value is allowed", given.values[1]);
+  }
   if (!removing && values.length > 1) {
     const seen = new Set<Bytes>();
     values.forEach((value, index) => {

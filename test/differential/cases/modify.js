@@ -37,6 +37,8 @@ export const REFUSED_MODIFIES = [
   modify("cn=Subschema", ["replace", "cn", "x"]),
   modify("not a name", ["replace", "unknown", "x"]),
   modify("not a name", ["add", "cn"]),
+  modify(USER2, ["replace", "accountActive", ["TRUE", "yes"]]),
+  modify(USER2, ["replace", "accountActive", ["TRUE", "TRUE"]]),
   modify(USER2, ["add", "cn"]),
   modify(USER2, [4, "cn", "x"]),
   modify(USER2, ["delete", "mailbox"]),
