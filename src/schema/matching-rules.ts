@@ -79,12 +79,13 @@ const same: Normalize = (value) => value;
 const integer: Normalize = Syntaxes.integer.accept;
 const caseIgnore: Normalize = (value, _, part = "whole") => prepareUnicode(value, true, part);
 const caseExact: Normalize = (value, _, part = "whole") => prepareUnicode(value, false, part);
-const caseIgnoreIa5: Normalize = (value) => prepareAscii(value, true);
-const caseExactIa5: Normalize = (value) => prepareAscii(value, false);
+const caseIgnoreIa5: Normalize = (value, _, part = "whole") => prepareAscii(value, true, part);
+const caseExactIa5: Normalize = (value, _, part = "whole") => prepareAscii(value, false, part);
 const numeric: Normalize = (value) => (value.replaceAll(" ", "") || " ") as Bytes;
 const telephone: Normalize = (value) => (value.replace(/[ -]/g, "") || " ") as Bytes;
 
-const lines: Normalize = (value) => {
+const lines: Normalize = (value, _, part = "whole") => {
+  if (part !== "whole") return prepareUnicode(value, true, part);
   const prepared = value.split("$").map((line) => prepareUnicode(line as Bytes, true, "whole"));
   return prepared.includes(undefined) ? undefined : (prepared.join("$") as Bytes);
 };

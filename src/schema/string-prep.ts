@@ -1,5 +1,5 @@
 /** Prepares strings for comparison, as slapd does it (a close relative of RFC 4518). */
-import { type Bytes, fromText, isAscii, toText } from "../ldap/bytes.js";
+import { type Bytes, fromText, isAscii, NO_BYTES, toText } from "../ldap/bytes.js";
 
 /** Which part of a substrings assertion a string is. Its inner ends keep their spaces. */
 export type Part = "whole" | "initial" | "any" | "final";
@@ -39,6 +39,8 @@ export function prepareUnicode(value: Bytes, ignoreCase: boolean, part: Part): B
   return squeezeSpaces(fromText(normalizeUnicode(ignoreCase ? lowerCase(text) : text, "NFKC")), part);
 }
 
-export function prepareAscii(value: Bytes, ignoreCase: boolean): Bytes | undefined {
-  return isAscii(value) ? prepareUnicode(value, ignoreCase, "whole") : undefined;
+/** slapd trims both ends of an IA5 substring, so one of spaces alone matches anywhere. */
+export function prepareAscii(value: Bytes, ignoreCase: boolean, part: Part): Bytes | undefined {
+  const prepared = isAscii(value) ? prepareUnicode(value, ignoreCase, "whole") : undefined;
+  return prepared === " " && part !== "whole" ? NO_BYTES : prepared;
 }

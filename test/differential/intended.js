@@ -24,6 +24,7 @@ const BY_REASON = {
     ["jamm: modify", /"cn=high,.*"increment"/, "result 0"],
   ],
   "Filters on `subschemaSubentry`": [["jamm: equality filters", "(subschemaSubentry=", "39 entries"]],
+  "Extensible match on a UUID": [["jamm: extensible filters", "(sampleUuid:=", "cn=high"]],
   "Malformed requests": [
     ["jamm: malformed filters", "(cn=a**h)", "result 0"],
     ["jamm: add", 'entry: "x"', "result 17"],

@@ -72,6 +72,10 @@ export const SUBSTRINGS = filters`
   (telephoneNumber=*5550*)  (telephoneNumber=+1-5*)  (telephoneNumber=*-*)  (sampleDigits=*23*)
   (sampleDigits=0 1*)  (sampleDigits=*x*)  (postalAddress=*main*)  (postalAddress=*street spring*)
   (postalAddress=1*field)  (sampleOctets=\00*)  (sampleOctets=*b*)  (uidNumber=10*)  (objectClass=Jamm*)
+  (mail=*example* )  (mail= *)  (mail=* *)  (mail=ann* *example)  (sampleAscii=* *)  (sampleAscii=*beta* )
+  (postalAddress=*t $ Spr*)  (postalAddress=*t$spr*)  (postalAddress=1 main street$*)  (postalAddress=*$*)
+  (postalAddress=*$springfield)  (postalAddress=1 Main *t*Spr*)  (postalAddress=*street)
+  (postalAddress=spring*)  (postalAddress=* *)  (postalAddress=*mai *)  (!(postalAddress=*t$s*))
   (member=*ann*)  (entryDN=uid=*)  (accountActive=T*)  (unknown=a*)
 `;
 
@@ -106,6 +110,7 @@ export const EXTENSIBLE = filters`
   (sampleInteger:integerBitAndMatch:=2)  (sampleInteger:1.2.840.113556.1.4.803:=6)
   (uidNumber:1.2.840.113556.1.4.804:=9)  (uidNumber:integerBitAndMatch:=x)  (cn:integerMatch:=1)
   (cn:octetStringMatch:=Annie)  (cn:unknownMatch:=Annie)  (unknown:caseIgnoreMatch:=x)
+  (sampleUuid:=ffffffff-aaaa-4bbb-8ccc-000000000002)
   (:unknownMatch:=x)  (objectClass:objectIdentifierMatch:=person)
   (entryDN:dnSubtreeMatch:=${PEOPLE})  (entryDN:dnOneLevelMatch:=${PEOPLE})
   (entryDN:dnSubordinateMatch:=${PEOPLE})  (entryDN:dnSuperiorMatch:=${ANN})  (member:dnSubtreeMatch:=${PEOPLE})
