@@ -51,7 +51,9 @@ export class Names {
     const split = dn.length > MAX_DN_LENGTH ? undefined : splitDn(dn);
     const rdn = split && this.resolveRdn(split.rdn);
     const parent = rdn && this.parseParent(split.rest);
-    return parent && childName(rdn, parent);
+    const name = parent && childName(rdn, parent);
+    // The tidy spelling is what gets stored and exported, and escaping can make it the longer one.
+    return name && name.dn.length <= MAX_DN_LENGTH ? name : undefined;
   }
 
   require(dn: Bytes, message: string = "invalid DN"): Name {

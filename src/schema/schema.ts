@@ -21,7 +21,8 @@ const SYSTEM_TYPES = [
   "mailtreeAppPassword",
 ] as const;
 
-const MAX_DESCRIPTION_LENGTH = 1024;
+/** The type is not counted: it is stored under its first name, which may be longer than the one given. */
+const MAX_OPTIONS_LENGTH = 1024;
 
 export class Schema {
   readonly attributeTypes: readonly AttributeType[];
@@ -58,7 +59,7 @@ export class Schema {
   describe(text: string): Description | undefined {
     const plain = this.attributeType(text);
     if (plain) return { type: plain, options: "" };
-    if (text.length > MAX_DESCRIPTION_LENGTH) return undefined;
+    if (text.length - text.indexOf(";") > MAX_OPTIONS_LENGTH) return undefined;
     const [name = "", ...options] = text.toLowerCase().split(";");
     const type = this.attributeType(name);
     const known = (option: string): boolean =>
