@@ -86,8 +86,10 @@ function chooseCandidates(
  * nothing, and it keeps its place while writes go on: no entry is seen twice, and none added since it began.
  */
 export class Cursor {
-  private readonly ids: readonly number[] | undefined;
-  private readonly end: number;
+  private readonly tree: Tree;
+  private version: number;
+  private ids: readonly number[] | undefined;
+  private end: number;
   private position = -1;
   private last: number;
 
@@ -95,6 +97,24 @@ export class Cursor {
     this.last = Math.max(firstId - 1, 0);
     this.ids = chooseCandidates(tree, base, scope, condition);
     this.end = tree.nextId;
+    this.tree = tree;
+    this.version = tree.version;
+  }
+
+  /**
+   * For a search that has found nothing yet: at the end, it goes on to the entries written meanwhile.
+   * An address that moved from ahead of the cursor to behind it would otherwise seem not to exist.
+   */
+  nextOrChanged(): number | undefined {
+    const { tree, version } = this;
+    const id = this.next();
+    if (id !== undefined || version === tree.version) return id;
+    this.ids = tree.changedSince(version);
+    this.version = tree.version;
+    this.end = tree.nextId;
+    this.position = -1;
+    this.last = 0;
+    return this.next();
   }
 
   next(): number | undefined {

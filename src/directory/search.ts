@@ -89,9 +89,10 @@ export function* search(
     return SUCCESS;
   }
   const cursor = new Cursor(tree, base, scope, condition, order ? 0 : next);
+  const advance = (count: number): number | undefined => (count > 0 ? cursor.next() : cursor.nextOrChanged());
   if (orderings && !order && next === 0) {
     const ranked: Ranked[] = [];
-    for (let id = cursor.next(); id !== undefined && ranked.length <= allowed; id = cursor.next()) {
+    for (let id = advance(0); id !== undefined && ranked.length <= allowed; id = advance(ranked.length)) {
       const entry = found(id);
       if (entry) ranked.push(rank(entry, orderings, rights, schema));
       if (isTimeToPause()) yield undefined;
@@ -104,9 +105,9 @@ export function* search(
   const extras: ResponseControl[] = order ? [SORTED] : [];
   const endOfPage = sent + (page?.size ?? Infinity);
   for (
-    let id = order ? order[next] : cursor.next();
+    let id = order ? order[next] : advance(sent);
     id !== undefined;
-    id = order ? order[++next] : cursor.next()
+    id = order ? order[++next] : advance(sent)
   ) {
     const entry = found(id);
     if (entry && sent === endOfPage) {

@@ -20,7 +20,11 @@ export class Tree {
   readonly schema: Schema;
   readonly computed: ComputedAttributes;
   readonly indexes: ReadonlyMap<AttributeType, EqualityIndex>;
+  /** Rises with every change. */
+  version = 0;
   private readonly byId: (Entry | undefined)[] = [undefined];
+  /** By ID: the version that last changed the entry. */
+  private readonly changedAt: number[] = [0];
   private readonly byKey = new Map<NormalDn, Entry>();
   private readonly children = new Postings<number>();
 
@@ -68,6 +72,13 @@ export class Tree {
     return this.find(name.key) ?? (name.parent && this.nearest(name.parent));
   }
 
+  /** IDs, in rising order. */
+  changedSince(version: number): number[] {
+    const ids: number[] = [];
+    for (let id = 1; id < this.nextId; id++) if ((this.changedAt[id] ?? 0) > version) ids.push(id);
+    return ids;
+  }
+
   childrenOf(id: number): readonly number[] {
     return this.children.get(id);
   }
@@ -113,6 +124,7 @@ export class Tree {
       this.byKey.delete(before.key);
     if (entry) this.byKey.set(entry.key, entry);
     this.byId[id] = entry;
+    this.changedAt[id] = ++this.version;
     if (before?.parentId !== entry?.parentId) {
       if (before) this.children.delete(before.parentId, id);
       if (entry) this.children.add(entry.parentId, id);
