@@ -27,8 +27,12 @@ function decodeNested(reader: BerReader, maxDepth: number, depth: number): Filte
         kind: tag === 0xa0 ? "and" : "or",
         filters: reader.list(tag, (list) => decodeNested(list, maxDepth, depth + 1)),
       };
-    case 0xa2:
-      return { kind: "not", filter: decodeNested(reader.enter(tag), maxDepth, depth + 1) };
+    case 0xa2: {
+      const inner = reader.enter(tag);
+      const filter = decodeNested(inner, maxDepth, depth + 1);
+      if (!inner.done) throw new BerError('a "not" holds more than one filter');
+      return { kind: "not", filter };
+    }
     case 0xa3:
       return decodeAssertion("equal", reader.enter(tag));
     case 0xa4:

@@ -181,6 +181,14 @@ describe("a client that stops reading", () => {
   });
 });
 
+describe('a "not" around two filters', () => {
+  it("is malformed, rather than cut down to the first", async () => {
+    const client = await open(server);
+    const filter = Buffer.from("a2088702636e8702736e", "hex");
+    await expect(client.search(HOSTING, { filter })).rejects.toThrow("closed");
+  });
+});
+
 describe("abandon", () => {
   it("stops a running search, which then has no result", async () => {
     const client = await open(server);
