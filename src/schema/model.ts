@@ -63,10 +63,6 @@ export function nameOf(description: Description): string {
   return description.type.name + description.options;
 }
 
-export function isSameDescription(left: Description, right: Description): boolean {
-  return left.type === right.type && left.options === right.options;
-}
-
 /** A wanted option that ends in "-" is a range: `lang-` covers `lang-de` (RFC 3866). */
 export function hasOptions(options: string, wanted: string): boolean {
   if (wanted === "") return true;
