@@ -5,6 +5,7 @@ import type { AddRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { type Attribute, nameOf } from "../schema/model.js";
 import { childName } from "../schema/name.js";
+import { Syntaxes } from "../schema/syntaxes.js";
 import { validateEntry, withNamingValues } from "../schema/validate.js";
 import { acceptAttribute } from "../schema/values.js";
 import { requireAssertion } from "./assertion.js";
@@ -43,7 +44,12 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
   }
   requireDistinct(given);
   const restored = given.some(({ type }) => type === schema.system.entryUUID);
-  const brought = withNamingValues(given, name, schema);
+  // A dump keeps its own spelling of DNs, as under slapadd.
+  const asGiven = (attribute: Attribute, index: number): Attribute =>
+    attribute.type.syntax === Syntaxes.dn
+      ? { ...attribute, values: request.attributes[index]?.values ?? [] }
+      : attribute;
+  const brought = withNamingValues(restored ? given.map(asGiven) : given, name, schema);
 
   return (context) => {
     const { tree, rights } = context;

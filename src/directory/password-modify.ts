@@ -7,11 +7,12 @@ import type { Passwords } from "../passwords/passwords.js";
 import type { Name } from "../schema/name.js";
 import { credentialsOf, verifyAny } from "./bind.js";
 import { edited, requireEditAccess } from "./edit.js";
+import type { Entry } from "./entry.js";
 import { hashForSite, requireLongEnough } from "./new-passwords.js";
 import { withConsequences } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
-import { admitWrite, type Plan, writeContext } from "./write.js";
+import { admitWrite, type Plan } from "./write.js";
 
 export interface PasswordChange {
   readonly plan: Plan;
@@ -26,6 +27,13 @@ export function generatePassword(): Bytes {
 
 function oldPasswordRefused(reason: string): LdapError {
   return new LdapError("unwillingToPerform", "unwilling to verify old password", { reason });
+}
+
+/** As in slapd, there is no matched DN. */
+function requireEntry(tree: Tree, name: Name): Entry {
+  const entry = tree.find(name.key);
+  if (!entry) throw new LdapError("noSuchObject", "the entry does not exist");
+  return entry;
 }
 
 export async function planPasswordModify(
@@ -51,24 +59,22 @@ export async function planPasswordModify(
     const verdict = await verifyAny(passwords, credentials, oldPassword);
     if (!verdict.matches) throw oldPasswordRefused(verdict.cause);
   }
-  const planWith =
-    (hashes: readonly Bytes[]): Plan =>
-    (context) => {
-      const entry = context.tree.find(name.key);
-      if (!entry) throw new LdapError("noSuchObject", "the entry does not exist");
-      const type = schema.system.userPassword;
-      const current = entry.values(type);
-      if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
-        throw oldPasswordRefused("the password changed meanwhile");
-      }
-      const edit = { operation: "replace", type, options: "", values: hashes } as const;
-      requireEditAccess(context.rights, entry, [edit]);
-      return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
-    };
-  // A trial run, so that a change which would be refused costs no slow hash.
-  planWith([`{${site.passwordSchemes[0]}}` as Bytes])(writeContext(site, tree, actor, new Date()));
+  const type = schema.system.userPassword;
+  // Asked now as well, so that a change which would be refused costs no slow hash.
+  rightsOf(site, actor, tree).require("delete", requireEntry(tree, name), { type, options: "" });
   const password = newPassword ?? generatePassword();
   if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
-  const plan = planWith(await hashForSite(site, passwords, password));
+  const hashes = await hashForSite(site, passwords, password);
+
+  const plan: Plan = (context) => {
+    const entry = requireEntry(context.tree, name);
+    const current = entry.values(type);
+    if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
+      throw oldPasswordRefused("the password changed meanwhile");
+    }
+    const edit = { operation: "replace", type, options: "", values: hashes } as const;
+    requireEditAccess(context.rights, entry, [edit]);
+    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
+  };
   return { plan, generated: newPassword === undefined ? password : undefined };
 }

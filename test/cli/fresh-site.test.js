@@ -4,9 +4,9 @@ import { startMailtree } from "../support/mailtree.js";
 import { open, serve } from "../support/scratch.js";
 import { connect } from "../support/wire.js";
 
-const SECRETS = { userPassword: "pw", clearPassword: "pw" };
-const DOVECOT = person("dovecot", { userPassword: "pw" }, SUFFIX);
-const as = ([dn]) => ({ dn, password: "pw" });
+const SECRETS = { userPassword: "a password", clearPassword: "a password" };
+const DOVECOT = person("dovecot", { userPassword: "a password" }, SUFFIX);
+const as = ([dn]) => ({ dn, password: "a password" });
 
 const JAMM = {
   naming: "jvd",
@@ -61,7 +61,9 @@ describe("the built-in policy", () => {
     it("lets users change their name and password", async () => {
       const client = await open(server, as(user));
       expect((await client.modify(user[0], [["replace", "cn", "New Name"]])).code).toBe(0);
-      expect((await client.passwordModify({ oldPassword: "pw", newPassword: "pw" })).code).toBe(0);
+      expect(
+        (await client.passwordModify({ oldPassword: "a password", newPassword: "a password" })).code,
+      ).toBe(0);
     });
 
     it.each([
@@ -85,8 +87,8 @@ describe("the built-in policy", () => {
       for (const client of [await open(server), await open(server, as(user)), await open(server, as(boss))]) {
         for (const [dn] of [stranger, DOVECOT]) {
           expect(await read(client, dn, "userPassword", "clearPassword")).toEqual({});
-          expect(await found(client, "(|(userPassword=*)(clearPassword=pw))", dn)).toEqual([]);
-          expect((await client.compare(dn, "userPassword", "pw")).code).toBe(50);
+          expect(await found(client, "(|(userPassword=*)(clearPassword=a password))", dn)).toEqual([]);
+          expect((await client.compare(dn, "userPassword", "a password")).code).toBe(50);
         }
       }
     });
@@ -101,10 +103,10 @@ describe("the built-in policy", () => {
       const client = await open(server, as(boss));
       const hired = tree.account(`new@${home}`);
       expect((await client.add(...hired)).code).toBe(0);
-      expect((await client.passwordModify({ dn: hired[0], newPassword: "other" })).code).toBe(0);
+      expect((await client.passwordModify({ dn: hired[0], newPassword: "another one" })).code).toBe(0);
       expect((await client.delete(hired[0])).code).toBe(0);
       expect((await client.add(...tree.account(`new@${abroad}`))).code).toBe(50);
-      expect((await client.passwordModify({ dn: stranger[0], newPassword: "other" })).code).toBe(50);
+      expect((await client.passwordModify({ dn: stranger[0], newPassword: "another one" })).code).toBe(50);
       expect((await client.delete(stranger[0])).code).toBe(50);
       expect((await client.add(...tree.domain("mine.example"))).code).toBe(50);
     });
@@ -132,7 +134,7 @@ describe("--suffix", () => {
     const server = await serve({ args: ["--suffix", suffix] });
     const hosting = `o=hosting,${suffix}`;
     const [boss, user] = ["boss", "user"].map((name) => account(`${name}@a.example`, SECRETS, hosting));
-    const dovecot = person("dovecot", { userPassword: "pw" }, suffix);
+    const dovecot = person("dovecot", { userPassword: "a password" }, suffix);
     const postmaster = [`cn=postmaster,jvd=a.example,${hosting}`, JAMM.postmaster("a.example", boss[0])[1]];
     const root = await open(server, { ...ROOT, dn: `cn=Manager,${suffix}` });
     await addAll(root, [domain("a.example", {}, hosting), boss, user, dovecot, postmaster]);

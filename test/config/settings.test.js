@@ -106,7 +106,7 @@ describe("mailtree.conf", () => {
   });
 
   it.each([
-    ["[log]\nlevle = info", /conf:2: "log.levle" is not a setting; there are log.level/],
+    ["[log]\nlevle = info", /conf:2: "log.levle" is not a setting; did you mean log.level/],
     ["level = info", /conf:1: "level" is not a setting; there are log.level/],
     ["[log\nlevel = info", /conf:1: expected "\[section\]"/],
     ["[log]\nlevel = info\nlevel = warn", /conf:3: log.level is already set on line 2/],

@@ -55,15 +55,13 @@ describeWith("slapd", "slapcat, import, export, slapadd, slapcat", () => {
     expect(entriesOf(await throughSlapd(ours))).toEqual(entriesOf(dump));
   });
 
-  it("respells a DN in a value as slapd does when a client writes it", async () => {
+  it("keeps the spelling of a DN in a value", async () => {
     const dump = await throughSlapd(JAMM_LDIF);
     const { mailtree } = slapdFolder({ "slapd.conf": CONF });
     await outputOf(mailtree(["import", "-", "--slapd-conf", "slapd.conf"], dump));
     const unfolded = dump.replaceAll("\n ", "");
     expect(unfolded).toContain("roleOccupant: cn=postmaster, jvd=");
-    expect(entriesOf(await outputOf(mailtree(["export"])))).toEqual(
-      entriesOf(unfolded.replaceAll(", ", ",")),
-    );
+    expect(entriesOf(await outputOf(mailtree(["export"])))).toEqual(entriesOf(dump));
   });
 
   it("carries back what was written through mailtree", async () => {

@@ -35,7 +35,12 @@ export function refintOverlay({ suffix, types, nothing, author }: Refint): Overl
     const held = entry.values(type);
     const stale = held.filter((value) => gone.has(identityOf(type, value, schema)));
     const fresh = stale.flatMap(
-      (value) => moved(value, gone.get(identityOf(type, value, schema)) as Transition, top) ?? [],
+      (value) =>
+        moved(
+          type.syntax.accept(value, schema) ?? value,
+          gone.get(identityOf(type, value, schema)) as Transition,
+          top,
+        ) ?? [],
     );
     if (nothing !== undefined && fresh.length === 0 && stale.length === held.length) fresh.push(nothing);
     const edits: Edit[] = [
