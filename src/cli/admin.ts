@@ -1,8 +1,7 @@
 /** What the commands of mail administration share: running a task, reading its options, showing its plan. */
 import { mailSettingsOf } from "../config/mail.js";
-import { boolean } from "../config/setting-types.js";
 import { commitTask, tryTask } from "../directory/command.js";
-import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import type { Warn } from "../ldap/input-error.js";
 import { asTask, type MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
 import { formatSize, parseCount, parseSize } from "../mail/quota.js";
@@ -49,12 +48,6 @@ export function readOption<T>(
   parse: (text: string) => T,
 ): T | undefined {
   return text === undefined ? undefined : asUsage(() => parse(text), flag);
-}
-
-export function parseSwitch(text: string): boolean {
-  const { data } = boolean.safeParse(text);
-  if (data === undefined) throw new InputError(`expected yes or no, not ${quote(text)}`);
-  return data;
 }
 
 export interface PlanOptions {

@@ -6,6 +6,7 @@ import { SETTINGS } from "../config/setting-table.js";
 import { path } from "../config/setting-types.js";
 import { checkSetting, defaultsOf, requireSettingName, variableOf, xdgFolder } from "../config/settings.js";
 import { showPlace } from "../ldap/input-error.js";
+import { withoutPassword } from "../store/postgres-url.js";
 import { withLocalSite } from "./local-site.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult, terminalWarnings } from "./output.js";
@@ -20,13 +21,13 @@ interface Effective {
 function effectiveSettings(options: Options): Promise<Effective[]> {
   return withLocalSite(
     options,
-    { warn: terminalWarnings(), remembering: true },
+    { warn: terminalWarnings(), remembering: true, storeIsOptional: true },
     async ({ given, slapdConf }) =>
       defaultsOf(slapdConf ? "dropIn" : "fresh").map(({ name, text }) => {
         const last = given.findLast((one) => one.name === name);
         // What is worked out from several lines of a slapd.conf has no place.
         const source = last?.place ? showPlace(last.place) : last?.label === name ? slapdConf : last?.label;
-        return { name, value: last?.text ?? text, source: source ?? "default" };
+        return { name, value: withoutPassword(last?.text ?? text), source: source ?? "default" };
       }),
   );
 }
@@ -62,9 +63,10 @@ export function setSetting(first: string, second: string | undefined, options: O
     options.config ??
     findMailtreeConf(process.env) ??
     join(xdgFolder(process.env.XDG_CONFIG_HOME, ".config"), "mailtree.conf");
-  writeSetting(file, name, value);
+  const shown = withoutPassword(value);
+  writeSetting(file, name, value, shown !== value);
   if (process.env[variableOf(name)]) terminalWarnings()(`${variableOf(name)} is set, and wins over the file`);
-  printResult(options.json, { name, value, file }, [
-    `Set ${name} to ${value || "nothing"} in ${file}. A running server takes it up when restarted.`,
+  printResult(options.json, { name, value: shown, file }, [
+    `Set ${name} to ${shown || "nothing"} in ${file}. A running server takes it up when restarted.`,
   ]);
 }

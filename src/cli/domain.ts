@@ -1,19 +1,13 @@
 /** `mailtree domain …` and `mailtree alias-domain …`. */
+
+import { boolean } from "../config/setting-types.js";
 import { InputError } from "../ldap/input-error.js";
 import { parseDomain } from "../mail/address.js";
 import * as aliasDomains from "../mail/alias-domains.js";
 import * as domains from "../mail/domains.js";
 import { parseCount } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
-import {
-  administer,
-  type PlanOptions,
-  parseSwitch,
-  readOption,
-  readPlan,
-  showPlan,
-  yesOrNo,
-} from "./admin.js";
+import { administer, type PlanOptions, readOption, readPlan, showPlan, yesOrNo } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult } from "./output.js";
 import { sheet } from "./table.js";
@@ -33,9 +27,9 @@ function changeOf(options: DomainOptions): domains.DomainChange {
       throw new InputError('only an account can have the value "domain"');
     }),
     note: readOption("--note", options.note, parseText),
-    active: readOption("--active", options.active, parseSwitch),
-    editAccounts: readOption("--edit-accounts", options.editAccounts, parseSwitch),
-    editPostmasters: readOption("--edit-postmasters", options.editPostmasters, parseSwitch),
+    active: readOption("--active", options.active, boolean),
+    editAccounts: readOption("--edit-accounts", options.editAccounts, boolean),
+    editPostmasters: readOption("--edit-postmasters", options.editPostmasters, boolean),
     maxAccounts: readOption("--max-accounts", options.maxAccounts, parseCount),
   };
 }

@@ -1,8 +1,7 @@
 /** `mailtree export`: the store as LDIF. It reads no slapd.conf, so a broken one cannot lock the data in. */
-import { dataFolderOf, gather } from "../config/configuration.js";
+import { gather, locationOf } from "../config/configuration.js";
 import { exportLdif } from "../directory/export.js";
 import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
-import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
 import { type Options, sourcesOf } from "./options.js";
 import { counted, terminalWarnings } from "./output.js";
 import { clearProgress, showProgress } from "./progress.js";
@@ -15,12 +14,12 @@ function write(text: string): Promise<void> {
 
 export async function exportSite(options: Options): Promise<void> {
   const warn = terminalWarnings();
-  const folder = dataFolderOf(gather(sourcesOf(options), warn), process.env);
-  if (!sqliteStoreExists(folder)) {
-    warn(`${folder} holds no site yet, so there is nothing to export`);
+  const location = await locationOf(gather(sourcesOf(options), warn), process.env);
+  if (!location.exists()) {
+    warn(`${location.name} holds no site yet, so there is nothing to export`);
     return;
   }
-  const store = openSqliteStore(folder);
+  const store = location.open("command");
   try {
     await exportLdif(store, (text, count) => {
       if (!process.stdout.isTTY) showProgress(() => `Exporting: ${counted(count, "entry", "entries")}`);

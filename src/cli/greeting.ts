@@ -17,7 +17,7 @@ export function reachable(endpoint: Endpoint): Endpoint {
   return everywhere ? { ...endpoint, host: "localhost" } : endpoint;
 }
 
-export function greet(options: Options, { site, folder }: LocalSite, started: Started): void {
+export function greet(options: Options, { site, location }: LocalSite, started: Started): void {
   const { endpoints, entries, generatedPassword: rootPassword } = started;
   const listening = endpoints.map(formatEndpoint);
   const suffix = toDisplay(site.suffix.dn);
@@ -25,13 +25,13 @@ export function greet(options: Options, { site, folder }: LocalSite, started: St
   const [url = ""] = endpoints.map(reachable).map(formatEndpoint);
   const command = (...words: string[]): string => `  ${words.map(shellWord).join(" ")}`;
   const where = [
-    ...(options.data ? ["--data", folder] : []),
+    ...(options.database ? ["--database", location] : options.data ? ["--data", options.data] : []),
     ...(options.config ? ["--config", options.config] : []),
   ];
   const lines = [
     `mailtree is listening on ${listening.join(" and ")}`,
     `  Suffix         ${suffix} (${counted(entries, "entry", "entries")})`,
-    `  Data           ${folder}`,
+    `  Data           ${location}`,
     ...(rootDn ? [`  Root DN        ${rootDn}`] : []),
     ...(rootPassword
       ? [
@@ -44,11 +44,11 @@ export function greet(options: Options, { site, folder }: LocalSite, started: St
       ? ["Try a lookup:", command("ldapsearch", "-x", "-H", url, "-b", suffix, "-s", "one")]
       : [
           "The directory is empty. Load what slapcat wrote:",
-          command("mailtree", "import", "--data", folder, "dump.ldif"),
+          command("mailtree", ...where, "import", "dump.ldif"),
         ]),
     "Add a domain and a user:",
     command("mailtree", ...where, "domain", "add", "example.org"),
     command("mailtree", ...where, "user", "add", "ann@example.org"),
   ];
-  printResult(options.json, { listening, suffix, entries, data: folder, rootDn, rootPassword }, lines);
+  printResult(options.json, { listening, suffix, entries, data: location, rootDn, rootPassword }, lines);
 }

@@ -37,20 +37,24 @@ export async function hash(options: HashOptions): Promise<void> {
       : asUsage(
           () => checkSetting({ name: "passwords.scheme", text, label: "--scheme" }) as WritableScheme[],
         );
-  await withLocalSite(options, { warn: terminalWarnings(), remembering: true }, async ({ site }) => {
-    const { password, generated } = await obtainPassword({
-      ...options,
-      passwordStdin: options.passwordStdin || !process.stdin.isTTY,
-    });
-    const passwordSchemes = (asked ?? site.passwordSchemes).slice(0, 1);
-    const value = (
-      await withPasswords((passwords) => hashForSite({ ...site, passwordSchemes }, passwords, password))
-    )
-      .map(toDisplay)
-      .join();
-    printResult(options.json, { scheme: passwordSchemes[0], hash: value, password: generated }, [
-      value,
-      ...(generated ? [`Password: ${generated}`] : []),
-    ]);
-  });
+  await withLocalSite(
+    options,
+    { warn: terminalWarnings(), remembering: true, storeIsOptional: true },
+    async ({ site }) => {
+      const { password, generated } = await obtainPassword({
+        ...options,
+        passwordStdin: options.passwordStdin || !process.stdin.isTTY,
+      });
+      const passwordSchemes = (asked ?? site.passwordSchemes).slice(0, 1);
+      const value = (
+        await withPasswords((passwords) => hashForSite({ ...site, passwordSchemes }, passwords, password))
+      )
+        .map(toDisplay)
+        .join();
+      printResult(options.json, { scheme: passwordSchemes[0], hash: value, password: generated }, [
+        value,
+        ...(generated ? [`Password: ${generated}`] : []),
+      ]);
+    },
+  );
 }

@@ -1,27 +1,36 @@
 /** How a command finds the site that it is to work on. */
 import { userInfo } from "node:os";
 import { resolve } from "node:path";
-import { type Configuration, configure, dataFolderOf, gather, slapdConfOf } from "../config/configuration.js";
+import { type Configuration, configure, gather, locationOf, slapdConfOf } from "../config/configuration.js";
 import type { Given } from "../config/settings.js";
 import { emptyTree, loadReplica, requireSameSuffix } from "../directory/replica.js";
 import { type Actor, localAdministrator } from "../directory/site.js";
 import type { Tree } from "../directory/tree.js";
-import type { Warn } from "../ldap/input-error.js";
-import { openSqliteStore, sqliteStoreExists } from "../store/sqlite.js";
-import type { SiteFacts, Store } from "../store/store.js";
+import { messageOf, type Warn } from "../ldap/input-error.js";
+import type { SiteFacts, Store, Use } from "../store/store.js";
 import { type Options, sourcesOf } from "./options.js";
 import { tell } from "./output.js";
 
 export interface LocalSite extends Configuration {
   /** Whoever runs the command. */
   readonly actor: Actor;
-  readonly folder: string;
+  /** Of the store. */
+  readonly location: string;
   readonly facts: SiteFacts;
   /** In full, or "" on a fresh site. */
   readonly slapdConf: string;
   hasStore(): boolean;
   /** Creates the store, if there is none yet. */
   store(): Store;
+}
+
+interface Needs {
+  readonly warn: Warn;
+  /** Whether a store that was last used with a slapd.conf is used with it again. */
+  readonly remembering: boolean;
+  readonly use?: Use;
+  /** For a command that only wants to know which slapd.conf that was. */
+  readonly storeIsOptional?: boolean;
 }
 
 function loginName(): string {
@@ -34,34 +43,35 @@ function loginName(): string {
   }
 }
 
-/**
- * With `remembering`, a store that was last used with a slapd.conf is used with it again. A bad
- * configuration is found before anything is created.
- */
+/** A bad configuration is found before any folder or entry is created. */
 export async function withLocalSite<T>(
   options: Options,
-  { warn, remembering }: { readonly warn: Warn; readonly remembering: boolean },
+  { warn, remembering, use = "command", storeIsOptional }: Needs,
   work: (local: LocalSite) => Promise<T>,
 ): Promise<T> {
   const given: Given[] = gather(sourcesOf(options), warn);
-  const folder = dataFolderOf(given, process.env);
-  let opened = sqliteStoreExists(folder) ? openSqliteStore(folder) : undefined;
+  const location = await locationOf(given, process.env);
+  let opened = location.exists() ? location.open(use) : undefined;
   try {
-    const facts = (await opened?.facts()) ?? {};
+    const facts: SiteFacts = await (opened?.facts() ?? Promise.resolve({})).catch((error: unknown) => {
+      if (!storeIsOptional) throw error;
+      warn(messageOf(error));
+      return {};
+    });
     if (remembering && facts.slapd_conf && slapdConfOf(given) === undefined) {
       tell(`using ${facts.slapd_conf}, with which this site was last used`);
       given.push({ name: "directory.slapd_conf", text: facts.slapd_conf, label: "the store" });
     }
     const file = slapdConfOf(given);
     const store = (): Store => {
-      opened ??= openSqliteStore(folder);
+      opened ??= location.open(use);
       return opened;
     };
     const configuration = configure(given, facts.suffix, warn);
     return await work({
       ...configuration,
       actor: localAdministrator(configuration.site, loginName(), "command line"),
-      folder,
+      location: location.name,
       facts,
       slapdConf: file ? resolve(file) : "",
       hasStore: () => opened !== undefined,

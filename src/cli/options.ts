@@ -27,7 +27,7 @@ export function addCommonOptions(program: Command): Command {
   return program
     .option("--config <file>", "the settings file (default: the first mailtree.conf found)")
     .option("--data <folder>", "the data folder (default: ~/.local/share/mailtree)")
-    .option("--database <url>", "reserved for PostgreSQL, which this version does not support")
+    .option("--database <url>", "keep the data in PostgreSQL: postgres://user@host/database")
     .option("--slapd-conf <file>", "take the suffix, schema and access rules from a slapd.conf")
     .option("--set <section.option=value>", "change one setting; may be repeated", repeated)
     .option("--json", "print the result as JSON");
@@ -46,12 +46,11 @@ function flag(label: string, name: SettingName, text: string | undefined): Given
 }
 
 export function sourcesOf(options: Options): Sources {
-  if (options.database !== undefined)
-    throw new InputError("--database: this version keeps its data in SQLite only");
   return asUsage(() => {
     const flags = [
       ...(options.set ?? []).map(assignment),
       ...flag("--data", "store.data", options.data),
+      ...flag("--database", "store.database", options.database),
       ...flag("--slapd-conf", "directory.slapd_conf", options.slapdConf),
       ...flag("--suffix", "directory.suffix", options.suffix),
       ...flag("--listen", "ldap.listen", options.listen?.join(" ")),

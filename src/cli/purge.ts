@@ -1,7 +1,7 @@
 /** `mailtree purge`. It archives, then removes the entries, then the mail, so that a failure loses nothing. */
 import { resolve } from "node:path";
-import { age, DAYS } from "../config/setting-types.js";
-import { InputError, quote } from "../ldap/input-error.js";
+import { age } from "../config/setting-types.js";
+import { InputError } from "../ldap/input-error.js";
 import { archive, removeFolders, withFolders } from "../mail/archive.js";
 import { findDue, removeDue } from "../mail/purge.js";
 import { administer, readOption } from "./admin.js";
@@ -14,14 +14,8 @@ export interface PurgeOptions extends Options {
   readonly dryRun?: boolean;
 }
 
-function parseAge(text: string): number {
-  const { data } = age.safeParse(text);
-  if (data === undefined) throw new InputError(`${DAYS}, not ${quote(text)}`);
-  return data;
-}
-
 export function purge(options: PurgeOptions): Promise<void> {
-  const olderThan = readOption("--older-than", options.olderThan, parseAge) ?? 0;
+  const olderThan = readOption("--older-than", options.olderThan, age) ?? 0;
   if (options.archive === "") throw new UsageError("--archive was given an empty value");
   return administer(options, async (admin) => {
     const root = admin.settings["storage.base"];

@@ -12,11 +12,11 @@ import { Rehasher } from "../directory/rehash.js";
 import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
 import { localAdministrator } from "../directory/site.js";
 import { transact } from "../directory/transaction.js";
+import { fromText } from "../ldap/bytes.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
 import { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
-import type { SiteFacts } from "../store/store.js";
 import { greet } from "./greeting.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import { createLog } from "./log.js";
@@ -28,7 +28,12 @@ import { settleRootPassword } from "./root-password.js";
  * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
  * write lock is taken only if there is something to record, so a restart need not wait for an import.
  */
-async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapServer): Promise<Replica> {
+async function loadAndListen(
+  local: LocalSite,
+  wanted: { slapd_conf: string; root_password?: string },
+  yieldsRoot: boolean,
+  server: LdapServer,
+): Promise<Replica> {
   const { site, facts, settings } = local;
   const store = local.store();
   if (facts.slapd_conf === wanted.slapd_conf && facts.root_password === wanted.root_password) {
@@ -38,6 +43,9 @@ async function loadAndListen(local: LocalSite, wanted: SiteFacts, server: LdapSe
     return replica;
   }
   const { replica } = await transact(site, store, localAdministrator(site), (transaction) => {
+    // Another node may have made up a root password since this one looked.
+    const { root_password: theirs } = transaction.facts;
+    if (theirs !== facts.root_password && yieldsRoot) wanted.root_password = theirs;
     transaction.record(wanted);
     return server.listen(settings["ldap.listen"]);
   });
@@ -80,13 +88,10 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
   try {
     const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
     const rootFact = root?.hash ?? facts.root_password;
-    const replica = await loadAndListen(
-      local,
-      { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) },
-      server,
-    );
-    const site = root ? { ...local.site, rootPassword: root.hash } : local.site;
-    directory = new Directory(site, local.store(), replica, log);
+    const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
+    const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);
+    const site = root ? { ...local.site, rootPassword: fromText(wanted.root_password ?? "") } : local.site;
+    directory = new Directory(site, local.store(), replica, log, settings["store.max_staleness"] * 1000);
     const services: Services = {
       directory,
       passwords,
@@ -101,7 +106,7 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
     greet(options, local, {
       endpoints: server.endpoints,
       entries: replica.tree.size,
-      generatedPassword: root?.generated,
+      generatedPassword: root?.hash === wanted.root_password ? root?.generated : undefined,
     });
     await stop;
     log.info("stopping");
@@ -117,7 +122,7 @@ export function serve(options: Options & { readonly http?: string }): Promise<vo
   const warn: Warn = (message, place) => log.warn(placed(message, place));
   // A reload that comes while the directory loads must not end the process.
   process.on("SIGHUP", () => {});
-  return withLocalSite(options, { warn, remembering: false }, (local) => {
+  return withLocalSite(options, { warn, remembering: false, use: "server" }, (local) => {
     const { settings, facts, slapdConf } = local;
     log.level = settings["log.level"];
     if (options.http !== undefined && options.http !== "off")

@@ -1,5 +1,6 @@
 /** `mailtree user …` and `mailtree postmaster …`. */
 import { storageOf } from "../config/mail.js";
+import { boolean } from "../config/setting-types.js";
 import type { Entry } from "../directory/entry.js";
 import { InputError, messageOf, systemCause } from "../ldap/input-error.js";
 import * as accounts from "../mail/accounts.js";
@@ -10,15 +11,7 @@ import { createMaildir, diskUsage, hasRoot, ownerOf, survey } from "../mail/mail
 import { addPostmaster, removePostmaster } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
-import {
-  type Admin,
-  administer,
-  type PlanOptions,
-  parseSwitch,
-  readOption,
-  readPlan,
-  showPlan,
-} from "./admin.js";
+import { type Admin, administer, type PlanOptions, readOption, readPlan, showPlan } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult } from "./output.js";
 import { hashNewPassword, obtainPassword, type PasswordOptions } from "./password-input.js";
@@ -38,7 +31,7 @@ function changeOf(options: UserOptions): accounts.AccountChange {
     ...readPlan(options, () => "domain" as const),
     name: readOption("--name", options.name, parseText),
     note: readOption("--note", options.note, parseText),
-    active: readOption("--active", options.active, parseSwitch),
+    active: readOption("--active", options.active, boolean),
   };
 }
 

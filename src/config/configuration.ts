@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Site } from "../directory/site.js";
 import { toDisplay } from "../ldap/bytes.js";
 import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import { inDatabase, inFolder, type Location } from "../store/location.js";
 import { DEFAULT_SUFFIX, readFreshSite, withSuffix } from "./fresh-site.js";
 import { findMailtreeConf, readMailtreeConf } from "./mailtree-conf.js";
 import { buildSchema } from "./schema-directives.js";
@@ -33,10 +34,17 @@ export function gather({ configFile, flags, env }: Sources, warn: Warn): Given[]
   return [...(file === undefined ? [] : readMailtreeConf(file)), ...fromEnvironment(env, warn), ...flags];
 }
 
-export function dataFolderOf(given: readonly Given[], env: NodeJS.ProcessEnv): string {
-  return resolve(
-    resolveSettings(given, "fresh")["store.data"] ?? xdgFolder(env.XDG_DATA_HOME, ".local/share"),
+/** A database counts before a data folder, unless only the folder is on the command line. */
+export async function locationOf(given: readonly Given[], env: NodeJS.ProcessEnv): Promise<Location> {
+  const settings = resolveSettings(given, "fresh");
+  const database = settings["store.database"];
+  const [folder, url] = ["store.data", "store.database"].map((wanted) =>
+    given.findLast(({ name }) => name === wanted),
   );
+  const isOverruled = folder?.text && folder.label.startsWith("--") && !url?.label.startsWith("--");
+  return database && !isOverruled
+    ? inDatabase(database, env)
+    : inFolder(resolve(settings["store.data"] ?? xdgFolder(env.XDG_DATA_HOME, ".local/share")));
 }
 
 export function slapdConfOf(given: readonly Given[]): string | undefined {

@@ -49,7 +49,8 @@ function withSetting(file: string, name: string, value: string): string[] {
   return lines.toSpliced(last + 1, 0, `${option} = ${text}`);
 }
 
-export function writeSetting(file: string, name: string, value: string): void {
+/** With `isSecret`, the file is closed to others. */
+export function writeSetting(file: string, name: string, value: string, isSecret: boolean = false): void {
   const lines = withSetting(file, name, value);
   let draft: string | undefined;
   try {
@@ -66,7 +67,7 @@ export function writeSetting(file: string, name: string, value: string): void {
       flush: true,
     });
     if (before) chownSync(draft, before.uid, before.gid);
-    chmodSync(draft, before?.mode ?? 0o644);
+    chmodSync(draft, (before?.mode ?? 0o644) & (isSecret ? (before ? 0o770 : 0o700) : 0o7777));
     renameSync(draft, target);
   } catch (error) {
     if (draft) rmSync(draft, { force: true });

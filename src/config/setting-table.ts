@@ -1,6 +1,5 @@
 /** Every setting, declared once. Validation, the defaults and docs/settings.md all come from here. */
 import { resolve } from "node:path";
-import { z } from "zod";
 import { STORAGE_FORMATS } from "../mail/maildir.js";
 import { parseCount, parseSize } from "../mail/quota.js";
 import { parseServices, parseTransport } from "../mail/values.js";
@@ -8,26 +7,27 @@ import { isUsableCryptFormat } from "../passwords/crypt.js";
 import { DEFAULT_CRYPT_FORMAT } from "../passwords/crypt-format.js";
 import { WRITABLE_SCHEMES } from "../passwords/schemes.js";
 import { ENTRY_RULES } from "../schema/validate.js";
+import { parseDatabaseUrl } from "../store/postgres-url.js";
 import {
   age,
   boolean,
   bytes,
-  COUNT,
   count,
-  DAYS,
   endpoints,
   folderNames,
+  matching,
   oneOf,
   orUnlimited,
-  parsed,
+  type Parse,
   path,
-  SECONDS,
   seconds,
   text,
+  where,
+  wholeNumber,
 } from "./setting-types.js";
 
 export interface Setting<T> {
-  readonly type: z.ZodType<T, string>;
+  readonly type: Parse<T>;
   readonly default: string;
   /** The default with a slapd.conf, where it differs. */
   readonly dropIn?: string;
@@ -40,6 +40,17 @@ export const SETTINGS = {
     default: "",
     about:
       "The data folder. If empty, `$XDG_DATA_HOME/mailtree`, or else `~/.local/share/mailtree`. Flag: `--data`",
+  },
+  "store.database": {
+    type: (url: string) => (url ? parseDatabaseUrl(url) : undefined),
+    default: "",
+    about: "A `postgres://` URL, to keep the data in [PostgreSQL](postgresql.md) instead. Flag: `--database`",
+  },
+  "store.max_staleness": {
+    type: orUnlimited(seconds),
+    default: "1h",
+    about:
+      "How long lookups and logins go on from memory while the store cannot be reached. After that they get `unavailable`",
   },
   "directory.slapd_conf": {
     type: path,
@@ -102,19 +113,25 @@ export const SETTINGS = {
     about: "`TLSv1.2` or `TLSv1.3`",
   },
   "passwords.scheme": {
-    type: z
-      .string()
-      .transform((names) => [...new Set(names.trim().split(/[\s,]+/))])
-      .pipe(z.array(oneOf(WRITABLE_SCHEMES))),
+    type: (names: string) => [
+      ...new Set(
+        names
+          .trim()
+          .split(/[\s,]+/)
+          .map(oneOf(WRITABLE_SCHEMES)),
+      ),
+    ],
     default: "ARGON2ID",
     dropIn: "SSHA",
     about:
       "The [scheme](passwords.md#what-is-written) in which Password Modify stores a password. With several, a value in each",
   },
   "passwords.crypt_salt_format": {
-    type: z
-      .string()
-      .refine(isUsableCryptFormat, 'expected a format such as "$6$%.16s" or "$6$rounds=50000$%.16s"'),
+    type: where(
+      String,
+      isUsableCryptFormat,
+      'expected a format such as "$6$%.16s" or "$6$rounds=50000$%.16s"',
+    ),
     default: DEFAULT_CRYPT_FORMAT,
     about:
       "The method, cost and salt length of new `CRYPT` values, as in slapd's `password-crypt-salt-format`",
@@ -132,7 +149,7 @@ export const SETTINGS = {
     about: "Whether a login stores a hash of another scheme anew in `passwords.scheme`",
   },
   "passwords.min_length": {
-    type: parsed(parseCount),
+    type: wholeNumber,
     default: "8",
     dropIn: "0",
     about: "The fewest characters in a new password. It does not bind the root DN over LDAP",
@@ -143,18 +160,18 @@ export const SETTINGS = {
     about: "The tree of a new domain: `jamm` or `courier`",
   },
   "domains.quota": {
-    type: parsed(parseSize),
+    type: parseSize,
     default: "0",
     about: "The quota that a new domain gives each account, such as `500M`. 0 is unlimited",
   },
-  "domains.messages": { type: parsed(parseCount), default: "0", about: "The same, in messages" },
+  "domains.messages": { type: parseCount, default: "0", about: "The same, in messages" },
   "domains.services": {
-    type: parsed(parseServices),
+    type: parseServices,
     default: "imap,pop3,smtp,sieve",
     about: "The services of a new domain",
   },
   "domains.transport": {
-    type: parsed(parseTransport),
+    type: parseTransport,
     default: "",
     about: "The Postfix transport of a new domain. If empty, `virtual_transport` decides",
   },
@@ -164,27 +181,23 @@ export const SETTINGS = {
     about: "The most addresses that an alias may expand to, as Postfix's `virtual_alias_expansion_limit`",
   },
   "storage.base": {
-    type: z
-      .string()
-      .regex(/^\/(?!.*\/\.\.(?:\/|$))[ -~]*[^/ ]\/?$/, "expected an absolute path in ASCII")
-      .transform((given) => resolve(given)),
+    type: (given: string) =>
+      resolve(
+        matching(/^\/(?!(?:.*\/)?\.\.(?:\/|$))[ -~]*[^/ ]\/?$/, "expected an absolute path in ASCII")(given),
+      ),
     default: "/home/vmail/domains",
     about: "The mail root, as the mail servers see it",
   },
   "storage.owner": {
-    type: z
-      .string()
-      .regex(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")
-      .pipe(text),
+    type: (given: string) =>
+      text(matching(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")(given)),
     default: "",
     about:
       "Who owns the mail: `user` or `user:group`, by name or number. If empty, the owner of the mail root",
   },
   "storage.mode": {
-    type: z
-      .string()
-      .regex(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")
-      .transform((given) => Number.parseInt(given, 8)),
+    type: (given: string) =>
+      Number.parseInt(matching(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8),
     default: "0700",
     about: "The mode of new Maildirs",
   },
@@ -199,7 +212,7 @@ export const SETTINGS = {
     about: "`maildir`, `mdbox` or `sdbox`",
   },
   "audit.retention": {
-    type: orUnlimited(age, DAYS),
+    type: orUnlimited(age),
     default: "365d",
     about: "How long the audit trail keeps a change. With 0 there is none",
   },
@@ -210,7 +223,7 @@ export const SETTINGS = {
   },
   "limits.request_size": { type: bytes, default: "4M", about: "The same, for a client that has bound" },
   "limits.filter_depth": {
-    type: count.refine((depth) => depth <= 1000, "it must be at most 1000"),
+    type: where(count, (depth) => depth <= 1000, "it must be at most 1000"),
     default: "100",
     about: "How deeply a filter may nest. A deeper one gets `adminLimitExceeded`",
   },
@@ -225,7 +238,7 @@ export const SETTINGS = {
     about: "The time to finish sending a request, or a TLS handshake, before the connection is closed",
   },
   "limits.idle_timeout": {
-    type: orUnlimited(seconds, SECONDS),
+    type: orUnlimited(seconds),
     default: "unlimited",
     about: "How long a connection may be silent before it is closed",
   },
@@ -235,7 +248,7 @@ export const SETTINGS = {
     about: "Output held for one connection. Beyond it, a search waits for its client to read",
   },
   "limits.search_results": {
-    type: orUnlimited(z.union([oneOf(["0"]).transform(Number), count]), COUNT),
+    type: orUnlimited(wholeNumber),
     default: "500",
     about: "Entries for one search, after which it ends with `sizeLimitExceeded`. The root has no limit",
   },
@@ -247,7 +260,7 @@ export const SETTINGS = {
       "Whether service accounts, the entries directly below the suffix, are free of `limits.search_results`",
   },
   "limits.search_time": {
-    type: orUnlimited(seconds, SECONDS),
+    type: orUnlimited(seconds),
     default: "1h",
     about: "The time for one search, after which it ends with `timeLimitExceeded`. The root has no limit",
   },
@@ -261,4 +274,4 @@ export const SETTINGS = {
 
 export type SettingName = keyof typeof SETTINGS;
 
-export type Settings = { readonly [Name in SettingName]: z.output<(typeof SETTINGS)[Name]["type"]> };
+export type Settings = { readonly [Name in SettingName]: ReturnType<(typeof SETTINGS)[Name]["type"]> };

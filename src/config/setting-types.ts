@@ -1,73 +1,97 @@
-/** The kinds of value that settings take. */
-import { z } from "zod";
-import { InputError } from "../ldap/input-error.js";
-import { parseEndpoint } from "../ldap/url.js";
+/**
+ * The kinds of value that settings take. Each reads a text, or throws InputError. They are plain functions,
+ * because loading a validation library took an eighth of a second from every command.
+ */
+import { InputError, quote } from "../ldap/input-error.js";
+import { type Endpoint, parseEndpoint } from "../ldap/url.js";
 
-export function oneOf<const Names extends readonly string[]>(names: Names): z.ZodType<Names[number], string> {
+export type Parse<T> = (text: string) => T;
+
+function refuse(expected: string, text: string): never {
+  throw new InputError(`${expected}, not ${quote(text)}`);
+}
+
+export function where<T>(parse: Parse<T>, holds: (value: T) => boolean, expected: string): Parse<T> {
+  return (text) => {
+    const value = parse(text);
+    return holds(value) ? value : refuse(expected, text);
+  };
+}
+
+export function matching(pattern: RegExp, expected: string): Parse<string> {
+  return where(String, (text) => pattern.test(text), expected);
+}
+
+export function oneOf<const Name extends string>(names: readonly Name[]): Parse<Name> {
   const fold = (text: string): string => text.toLowerCase().replace(/^\{(.*)\}$/, "$1");
-  const spelt = z.string().transform((text) => names.find((name) => fold(name) === fold(text)) ?? text);
-  return spelt.pipe(z.enum(names, `expected one of ${names.join(", ")}`));
+  return (text) =>
+    names.find((name) => fold(name) === fold(text)) ?? refuse(`expected one of ${names.join(", ")}`, text);
 }
 
-function quantity(units: Readonly<Record<string, number>>, expected: string): z.ZodType<number, string> {
-  return z
-    .string()
-    .transform((text) => {
-      const [, digits, unit = ""] = /^(\d{1,15}) *([a-z]*)$/.exec(text.toLowerCase()) ?? [];
-      return Number(digits) * (units[unit] ?? Number.NaN);
-    })
-    .pipe(z.number(expected).positive("it must be more than 0"));
+function quantity(units: Readonly<Record<string, number>>, expected: string): Parse<number> {
+  return (text) => {
+    const [, digits, unit = ""] = /^(\d{1,15}) *([a-z]*)$/.exec(text.toLowerCase()) ?? [];
+    const value = digits === "0" && unit === "" ? 0 : Number(digits) * (units[unit] ?? Number.NaN);
+    return Number.isNaN(value) ? refuse(expected, text) : value;
+  };
 }
 
-export function orUnlimited(type: z.ZodType<number, string>, expected: string): z.ZodType<number, string> {
-  return z.union([oneOf(["unlimited"]).transform(() => Infinity), type], `${expected}, or "unlimited"`);
+function positive(parse: Parse<number>): Parse<number> {
+  return where(parse, (value) => value > 0, "it must be more than 0");
 }
 
-export const boolean = z.stringbool({
-  truthy: ["1", "yes", "true", "on"],
-  falsy: ["0", "no", "false", "off"],
-  error: "expected yes or no",
-});
-export const COUNT = "expected a whole number";
-export const count = quantity({ "": 1 }, COUNT);
-export const SECONDS = "expected a time such as 30s, 5m or 1h";
-export const seconds = quantity({ "": 1, s: 1, m: 60, h: 3600 }, SECONDS);
-export const bytes = quantity(
-  { "": 1, k: 2 ** 10, kib: 2 ** 10, m: 2 ** 20, mib: 2 ** 20 },
-  "expected a size such as 4096, 256k or 4M",
-).refine((size) => size <= 2 ** 28, "it must be at most 256M");
-export const text = z.string().transform((given) => given || undefined);
-
-/** A setting of this very type is relative to the file that gives it. */
-export const path = z.string().transform((given) => given || undefined);
-
-/** For a parser that throws InputError. */
-export function parsed<T>(parse: (given: string) => T): z.ZodType<T, string> {
-  return z.string().transform(parse);
+export function orUnlimited(parse: Parse<number>): Parse<number> {
+  return (text) => {
+    try {
+      return text.toLowerCase() === "unlimited" ? Infinity : parse(text);
+    } catch (error) {
+      throw error instanceof InputError
+        ? new InputError(error.message.replace(', not "', ', or "unlimited", not "'))
+        : error;
+    }
+  };
 }
 
-export const DAYS = "expected a time such as 90d or 12h";
-export const age: z.ZodType<number, string> = z.union(
-  [
-    z
-      .string()
-      .regex(/^0 *[smhdw]?$/i)
-      .transform(() => 0),
-    quantity({ s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 }, DAYS),
-  ],
-  DAYS,
+export const boolean: Parse<boolean> = (text) =>
+  /^(?:1|yes|true|on)$/i.test(text) ||
+  (/^(?:0|no|false|off)$/i.test(text) ? false : refuse("expected yes or no", text));
+
+export const wholeNumber: Parse<number> = quantity({ "": 1 }, "expected a whole number");
+export const count: Parse<number> = positive(wholeNumber);
+export const seconds: Parse<number> = positive(
+  quantity({ "": 1, s: 1, m: 60, h: 3600, d: 86_400 }, "expected a time such as 30s, 5m or 1h"),
 );
 
-export const folderNames = z
-  .string()
-  .transform((names) => [...new Set(names.split(",").map((name) => name.trim()))].filter(Boolean))
-  .refine(
-    (names) => names.every((name) => /^[^./\p{Cc}]+(?:\.[^./\p{Cc}]+)*$/u.test(name) && name.length <= 64),
-    'expected names separated by commas, without "/", and with a dot only between a folder and its subfolder',
-  );
+/** In seconds. It needs a unit, since a bare 30 would be meant as days. */
+export const age: Parse<number> = quantity(
+  { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 },
+  "expected a time such as 90d or 12h",
+);
 
-export const endpoints = z.string().transform((urls) => {
+export const bytes: Parse<number> = where(
+  positive(
+    quantity(
+      { "": 1, k: 2 ** 10, kib: 2 ** 10, m: 2 ** 20, mib: 2 ** 20 },
+      "expected a size such as 4096, 256k or 4M",
+    ),
+  ),
+  (size) => size <= 2 ** 28,
+  "it must be at most 256M",
+);
+
+export const text: Parse<string | undefined> = (given) => given || undefined;
+
+/** A setting of this very type is relative to the file that gives it. */
+export const path: Parse<string | undefined> = (given) => given || undefined;
+
+export const folderNames: Parse<string[]> = where(
+  (names) => [...new Set(names.split(",").map((name) => name.trim()))].filter(Boolean),
+  (names) => names.every((name) => /^[^./\p{Cc}]+(?:\.[^./\p{Cc}]+)*$/u.test(name) && name.length <= 64),
+  'expected names separated by commas, without "/", and with a dot only between a folder and its subfolder',
+);
+
+export const endpoints: Parse<Endpoint[]> = (urls) => {
   const list = urls.split(/[\s,]+/).filter(Boolean);
   if (list.length === 0) throw new InputError("expected at least one URL");
   return list.map(parseEndpoint);
-});
+};

@@ -57,9 +57,7 @@ export function requireSettingName(name: string, place?: Place): SettingName {
 export function checkSetting({ name, text, label, place }: Given): unknown {
   const { type }: Setting<unknown> = SETTINGS[requireSettingName(name, place)];
   try {
-    const result = type.safeParse(type === path && place && text ? besideFile(place, text) : text);
-    if (result.success) return result.data;
-    throw new InputError(`${result.error.issues[0]?.message}, not ${quote(text)}`);
+    return type(type === path && place && text ? besideFile(place, text) : text);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${label}: ${error.message}`, place) : error;
   }

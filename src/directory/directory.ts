@@ -10,7 +10,7 @@ import { messageOf } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
 import { type Delta, type Store, StoreError } from "../store/store.js";
 import { Journal } from "./journal.js";
-import { catchUp, loadReplica, type Replica } from "./replica.js";
+import { catchUp, type Replica, reloadReplica } from "./replica.js";
 import type { Actor, Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 import { type Plan, writeContext } from "./write.js";
@@ -24,7 +24,7 @@ interface QueuedWrite {
 
 /** Planning a batch cannot pause for lookups. */
 const MAX_BATCH = 64;
-const RETRY_MS = 2000;
+const RETRY_MS = 1000;
 
 export class Directory {
   /** Replaced when the access rules are reloaded. */
@@ -36,13 +36,17 @@ export class Directory {
   private replica: Replica;
   /** Set while the store is known to hold changes that the tree lacks. */
   private behind: string | undefined;
+  /** Set from the first failure to reach the store until the next success. */
+  private outage: { readonly since: number; reason: string } | undefined;
+  private readonly maxStalenessMs: number;
   private readonly queue: QueuedWrite[] = [];
   private mustFollow = false;
   private working: Promise<void> | undefined;
   private retry: NodeJS.Timeout | undefined;
   private closed = false;
 
-  constructor(site: Site, store: Store, replica: Replica, log: Logger) {
+  constructor(site: Site, store: Store, replica: Replica, log: Logger, maxStalenessMs: number) {
+    this.maxStalenessMs = maxStalenessMs;
     this.site = site;
     this.store = store;
     this.replica = replica;
@@ -51,10 +55,17 @@ export class Directory {
     this.followSoon();
   }
 
-  /** Throws `unavailable` rather than answer from a tree that is known to be out of date. */
+  /** Throws `unavailable` rather than answer from a tree that is known to be out of date, or may long have been. */
   get tree(): Tree {
-    if (this.behind === undefined) return this.replica.tree;
-    throw new LdapError("unavailable", "the directory cannot be loaded", { reason: this.behind });
+    const { behind, outage } = this;
+    if (behind !== undefined)
+      throw new LdapError("unavailable", "the directory cannot be loaded", { reason: behind });
+    if (outage && performance.now() - outage.since > this.maxStalenessMs) {
+      throw new LdapError("unavailable", "the store has been out of reach for too long", {
+        reason: `store.max_staleness has passed: ${outage.reason}`,
+      });
+    }
+    return this.replica.tree;
   }
 
   /** Resolves when the write is durable and visible. */
@@ -137,10 +148,11 @@ export class Directory {
     }
     try {
       if (delta) catchUp(this.replica, delta);
-      else this.replica = await loadReplica(this.site, this.store);
-      if (!delta || this.behind !== undefined)
+      else this.replica = await reloadReplica(this.site, this.store, this.replica);
+      if (!delta || this.behind !== undefined || this.outage)
         this.log.info({ entries: this.replica.tree.size }, "caught up with the store");
       this.behind = undefined;
+      this.outage = undefined;
     } catch (error) {
       this.behind = messageOf(error);
       throw error;
@@ -153,9 +165,12 @@ export class Directory {
   /** Whether a failed commit happened or not, following the log brings the tree in line with the store. */
   private async recover(error: unknown, batch: readonly QueuedWrite[]): Promise<void> {
     const reason = messageOf(error);
-    this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
+    if (reason !== this.outage?.reason)
+      this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
+    this.outage = { since: this.outage?.since ?? performance.now(), reason };
     await this.store.rollback().catch(() => {});
-    for (const { reject } of batch)
+    // Those in the queue would each wait out the same fault in turn.
+    for (const { reject } of [...batch, ...this.queue.splice(0)])
       reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
     clearTimeout(this.retry);
     this.retry = setTimeout(() => this.followSoon(), batch.length > 0 ? 0 : RETRY_MS);

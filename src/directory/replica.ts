@@ -27,6 +27,14 @@ export async function loadReplica(site: Site, store: Store): Promise<Replica> {
   return { tree, position };
 }
 
+/** For a running server. Some other site, or an empty one, in its place would turn every lookup into "no such user". */
+export async function reloadReplica(site: Site, store: Store, old: Replica): Promise<Replica> {
+  requireSameSuffix(site, store, await store.facts());
+  const replica = await loadReplica(site, store);
+  if (replica.position.sequence > 0 || old.tree.size === 0) return replica;
+  throw new InputError(`${store.location} is now a store that was never written to; restore a backup to it`);
+}
+
 /** All of the delta becomes visible in one step, or none of it. */
 export function catchUp(replica: Replica, delta: Delta): void {
   const changes = delta.changes.map(({ id, row }) => ({ id, entry: row && toEntry(replica.tree, row) }));

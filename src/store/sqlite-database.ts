@@ -1,26 +1,30 @@
-/** The SQL of the SQLite store. It blocks, so it runs in a thread of its own. */
-import { randomBytes } from "node:crypto";
+/** The SQL of the SQLite store. It blocks, so a server runs it in a thread of its own. */
 import { statSync } from "node:fs";
 import Sqlite, { type Database, type Statement } from "better-sqlite3";
+import { messageOf, systemCode } from "../ldap/input-error.js";
 import { checkFormat, migrate } from "./sqlite-format.js";
-import type {
-  AuditQuery,
-  AuditRow,
-  Batch,
-  Delta,
-  Head,
-  Position,
-  Row,
-  RowQuery,
-  SiteFacts,
+import {
+  type AuditQuery,
+  type AuditRow,
+  type Batch,
+  type Delta,
+  type Head,
+  LOG_LENGTH,
+  type Lookup,
+  newToken,
+  type Position,
+  type Row,
+  type RowQuery,
+  type Section,
+  type SiteFacts,
 } from "./store.js";
 
-/** A follower further behind than this reloads. */
-const LOG_LENGTH = 10_000;
 const ROWS_PER_PAGE = 500;
 const LOCK_TIMEOUT_MS = 5000;
 const ROW_COLUMNS = "id, parent_id AS parentId, dn, attributes";
 const AUDIT_COLUMNS = "time, actor, origin, action, dn, subjects, details";
+const PUT_ENTRY = "REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)";
+const PUT_LOOKUP = "INSERT OR IGNORE INTO lookups (key, entry_id) VALUES (?, ?)";
 const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
   key: "id IN (SELECT entry_id FROM lookups WHERE key = ?)",
   id: "id = ?",
@@ -86,6 +90,20 @@ export class SqliteDatabase {
     ) as Row[];
   }
 
+  lookupsAfter([key, id]: Lookup): Lookup[] {
+    const page = this.sql(
+      `SELECT key, entry_id FROM lookups WHERE (key, entry_id) > (?, ?) ORDER BY 1, 2 LIMIT ${ROWS_PER_PAGE}`,
+    );
+    return page.raw().all(key, id) as Lookup[];
+  }
+
+  auditAfter(id: number): (AuditRow & { readonly id: number })[] {
+    const page = this.sql(
+      `SELECT id, ${AUDIT_COLUMNS} FROM audit WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`,
+    );
+    return page.all(id) as (AuditRow & { readonly id: number })[];
+  }
+
   closeSnapshot(): void {
     if (this.database.inTransaction) this.sql("RELEASE snapshot").run();
   }
@@ -121,13 +139,12 @@ export class SqliteDatabase {
   }
 
   stage({ changes, audit, auditSince }: Batch): void {
-    // After some errors SQLite rolls back by itself, and what followed would commit piece by piece.
-    if (!this.writing || !this.database.inTransaction) throw new Error("the transaction has ended");
-    const token = randomBytes(8).toString("hex");
-    const put = this.sql("REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)");
+    this.requireTransaction();
+    const token = newToken();
+    const put = this.sql(PUT_ENTRY);
     const remove = this.sql("DELETE FROM entries WHERE id = ?");
     const log = this.sql("INSERT INTO changes (token, entry_id) VALUES (?, ?)");
-    const list = this.sql("INSERT OR IGNORE INTO lookups (key, entry_id) VALUES (?, ?)");
+    const list = this.sql(PUT_LOOKUP);
     const unlist = this.sql("DELETE FROM lookups WHERE key = ? AND entry_id = ?");
     for (const { id, row, keysGained, keysLost } of changes) {
       if (row) put.run(id, row.parentId, row.dn, row.attributes);
@@ -136,9 +153,7 @@ export class SqliteDatabase {
       for (const key of keysGained) list.run(key, id);
       log.run(token, id);
     }
-    const note = this.sql(`INSERT INTO audit (${AUDIT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
-    for (const row of audit)
-      note.run(row.time, row.actor, row.origin, row.action, row.dn, row.subjects, row.details);
+    this.insert({ audit });
     // Rows are in the order of time, so this looks at no more of them than it drops.
     this.sql(
       "DELETE FROM audit WHERE id < coalesce((SELECT id FROM audit WHERE time >= ? ORDER BY id LIMIT 1), 1e18)",
@@ -148,12 +163,35 @@ export class SqliteDatabase {
 
   commit(batch: Batch, facts: SiteFacts): Position {
     this.stage(batch);
-    for (const [name, value] of Object.entries(facts))
-      this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
+    this.insert({ facts });
     const position = this.position();
     this.sql("COMMIT").run();
     this.writing = false;
     return position;
+  }
+
+  clear(): void {
+    this.requireTransaction();
+    const { sequence } = this.position();
+    for (const table of ["site", "entries", "lookups", "audit", "changes"])
+      this.sql(`DELETE FROM ${table}`).run();
+    this.sql("INSERT INTO changes VALUES (?, ?, 0)").run(sequence + 2, newToken());
+  }
+
+  insert(section: Section): void {
+    this.requireTransaction();
+    if ("facts" in section) {
+      for (const fact of Object.entries(section.facts)) this.sql("REPLACE INTO site VALUES (?, ?)").run(fact);
+    } else if ("entries" in section) {
+      for (const { id, parentId, dn, attributes } of section.entries)
+        this.sql(PUT_ENTRY).run(id, parentId, dn, attributes);
+    } else if ("lookups" in section) {
+      for (const lookup of section.lookups) this.sql(PUT_LOOKUP).run(lookup);
+    } else {
+      const note = this.sql(`INSERT INTO audit (${AUDIT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
+      for (const row of section.audit)
+        note.run(row.time, row.actor, row.origin, row.action, row.dn, row.subjects, row.details);
+    }
   }
 
   rollback(): void {
@@ -163,6 +201,11 @@ export class SqliteDatabase {
 
   close(): void {
     this.database.close();
+  }
+
+  /** After some errors SQLite rolls back by itself, and what followed would commit piece by piece. */
+  private requireTransaction(): void {
+    if (!this.writing || !this.database.inTransaction) throw new Error("the transaction has ended");
   }
 
   /** The switch takes a lock for which SQLite does not wait, and two processes may start together. */
@@ -189,4 +232,10 @@ export class SqliteDatabase {
     this.statements.set(text, statement);
     return statement;
   }
+}
+
+export function causeOf(error: unknown): string {
+  return systemCode(error) === "SQLITE_BUSY"
+    ? "another process is writing to it; try again"
+    : messageOf(error);
 }

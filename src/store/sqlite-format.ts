@@ -1,8 +1,17 @@
 /** The tables of the SQLite store. A change of format is one more migration; none is ever edited. */
 import type { Database } from "better-sqlite3";
+import { requireKnownFormat } from "./store.js";
+import { type Dialect, viewsIn } from "./views.js";
 
 /** "mtre", so that mailtree never takes another program's database for its own. */
 const APPLICATION_ID = 0x6d747265;
+
+const DIALECT: Dialect = {
+  entries: "entries",
+  each: (entry, attribute, alias) => `json_each(${entry}.attributes, '$.${attribute}') AS ${alias}`,
+  first: (entry, attribute) => `json_extract(${entry}.attributes, '$.${attribute}[0]')`,
+  joined: "group_concat(value, ',')",
+};
 
 const MIGRATIONS: readonly string[] = [
   `CREATE TABLE site (
@@ -35,7 +44,8 @@ const MIGRATIONS: readonly string[] = [
      dn TEXT NOT NULL,
      subjects TEXT NOT NULL,
      details TEXT NOT NULL
-   ) STRICT;`,
+   ) STRICT;
+   ${viewsIn(DIALECT)}`,
 ];
 
 /** The format version. Throws, having changed nothing, if this program cannot use the file. */
@@ -47,11 +57,7 @@ export function checkFormat(database: Database): number {
     )
     .get() as { owner: number; version: number; objects: number };
   if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
-  if (version > MIGRATIONS.length) {
-    throw new Error(
-      `it has format ${version}, and this mailtree knows only ${MIGRATIONS.length}; upgrade mailtree`,
-    );
-  }
+  requireKnownFormat(version, MIGRATIONS.length);
   return version;
 }
 

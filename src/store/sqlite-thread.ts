@@ -1,7 +1,6 @@
 /** The thread that owns the SQLite connection. It answers calls in order, and watches for other writers. */
 import { parentPort, workerData } from "node:worker_threads";
-import { messageOf, systemCode } from "../ldap/input-error.js";
-import { SqliteDatabase } from "./sqlite-database.js";
+import { causeOf, SqliteDatabase } from "./sqlite-database.js";
 
 export interface Call {
   readonly method: keyof SqliteDatabase;
@@ -45,7 +44,6 @@ parentPort?.on("message", ({ method, args }: Call) => {
     database ??= open();
     send({ kind: "result", value: Reflect.apply(database[method], database, args) });
   } catch (error) {
-    const busy = systemCode(error) === "SQLITE_BUSY";
-    send({ kind: "error", message: busy ? "another process is writing to it; try again" : messageOf(error) });
+    send({ kind: "error", message: causeOf(error) });
   }
 });

@@ -3,6 +3,7 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync } fro
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
+import { dumpPages, eachPage, type Pages } from "./pages.js";
 import type { SqliteDatabase } from "./sqlite-database.js";
 import type { Call, Reply } from "./sqlite-thread.js";
 import {
@@ -14,6 +15,7 @@ import {
   type Position,
   type Row,
   type RowQuery,
+  type Section,
   type SiteFacts,
   type Store,
   StoreError,
@@ -88,19 +90,26 @@ class SqliteStore implements Store {
     return this.call("audit", query);
   }
 
-  async scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position> {
-    try {
-      const position = await this.call("openSnapshot");
-      let rows = await this.call("rowsAfter", 0);
-      for (let last = rows.at(-1); last; last = rows.at(-1)) {
-        // The thread reads the next page while this one is visited.
-        const visiting = async (): Promise<void> => visit(rows);
-        [rows] = await Promise.all([this.call("rowsAfter", last.id), visiting()]);
-      }
-      return position;
-    } finally {
-      await this.call("closeSnapshot");
-    }
+  scan(visit: (rows: readonly Row[]) => void | Promise<void>): Promise<Position> {
+    return this.inSnapshot(() => eachPage((last) => this.call("rowsAfter", last?.id ?? 0), visit));
+  }
+
+  async dump(visit: (section: Section) => Promise<void>): Promise<void> {
+    const pages: Pages = {
+      facts: () => this.facts(),
+      rowsAfter: (id) => this.call("rowsAfter", id),
+      lookupsAfter: (last) => this.call("lookupsAfter", last),
+      auditAfter: (id) => this.call("auditAfter", id),
+    };
+    await this.inSnapshot(() => dumpPages(pages, visit));
+  }
+
+  clear(): Promise<void> {
+    return this.call("clear");
+  }
+
+  insert(section: Section): Promise<void> {
+    return this.call("insert", section);
   }
 
   changesSince(position: Position): Promise<Delta | undefined> {
@@ -133,6 +142,16 @@ class SqliteStore implements Store {
     // Everything acknowledged is durable already, so a failure to close loses nothing.
     await this.call("close").catch(() => {});
     await this.thread?.terminate();
+  }
+
+  private async inSnapshot(read: () => Promise<void>): Promise<Position> {
+    try {
+      const position = await this.call("openSnapshot");
+      await read();
+      return position;
+    } finally {
+      await this.call("closeSnapshot");
+    }
   }
 
   private call<M extends keyof SqliteDatabase>(

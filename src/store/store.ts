@@ -5,6 +5,8 @@
  * Calls must not overlap. Any of them may reject, with a StoreError.
  */
 
+import { randomBytes } from "node:crypto";
+
 export interface Row {
   readonly id: number;
   /** 0 for the suffix entry. */
@@ -79,6 +81,21 @@ export interface SiteFacts {
   readonly slapd_conf?: string;
 }
 
+/** A part of everything that a store holds, but for its log. */
+export type Section =
+  | { readonly facts: SiteFacts }
+  | { readonly entries: readonly Row[] }
+  | { readonly lookups: readonly Lookup[] }
+  | { readonly audit: readonly AuditRow[] };
+
+export type Lookup = readonly [key: number, entryId: number];
+
+/** A server must not wait long, nor block. A command may do both. */
+export type Use = "server" | "command";
+
+/** A follower further behind than this reloads. */
+export const LOG_LENGTH = 10_000;
+
 export interface Store {
   /** For messages. */
   readonly location: string;
@@ -98,9 +115,27 @@ export interface Store {
   /** Resolves once everything since `begin` is durable. */
   commit(batch: Batch, facts: SiteFacts): Promise<Position>;
   rollback(): Promise<void>;
-  /** `listener` is called soon after another process commits, and possibly at other times. */
+  /** Visits everything as of one moment, the facts first. */
+  dump(visit: (section: Section) => Promise<void>): Promise<void>;
+  /** After `begin`: removes everything, and breaks the log, so that every follower reloads. */
+  clear(): Promise<void>;
+  /** After `clear`. */
+  insert(section: Section): Promise<void>;
+  /** `listener` is called soon after another process commits or the store fails, and possibly at other times. */
   watch(listener: () => void): void;
   close(): Promise<void>;
 }
 
 export class StoreError extends Error {}
+
+/** For a commit that has nothing more to write. */
+export const EMPTY_BATCH: Batch = { changes: [], audit: [], auditSince: "" };
+
+export function newToken(): string {
+  return randomBytes(8).toString("hex");
+}
+
+export function requireKnownFormat(version: number, latest: number): void {
+  if (version > latest)
+    throw new Error(`it has format ${version}, and this mailtree knows only ${latest}; upgrade mailtree`);
+}

@@ -40,6 +40,21 @@ export function declareSiteCommands(program: Command): void {
     .description("write the directory to standard output as LDIF, as slapcat does")
     .action(async (_, command: Command) => (await import("../export.js")).exportSite(optionsOf(command)));
 
+  examples(program.command("backup"), "mailtree backup site.backup")
+    .description("write everything in the store to one file, as of one moment")
+    .argument("<file>", 'the file, or "-" for standard output')
+    .action(async (file: string, _, command: Command) =>
+      (await import("../backup.js")).backup(file, optionsOf(command)),
+    );
+
+  examples(program.command("restore"), "mailtree restore site.backup --database postgres://mailtree@db/mail")
+    .description("load a backup into either kind of store, all or nothing")
+    .argument("<file>", 'the file, or "-" for standard input')
+    .option("--force", "replace the site that is there")
+    .action(async (file: string, _, command: Command) =>
+      (await import("../backup.js")).restore(file, optionsOf(command)),
+    );
+
   program
     .command("check")
     .description("check the configuration, the store and the mail servers' lookups")

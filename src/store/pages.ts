@@ -1,0 +1,40 @@
+/** Reading a large table a page at a time, as both stores do. */
+import type { AuditRow, Lookup, Row, Section, SiteFacts } from "./store.js";
+
+export type NumberedAuditRow = AuditRow & { readonly id: number };
+
+/** Within one snapshot. */
+export interface Pages {
+  facts(): Promise<SiteFacts>;
+  rowsAfter(id: number): Promise<Row[]>;
+  lookupsAfter(last: Lookup): Promise<Lookup[]>;
+  auditAfter(id: number): Promise<NumberedAuditRow[]>;
+}
+
+/** The database reads the next page while this one is visited. */
+export async function eachPage<T>(
+  after: (last: T | undefined) => Promise<T[]>,
+  visit: (page: readonly T[]) => void | Promise<void>,
+): Promise<void> {
+  let page = await after(undefined);
+  for (let last = page.at(-1); last; last = page.at(-1)) {
+    const visiting = async (): Promise<void> => visit(page);
+    [page] = await Promise.all([after(last), visiting()]);
+  }
+}
+
+export async function dumpPages(pages: Pages, visit: (section: Section) => Promise<void>): Promise<void> {
+  await visit({ facts: await pages.facts() });
+  await eachPage<Row>(
+    (last) => pages.rowsAfter(last?.id ?? 0),
+    (entries) => visit({ entries }),
+  );
+  await eachPage<Lookup>(
+    (last) => pages.lookupsAfter(last ?? [-1, 0]),
+    (lookups) => visit({ lookups }),
+  );
+  await eachPage<NumberedAuditRow>(
+    (last) => pages.auditAfter(last?.id ?? 0),
+    (rows) => visit({ audit: rows.map(({ id: _, ...row }) => row) }),
+  );
+}

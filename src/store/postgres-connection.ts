@@ -1,0 +1,149 @@
+/**
+ * One connection to PostgreSQL, made when it is needed. After any failure it is dropped, which also ends
+ * its transaction, so nothing is ever sent on a connection whose state is in doubt.
+ */
+import { readFileSync } from "node:fs";
+import { userInfo } from "node:os";
+import type { ConnectionOptions } from "node:tls";
+import pg, { type ClientConfig, type QueryResult, type QueryResultRow } from "pg";
+import { InputError, messageOf, quote, systemCause, systemCode } from "../ldap/input-error.js";
+import { type DatabaseAddress, SSL_MODES } from "./postgres-url.js";
+
+const CONNECT_TIMEOUT_SECONDS = 3;
+const BIGINT = 20;
+const NO_PG_HBA_ENTRY = "28000";
+const LOCK_NOT_AVAILABLE = "55P03";
+
+/** IDs, keys and sequence numbers are all far below 2^53. */
+const TYPES = new pg.TypeOverrides();
+TYPES.setTypeParser(BIGINT, Number);
+
+function readIfNamed(path: string | undefined): Buffer | undefined {
+  try {
+    return path === undefined || path === "system" ? undefined : readFileSync(path);
+  } catch (error) {
+    throw new InputError(`cannot read ${path}: ${systemCause(error)}`);
+  }
+}
+
+/** In the order in which libpq tries them. pg's own reading of sslmode takes most modes for verify-full. */
+function tlsChoices({
+  host,
+  sslmode = "prefer",
+  sslrootcert,
+  sslcert,
+  sslkey,
+}: DatabaseAddress): (ConnectionOptions | false)[] {
+  const mode = SSL_MODES.find((one) => one === sslmode);
+  if (!mode) throw new InputError(`sslmode must be one of ${SSL_MODES.join(", ")}, not ${quote(sslmode)}`);
+  if (mode === "disable" || host?.startsWith("/")) return [false];
+  if (mode === "verify-ca" && !readIfNamed(sslrootcert))
+    throw new InputError("sslmode=verify-ca needs sslrootcert to name a file");
+  const tls: ConnectionOptions = {
+    ca: readIfNamed(sslrootcert),
+    cert: readIfNamed(sslcert),
+    key: readIfNamed(sslkey),
+    rejectUnauthorized: mode === "verify-full" || sslrootcert !== undefined,
+    ...(mode === "verify-full" ? { host } : { checkServerIdentity: () => undefined }),
+  };
+  return mode === "allow" ? [false, tls] : mode === "prefer" ? [tls, false] : [tls];
+}
+
+function deservesSecondTry(error: unknown): boolean {
+  return systemCode(error) === NO_PG_HBA_ENTRY || /\bSSL\b|certificate/i.test(messageOf(error));
+}
+
+export function causeOf(error: unknown): string {
+  if (systemCode(error) === LOCK_NOT_AVAILABLE) return "another process is writing to it; try again";
+  // Where a name has several addresses, each has its own failure.
+  if (error instanceof AggregateError) return causeOf(error.errors[0]);
+  return messageOf(error)
+    .replace(
+      /^(?:Query read timeout|timeout expired|Connection terminated due to connection timeout)$/,
+      "it does not answer",
+    )
+    .replace(/^SASL: .*password must be a.*/, "it asks for a password; give one in PGPASSWORD or ~/.pgpass");
+}
+
+export class PostgresConnection {
+  private readonly attempts: readonly ClientConfig[];
+  private readonly onNew: (client: pg.Client) => void;
+  private client: pg.Client | undefined;
+
+  constructor(address: DatabaseAddress, timeoutMs: number, onNew: (client: pg.Client) => void = () => {}) {
+    const {
+      host,
+      port,
+      dbname,
+      user = userInfo().username,
+      password,
+      options,
+      application_name = "mailtree",
+      connect_timeout,
+    } = address;
+    this.onNew = onNew;
+    this.attempts = tlsChoices(address).map((ssl) => ({
+      host,
+      port: port === undefined ? undefined : Number(port),
+      database: dbname,
+      user,
+      password,
+      options,
+      application_name,
+      ssl,
+      types: TYPES,
+      keepAlive: true,
+      connectionTimeoutMillis: 1000 * (Number(connect_timeout) || CONNECT_TIMEOUT_SECONDS),
+      query_timeout: timeoutMs,
+    }));
+  }
+
+  get isOpen(): boolean {
+    return this.client !== undefined;
+  }
+
+  async open(): Promise<void> {
+    for (const [index, config] of this.attempts.entries()) {
+      const client = new pg.Client(config);
+      client.on("error", () => this.drop(client)).on("end", () => this.drop(client));
+      try {
+        await client.connect();
+        this.client = client;
+        this.onNew(client);
+        return;
+      } catch (error) {
+        this.drop(client);
+        if (index === this.attempts.length - 1 || !deservesSecondTry(error)) throw error;
+      }
+    }
+  }
+
+  /** Of several statements, the rows of the last. It never reconnects, which would split a transaction. */
+  async query<Row extends QueryResultRow>(text: string, values?: readonly unknown[]): Promise<Row[]> {
+    const { client } = this;
+    if (!client) throw new Error("the connection was lost");
+    try {
+      const results: QueryResult<Row> | QueryResult<Row>[] = await client.query<Row>(
+        text,
+        values && [...values],
+      );
+      return [results].flat().at(-1)?.rows ?? [];
+    } catch (error) {
+      this.drop(client);
+      throw error;
+    }
+  }
+
+  /** Does not wait for a server that may be hanging. */
+  close(): void {
+    const { client } = this;
+    this.client = undefined;
+    client?.end().catch(() => {});
+    if (client) setTimeout(() => client.connection.stream.destroy(), 200).unref();
+  }
+
+  private drop(client: pg.Client): void {
+    if (this.client === client) this.client = undefined;
+    client.connection.stream.destroy();
+  }
+}
