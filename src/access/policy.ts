@@ -1,8 +1,9 @@
 /** A site's access rules, compiled once, and the walk through them that slapd.access(5) describes. */
 import { InputError, type Place, type Warn } from "../ldap/input-error.js";
-import type { AttributeType } from "../schema/model.js";
+import type { AttributeType, Description } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
 import { parseClause } from "./clause.js";
+import { guardsOf } from "./derived.js";
 import { Pattern } from "./pattern.js";
 import { READ_GRANT } from "./privileges.js";
 import type { Aspect, Clause, Question, Rule, Test } from "./rule.js";
@@ -80,19 +81,31 @@ export interface Step {
 }
 
 export class Policy {
-  /** If not, one answer serves for all the values of an attribute. */
-  readonly looksAtValues: boolean;
   /** Whether a rule can tell `cn;lang-de` from `cn`. */
   readonly mindsOptions: boolean;
   readonly rules: readonly Rule[];
+  private readonly onValues: readonly Rule[];
+  private readonly guards = new Map<AttributeType, readonly Description[]>();
   private readonly byAspect = new Map<AttributeType | string, readonly Rule[]>();
 
   constructor(rules: readonly Rule[]) {
     this.rules = rules.length > 0 ? rules : [ANYONE_READS];
     this.mindsOptions = rules.some(({ target }) => target.onOptions);
-    this.looksAtValues = rules.some(
+    this.onValues = rules.filter(
       ({ target, clauses }) => target.onValue || clauses.some((one) => one.onValue),
     );
+  }
+
+  /** If not, one answer serves for all the values of the attribute. */
+  looksAtValues(description: Description): boolean {
+    return this.onValues.some(({ target }) => target.coversAspect(description));
+  }
+
+  /** The stored attributes whose rules also bind a computed one. */
+  guardsOf(type: AttributeType, schema: Schema): readonly Description[] {
+    const guards = this.guards.get(type) ?? guardsOf(type, this.rules, schema);
+    this.guards.set(type, guards);
+    return guards;
   }
 
   /** The privileges granted. Running out of clauses or of rules grants none, whatever was gathered. */

@@ -44,6 +44,10 @@ export class Rights implements Searcher<EntryView>, Groups {
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
     if (isClosed(aspect)) return false;
+    if (typeof aspect !== "string" && aspect.type.derived) {
+      for (const guard of this.policy.guardsOf(aspect.type, this.source.schema))
+        if (!this.allows(privilege, entry, guard)) return false;
+    }
     return grants(
       this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }),
       privilege,
@@ -72,7 +76,7 @@ export class Rights implements Searcher<EntryView>, Groups {
   /** Those of the attribute's values to which the privilege extends. */
   permitted(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): readonly Bytes[] {
     const { type, values } = attribute;
-    if (this.policy === "unrestricted" || !this.policy.looksAtValues) {
+    if (this.policy === "unrestricted" || !this.policy.looksAtValues(attribute)) {
       return this.allows(privilege, entry, attribute) ? values : [];
     }
     return values.filter((value) =>
