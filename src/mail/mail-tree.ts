@@ -241,9 +241,9 @@ export class MailTree {
     );
   }
 
-  /** The domain's limit on accounts, if one more would pass it. */
-  reachedLimit(domain: Entry): number | undefined {
+  /** The domain's limit on accounts, if so many more would pass it. */
+  reachedLimit(domain: Entry, more: number = 1): number | undefined {
     const limit = Number(this.text(domain, "mailtreeMaxAccounts") ?? 0);
-    return limit > 0 && this.accountsIn(domain).length >= limit ? limit : undefined;
+    return limit > 0 && this.accountsIn(domain).length + more > limit ? limit : undefined;
   }
 }
