@@ -1,13 +1,15 @@
-/** What happens to a password on its way into the directory: the minimum length, and hashing. */
+/** What happens to a password on its way into the directory: the minimum length, bounds, and hashing. */
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import type { Controls } from "../ldap/controls.js";
 import type { Modification, PartialAttribute, UpdateRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
 import { clearTextOf, schemeOf } from "../passwords/schemes.js";
+import { MAX_PASSWORDS, requireAffordable, withBoundedPasswords } from "./password-bounds.js";
 import type { Actor, Site } from "./site.js";
-
-/** Each costs a slow hash. */
-const MAX_CLEAR_VALUES = 8;
+import type { Tree } from "./tree.js";
+import { planUpdate, type Update } from "./update.js";
+import { type Plan, writeContext } from "./write.js";
 
 export function requireLongEnough({ passwordPolicy: { minLength } }: Site, password: Bytes): void {
   // No character has more than four bytes.
@@ -23,26 +25,36 @@ export function hashForSite(site: Site, passwords: Passwords, password: Bytes): 
   });
 }
 
-function bringsPasswords({ schema }: Site, attribute: PartialAttribute | Modification): boolean {
+function brings({ schema }: Site, name: string, attribute: PartialAttribute | Modification): boolean {
   const removes = "operation" in attribute && attribute.operation === "delete";
-  return !removes && schema.describe(attribute.name)?.type === schema.system.userPassword;
+  const type = schema.describe(attribute.name)?.type;
+  return !removes && type !== undefined && type === schema.attributeType(name);
 }
 
-/** The values that the request would store in `userPassword`. */
-export function passwordsIn(site: Site, request: UpdateRequest): Bytes[] {
+/** The values that the request would store in the attribute. */
+function valuesIn(site: Site, name: string, request: UpdateRequest): Bytes[] {
   const attributes =
     request.kind === "add" ? request.attributes : request.kind === "modify" ? request.modifications : [];
-  return attributes.flatMap((attribute) => (bringsPasswords(site, attribute) ? attribute.values : []));
+  return attributes.flatMap((attribute) => (brings(site, name, attribute) ? attribute.values : []));
 }
 
-function vet(site: Site, actor: Actor, values: readonly Bytes[]): void {
-  for (const value of actor.isRoot ? [] : values) {
-    const clear = clearTextOf(value);
-    if (clear !== undefined) requireLongEnough(site, clear);
-  }
-  if (site.passwordPolicy.hashClearText && values.filter(needsHashing).length > MAX_CLEAR_VALUES) {
-    throw new LdapError("constraintViolation", `more than ${MAX_CLEAR_VALUES} passwords in clear text`);
-  }
+/** A plain drop-in stores whatever slapd would. The overlay that judges writes is the tenant rules. */
+function mindsPasswords({ passwordPolicy: { hashClearText, rehash, minLength }, overlays }: Site): boolean {
+  return hashClearText || rehash || minLength > 0 || overlays.some(({ judge }) => judge);
+}
+
+/** It would be stored unhashed and unchecked, and be shown wherever the DN is. */
+function requireNoPasswordInName({ schema }: Site, request: UpdateRequest): void {
+  const dn = request.kind === "add" ? request.dn : request.kind === "rename" ? request.newRdn : undefined;
+  const secrets = [schema.system.userPassword, schema.attributeType("clearPassword")];
+  if (dn !== undefined && schema.names.require(dn).rdn.some(({ type }) => secrets.includes(type)))
+    throw new LdapError("namingViolation", "a password cannot name an entry");
+}
+
+function vet(site: Site, value: Bytes): void {
+  requireAffordable(value);
+  const clear = clearTextOf(value);
+  if (clear !== undefined) requireLongEnough(site, clear);
 }
 
 /** A value behind {CLEARTEXT} or {PLAIN} is meant to stay readable, as CRAM-MD5 logins need. */
@@ -50,17 +62,9 @@ function needsHashing(value: Bytes): boolean {
   return value !== "" && schemeOf(value) === undefined;
 }
 
-/** Refuses a clear password that is too short, and hashes the others if the site wants that. */
-export async function withPasswordsVetted(
-  site: Site,
-  actor: Actor,
-  passwords: Passwords,
-  request: UpdateRequest,
-): Promise<UpdateRequest> {
-  vet(site, actor, passwordsIn(site, request));
-  if (!site.passwordPolicy.hashClearText) return request;
+async function withHashes(site: Site, passwords: Passwords, request: UpdateRequest): Promise<UpdateRequest> {
   async function hashed<T extends PartialAttribute>(attribute: T): Promise<T> {
-    if (!bringsPasswords(site, attribute)) return attribute;
+    if (!brings(site, "userPassword", attribute)) return attribute;
     const values = attribute.values.map((value) =>
       needsHashing(value) ? hashForSite(site, passwords, value) : value,
     );
@@ -70,4 +74,36 @@ export async function withPasswordsVetted(
     return { ...request, attributes: await Promise.all(request.attributes.map(hashed)) };
   if (request.kind !== "modify") return request;
   return { ...request, modifications: await Promise.all(request.modifications.map(hashed)) };
+}
+
+/** `planUpdate` for a client: its passwords are checked, and hashed if the site wants that. */
+export async function planClientUpdate(
+  site: Site,
+  tree: () => Tree,
+  passwords: Passwords,
+  actor: Actor,
+  request: UpdateRequest,
+  controls: Controls,
+): Promise<Update> {
+  const update = planUpdate(site, actor, request, controls);
+  if (!mindsPasswords(site)) return update;
+  if (!actor.isRoot) requireNoPasswordInName(site, request);
+  const values = valuesIn(site, "userPassword", request);
+  const clear = site.passwordPolicy.hashClearText ? values.filter(needsHashing) : [];
+  const courier = valuesIn(site, "clearPassword", request);
+  if (actor.isRoot ? clear.length === 0 : values.length + courier.length === 0) return update;
+
+  const bounded = (plan: Plan): Plan =>
+    actor.isRoot || values.length === 0 ? plan : withBoundedPasswords(plan);
+  // A trial run, so that a write which would be refused costs no slow hash.
+  bounded(update.plan)(writeContext(site, tree(), actor, new Date()));
+  if (!actor.isRoot) {
+    for (const value of values) vet(site, value);
+    for (const value of courier) requireLongEnough(site, value);
+  }
+  if (clear.length > MAX_PASSWORDS)
+    throw new LdapError("constraintViolation", `more than ${MAX_PASSWORDS} passwords in clear text`);
+  const stored = clear.length > 0 ? await withHashes(site, passwords, request) : request;
+  const { plan, responseControls } = planUpdate(site, actor, stored, controls);
+  return { plan: bounded(plan), responseControls };
 }

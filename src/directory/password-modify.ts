@@ -14,6 +14,8 @@ import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 import { admitWrite, type Plan } from "./write.js";
 
+const OLD_PASSWORD_REFUSED = "unwilling to verify old password";
+
 export interface PasswordChange {
   readonly plan: Plan;
   /** The new password, if the client left the choice to the server. */
@@ -25,8 +27,15 @@ export function generatePassword(): Bytes {
   return randomBytes(24).toString("base64").replace(/\W/g, "").slice(0, 20) as Bytes;
 }
 
+/** The old password was checked against values that are gone. After a rehash, it matches the new ones too. */
+export class PasswordChangedMeanwhile extends LdapError {
+  constructor() {
+    super("unwillingToPerform", OLD_PASSWORD_REFUSED, { reason: "the password changed meanwhile" });
+  }
+}
+
 function oldPasswordRefused(reason: string): LdapError {
-  return new LdapError("unwillingToPerform", "unwilling to verify old password", { reason });
+  return new LdapError("unwillingToPerform", OLD_PASSWORD_REFUSED, { reason });
 }
 
 /** As in slapd, there is no matched DN. */
@@ -70,7 +79,7 @@ export async function planPasswordModify(
     const entry = requireEntry(context.tree, name);
     const current = entry.values(type);
     if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
-      throw oldPasswordRefused("the password changed meanwhile");
+      throw new PasswordChangedMeanwhile();
     }
     const edit = { operation: "replace", type, options: "", values: hashes } as const;
     requireEditAccess(context.rights, entry, [edit]);

@@ -8,6 +8,8 @@ import { aboveCap, malformed, type Scheme, type StoredHash, type Writer } from "
 const MAX_MEMORY_MIB = 256;
 const MAX_PASSES = 16;
 const MAX_LANES = 16;
+/** In KiB times passes. PHP's default; Dovecot's is 64 MiB and three passes. */
+const ORDINARY_WORK = 64 * 1024 * 4;
 
 const FORMAT = /^\$argon2(id|i|d)(?:\$v=(16|19))?\$([mtp=,\d]+)\$([^$]{11,344})\$([^$]{6,344})$/;
 
@@ -32,6 +34,7 @@ function read(data: Bytes): StoredHash {
   if (parallelism > MAX_LANES) return aboveCap(`${MAX_LANES} lanes for Argon2`);
   return {
     kind: "slow",
+    effort: (memoryCost * timeCost) / ORDINARY_WORK,
     expected: toBuffer(tag),
     whyUnfit: whyUnfitForSlowHash,
     compute: (password) =>

@@ -17,6 +17,11 @@ import {
 const DEFAULT_SHA_ROUNDS = 5000;
 const MAX_SHA_ROUNDS = 1_000_000;
 const MAX_BCRYPT_COST = 15;
+/** Roundcube's defaults are 50,000 rounds, and this cost. */
+const ORDINARY_SHA_ROUNDS = 100_000;
+const ORDINARY_BCRYPT_COST = 12;
+/** DES and MD5 crypt have no cost to choose. */
+const FIXED_EFFORT = 0.01;
 
 const DES_FORMAT = /^([./A-Za-z\d]{2})((?:[./A-Za-z\d]{11}){1,16})$/;
 // These two take any printable salt without a "$": scripts often make theirs with ordinary base64.
@@ -69,13 +74,15 @@ function readDes(data: Bytes): StoredHash {
   const [, salt = "", checksum] = DES_FORMAT.exec(data) ?? [];
   if (!checksum) return malformed("crypt");
   const method = checksum.length === 11 ? "des" : "bigcrypt";
-  return slowHash(checksum, (password, threads) => threads.run({ method, password, salt }));
+  return slowHash(checksum, FIXED_EFFORT, (password, threads) => threads.run({ method, password, salt }));
 }
 
 function readMd5(data: Bytes): StoredHash {
   const [, salt = "", checksum] = MD5_FORMAT.exec(data) ?? [];
   if (!checksum) return malformed("MD5 crypt");
-  return slowHash(checksum, (password, threads) => threads.run({ method: "md5", password, salt }));
+  return slowHash(checksum, FIXED_EFFORT, (password, threads) =>
+    threads.run({ method: "md5", password, salt }),
+  );
 }
 
 function readSha(data: Bytes): StoredHash {
@@ -84,7 +91,9 @@ function readSha(data: Bytes): StoredHash {
   if (checksum?.length !== (method === "sha256" ? 43 : 86)) return malformed("SHA crypt");
   const rounds = Number(roundsText ?? DEFAULT_SHA_ROUNDS);
   if (rounds > MAX_SHA_ROUNDS) return aboveCap(`${MAX_SHA_ROUNDS} rounds for SHA crypt`);
-  return slowHash(checksum, (password, threads) => threads.run({ method, password, salt, rounds }));
+  return slowHash(checksum, rounds / ORDINARY_SHA_ROUNDS, (password, threads) =>
+    threads.run({ method, password, salt, rounds }),
+  );
 }
 
 function readBcrypt(data: Bytes): StoredHash {
@@ -93,7 +102,7 @@ function readBcrypt(data: Bytes): StoredHash {
   if (Number(cost) > MAX_BCRYPT_COST) return aboveCap(`${MAX_BCRYPT_COST} for bcrypt`);
   // All three are computed as $2b$. The library refuses $2y$, and under $2a$ it lets the length
   // of a long password wrap around, which Linux's crypt(3) never did.
-  return slowHash(checksum, async (password) => {
+  return slowHash(checksum, 2 ** (Number(cost) - ORDINARY_BCRYPT_COST), async (password) => {
     const value = await bcrypt.hash(toBuffer(password), `$2b$${cost}$${salt}`);
     return value.slice(-checksum.length);
   });
@@ -101,10 +110,12 @@ function readBcrypt(data: Bytes): StoredHash {
 
 function slowHash(
   checksum: string,
+  effort: number,
   checksumOf: (...input: Parameters<SlowHash["compute"]>) => Promise<string>,
 ): SlowHash {
   return {
     kind: "slow",
+    effort,
     expected: Buffer.from(checksum),
     whyUnfit: whyUnfitForCrypt,
     compute: async (password, threads) => Buffer.from(await checksumOf(password, threads)),

@@ -8,6 +8,7 @@ import { whyUnfitForHmac } from "./password-rules.js";
 import { aboveCap, malformed, type Scheme, type StoredHash, type Writer } from "./scheme.js";
 
 const MAX_ITERATIONS = 2_000_000;
+const ORDINARY_ITERATIONS = 600_000;
 const WRITTEN_ITERATIONS = 100_000;
 
 const OPENLDAP_FORMAT = /^([1-9]\d*)\$([^$]+)\$([^$]+)$/;
@@ -66,6 +67,7 @@ function derived(
   if (iterations > MAX_ITERATIONS) return aboveCap(`${MAX_ITERATIONS} iterations for ${name}`);
   return {
     kind: "slow",
+    effort: iterations / ORDINARY_ITERATIONS,
     expected: toBuffer(expected),
     whyUnfit: whyUnfitForHmac,
     compute: async (password) => finish(await derive(digest, password, salt, iterations)),

@@ -33,6 +33,8 @@ export interface QuickHash {
 
 export interface SlowHash {
   readonly kind: "slow";
+  /** The work of one check, where 1 is the most that a client may store: the upper end of tools' defaults. */
+  readonly effort: number;
   readonly expected: Buffer;
   readonly whyUnfit: PasswordRule;
   compute(password: Bytes, threads: CryptThreads): Promise<Buffer>;
@@ -42,6 +44,7 @@ export interface Unverifiable {
   readonly kind: "unverifiable";
   /** For the log, so it quotes nothing of the hash. */
   readonly cause: string;
+  readonly isAboveCap?: boolean;
 }
 
 export function unverifiable(cause: string): Unverifiable {
@@ -53,5 +56,5 @@ export function malformed(what: string): Unverifiable {
 }
 
 export function aboveCap(cap: string): Unverifiable {
-  return unverifiable(`cost above the cap of ${cap}`);
+  return { ...unverifiable(`cost above the cap of ${cap}`), isAboveCap: true };
 }

@@ -127,6 +127,13 @@ export function whyUnverifiable(stored: Bytes): string | undefined {
   return hash.kind === "unverifiable" ? hash.cause : undefined;
 }
 
+/** See `SlowHash.effort`. mailtree computes nothing above a cap, but a client that reads hashes would. */
+export function effortOf(stored: Bytes): number {
+  const hash = readStored(stored);
+  if (hash.kind === "unverifiable") return hash.isAboveCap ? Infinity : 0;
+  return hash.kind === "slow" ? hash.effort : 0;
+}
+
 export function whyUnhashable(password: Bytes, scheme: WritableScheme): string | undefined {
   const writer: Writer = SCHEMES[scheme];
   return password === "" ? "the password is empty" : writer.whyUnfit?.(password);

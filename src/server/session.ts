@@ -3,17 +3,16 @@ import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
 import type { Channel } from "../access/rule.js";
 import { anonymous, bind } from "../directory/bind.js";
+import { requireOpenReading } from "../directory/closed-reading.js";
 import { compare } from "../directory/compare.js";
 import type { Directory } from "../directory/directory.js";
-import { passwordsIn, withPasswordsVetted } from "../directory/new-passwords.js";
+import { planClientUpdate } from "../directory/new-passwords.js";
 import { Paging } from "../directory/paging.js";
-import { planPasswordModify } from "../directory/password-modify.js";
+import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/password-modify.js";
 import type { Rehasher } from "../directory/rehash.js";
 import { admit } from "../directory/restrictions.js";
 import { type SearchResults, search } from "../directory/search.js";
 import type { Actor } from "../directory/site.js";
-import { planUpdate } from "../directory/update.js";
-import { writeContext } from "../directory/write.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
 import { type Controls, readControls } from "../ldap/controls.js";
 import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
@@ -79,6 +78,8 @@ export class Session {
     // slapd looks at the base of a search before its controls.
     if (request.kind === "search" && given.length > 0) site.schema.names.require(request.dn);
     const controls = readControls(given, request.kind, limits.filterDepth);
+    if (request.kind === "search" || request.kind === "compare")
+      requireOpenReading(site, directory.tree, this.actor, request.dn);
     switch (request.kind) {
       case "search":
         return search(site, directory.tree, this.actor, request, { controls, paging: this.paging, now });
@@ -145,20 +146,26 @@ export class Session {
   private async update(request: UpdateRequest, controls: Controls): Promise<Response> {
     const { directory, passwords } = this.services;
     const { actor } = this;
-    let update = planUpdate(directory.site, actor, request, controls);
-    const { hashClearText, minLength } = directory.site.passwordPolicy;
-    if ((hashClearText || minLength > 0) && passwordsIn(directory.site, request).length > 0) {
-      // A trial run, so that a write which would be refused costs no slow hash.
-      update.plan(writeContext(directory.site, directory.tree, actor, new Date()));
-      const hashed = await withPasswordsVetted(directory.site, actor, passwords, request);
-      update = planUpdate(directory.site, actor, hashed, controls);
-    }
+    const update = await planClientUpdate(
+      directory.site,
+      () => directory.tree,
+      passwords,
+      actor,
+      request,
+      controls,
+    );
     await directory.write(actor, update.plan);
     return { ...SUCCESS, controls: update.responseControls };
   }
 
   private extended({ oid, value }: ExtendedRequest): Answer {
-    if (oid === Oid.passwordModify) return this.modifyPassword(value);
+    if (oid === Oid.passwordModify) {
+      // The bind just before it may have set off a rehash.
+      return this.modifyPassword(value).catch((error: unknown) => {
+        if (error instanceof PasswordChangedMeanwhile) return this.modifyPassword(value);
+        throw error;
+      });
+    }
     if (oid !== Oid.whoAmI && !(oid === Oid.startTls && this.services.certificate)) {
       const reason =
         oid === Oid.startTls ? "StartTLS needs the settings tls.certificate and tls.key" : undefined;
