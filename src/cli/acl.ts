@@ -2,6 +2,7 @@
 import { isIP } from "node:net";
 import type { Step } from "../access/policy.js";
 import { ALL_PRIVILEGES, formatPrivileges, privilegeNames } from "../access/privileges.js";
+import { isClosed } from "../access/rights.js";
 import type { Aspect } from "../access/rule.js";
 import { requireDescription } from "../access/words.js";
 import { explain, imaginedChannel } from "../directory/explain.js";
@@ -107,7 +108,11 @@ export function explainAccess(options: ExplainOptions): Promise<void> {
     };
     printResult(options.json, result, [
       `${result.as || "anonymous"} gets "${access}" on ${attribute} of ${result.entry || "the root DSE"}`,
-      ...(root ? ["  this is the root DN, which no rule binds"] : describe(steps)),
+      ...(root
+        ? ["  this is the root DN, which no rule binds"]
+        : isClosed(aspect)
+          ? ["  this attribute is closed to all but the root, whatever the rules say"]
+          : describe(steps)),
     ]);
   });
 }

@@ -89,6 +89,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     hosting: hostingOf(schema, hosting, settings["access.refuse_inactive"]),
     passwordPolicy: {
       hashClearText: settings["passwords.hash_clear_text"],
+      forTenants: settings["access.tenant_rules"],
       rehash: settings["passwords.rehash"],
       minLength: settings["passwords.min_length"],
     },

@@ -37,7 +37,18 @@ export function explain(
 ): Decision {
   const steps: Step[] = [];
   if (isClosed(inquiry.aspect)) return { privileges: 0, steps };
-  return { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
+  const own = { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
+  const { aspect } = inquiry;
+  const guards =
+    typeof aspect !== "string" && aspect.type.derived ? policy.guardsOf(aspect.type, site.schema) : [];
+  // The way shown is the one to whichever answer takes something away.
+  return guards
+    .map((guard) => explain(site, tree, { ...inquiry, aspect: guard, value: undefined }, policy))
+    .reduce(
+      (sum, { privileges, steps }) =>
+        (sum.privileges & ~privileges) === 0 ? sum : { privileges: sum.privileges & privileges, steps },
+      own,
+    );
 }
 
 /** A client on this machine, or at `address`, with TLS of that strength. */

@@ -6,7 +6,7 @@ import { LdapError } from "../ldap/result.js";
 import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
 import { clearTextOf, schemeOf } from "../passwords/schemes.js";
 import { MAX_PASSWORDS, requireAffordable, withBoundedPasswords } from "./password-bounds.js";
-import type { Actor, Site } from "./site.js";
+import type { Actor, PasswordPolicy, Site } from "./site.js";
 import type { Tree } from "./tree.js";
 import { planUpdate, type Update } from "./update.js";
 import { type Plan, writeContext } from "./write.js";
@@ -38,9 +38,9 @@ function valuesIn(site: Site, name: string, request: UpdateRequest): Bytes[] {
   return attributes.flatMap((attribute) => (brings(site, name, attribute) ? attribute.values : []));
 }
 
-/** A plain drop-in stores whatever slapd would. The overlay that judges writes is the tenant rules. */
-function mindsPasswords({ passwordPolicy: { hashClearText, rehash, minLength }, overlays }: Site): boolean {
-  return hashClearText || rehash || minLength > 0 || overlays.some(({ judge }) => judge);
+/** A plain drop-in stores whatever slapd would. */
+function mindsPasswords({ hashClearText, rehash, minLength, forTenants }: PasswordPolicy): boolean {
+  return hashClearText || rehash || minLength > 0 || forTenants;
 }
 
 /** It would be stored unhashed and unchecked, and be shown wherever the DN is. */
@@ -86,7 +86,7 @@ export async function planClientUpdate(
   controls: Controls,
 ): Promise<Update> {
   const update = planUpdate(site, actor, request, controls);
-  if (!mindsPasswords(site)) return update;
+  if (!mindsPasswords(site.passwordPolicy)) return update;
   if (!actor.isRoot) requireNoPasswordInName(site, request);
   const values = valuesIn(site, "userPassword", request);
   const clear = site.passwordPolicy.hashClearText ? values.filter(needsHashing) : [];

@@ -33,6 +33,8 @@ export interface Hosting {
 export interface PasswordPolicy {
   readonly hashClearText: boolean;
   readonly rehash: boolean;
+  /** Whether the tenant rules are on. */
+  readonly forTenants: boolean;
   /** In characters. */
   readonly minLength: number;
 }

@@ -143,6 +143,14 @@ function checkLimits(mail: MailTree, transitions: readonly Transition[]): void {
   }
 }
 
+/** Added again, the account would be rid of what the root set for it. */
+function checkRemoval(mail: MailTree, { before, after }: Transition): void {
+  if (!before || after || mail.kindOf(before) !== "account") return;
+  if (Object.values(mail.ownPlan(before)).some((part) => part !== undefined)) {
+    forbid("only the root may remove an account with its own quota, services or transport; mark it deleted");
+  }
+}
+
 /** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
 function requireActive(mail: MailTree, { name }: Actor): void {
   const own = mail.tree.find(name.key);
@@ -158,6 +166,7 @@ export function tenantRules(base: Name, mailRoot: string): Overlay {
       const mail = new MailTree(tree, base);
       requireActive(mail, actor);
       for (const step of transitions.flatMap(stepsOf)) judgeStep(mail, actor, mailRoot, step);
+      for (const transition of transitions) checkRemoval(mail, transition);
       checkLimits(mail, transitions);
     },
   };

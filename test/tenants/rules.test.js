@@ -55,6 +55,12 @@ describe.each(SITES)("tenant rules on $title", (options) => {
       expect(await replace(await site.login(home.sales), home.sales, "maildrop", "a/b@x.example")).toBe(0);
     });
 
+    it("does not let a postmaster shed an account's limits by removing it", async () => {
+      expect(await replace(site.root, home.user, "quota", "1000S")).toBe(0);
+      expect(await code(boss.delete(home.user[0]))).toBe(50);
+      expect(await replace(boss, home.user, flags.deleted, "TRUE")).toBe(0);
+    });
+
     it("keeps users from their own address, storage, status and classes", async () => {
       const changes = [
         ["add", "mail", `ceo@${home.name}`],
