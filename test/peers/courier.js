@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { run, temporaryFolder } from "../support/process.js";
 import { accepts, formatSettings, startDaemon } from "./daemon.js";
@@ -14,8 +14,8 @@ function confined(folder, ...command) {
   return [...UNSHARE_OPTIONS, "sh", "-c", script, folder.path, ...command];
 }
 
-/** Starts Courier's authdaemond against the LDAP server at `url`, with `settings` as its authldaprc. */
-export async function startCourier({ url, settings }) {
+/** Starts Courier's authdaemond against the LDAP server at `url`, with `settings` as its authldaprc, or with that `file`. */
+export async function startCourier({ url, settings, file }) {
   const folder = temporaryFolder();
   const sockets = join(folder.path, "run", "courier", "authdaemon");
   mkdirSync(sockets, { recursive: true });
@@ -24,7 +24,7 @@ export async function startCourier({ url, settings }) {
   // authldap refuses a file without a marker line such as sysconftool leaves.
   writeFileSync(
     join(folder.path, "etc", "authldaprc"),
-    `##NAME: MARKER:0\n${formatSettings({ LDAP_URI: url, ...settings }, " ")}`,
+    file ? readFileSync(file) : `##NAME: MARKER:0\n${formatSettings({ LDAP_URI: url, ...settings }, " ")}`,
   );
   const daemon = await startDaemon(
     "unshare",

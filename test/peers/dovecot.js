@@ -1,11 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { chownSync, mkdirSync, writeFileSync } from "node:fs";
+import { chownSync, cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { freePort, run, temporaryFolder } from "../support/process.js";
 import { accepts, formatSettings, startDaemon } from "./daemon.js";
 
 const IS_ROOT = process.getuid() === 0;
+const STOCK = "/usr/share/dovecot";
 const NOBODY = 65534;
 const EXIT_NO_USER = 67;
 const EXIT_NO_PERMISSION = 77;
@@ -23,31 +24,16 @@ function ownAccounts() {
   });
 }
 
-function dovecotConf(folder, port) {
+/** Keeps Dovecot in `folder` and on one loopback port, and spares the tests its delays. */
+function confinement(folder, port) {
   return `base_dir = ${folder}/run
 state_dir = ${folder}/state
 log_path = ${folder}/log
-protocols = imap
 listen = 127.0.0.1
 ssl = no
 disable_plaintext_auth = no
-auth_mechanisms = plain
 auth_verbose = yes
 auth_failure_delay = 0
-mail_location = maildir:${folder}/mail/%d/%n
-mail_uid = ${VMAIL.uid}
-mail_gid = ${VMAIL.gid}
-first_valid_uid = ${VMAIL.uid}
-last_valid_uid = ${VMAIL.uid}
-${IS_ROOT ? "" : ownAccounts()}
-passdb {
-  driver = ldap
-  args = ${folder}/ldap.conf
-}
-userdb {
-  driver = ldap
-  args = ${folder}/ldap.conf
-}
 service imap-login {
   chroot =
   inet_listener imap {
@@ -64,16 +50,53 @@ service anvil {
 `;
 }
 
+function dovecotConf(folder) {
+  return `protocols = imap
+auth_mechanisms = plain
+mail_location = maildir:${folder}/mail/%d/%n
+mail_uid = ${VMAIL.uid}
+mail_gid = ${VMAIL.gid}
+first_valid_uid = ${VMAIL.uid}
+last_valid_uid = ${VMAIL.uid}
+${IS_ROOT ? "" : ownAccounts()}
+passdb {
+  driver = ldap
+  args = ${folder}/ldap.conf
+}
+userdb {
+  driver = ldap
+  args = ${folder}/ldap.conf
+}
+`;
+}
+
 /** Starts Dovecot's IMAP server against the LDAP server at `url`, with `settings` as its LDAP file. */
 export async function startDovecot({ url, settings }) {
   const folder = temporaryFolder();
-  const conf = join(folder.path, "dovecot.conf");
   const mailRoot = join(folder.path, "mail");
-  const port = await freePort();
   mkdirSync(mailRoot);
   chownSync(mailRoot, VMAIL.uid, VMAIL.gid);
-  writeFileSync(conf, dovecotConf(folder.path, port));
   writeFileSync(join(folder.path, "ldap.conf"), formatSettings({ uris: url, ...settings }));
+  return { mailRoot, ...(await launch(folder, dovecotConf(folder.path))) };
+}
+
+/** Starts Dovecot on a copy of Debian's own configuration, less the system's users, with `lines` at its end. */
+export function startStockDovecot(lines) {
+  const folder = temporaryFolder();
+  const inConfD = (name) => join(folder.path, "conf.d", name);
+  cpSync(join(STOCK, "conf.d"), inConfD(""), { recursive: true });
+  const auth = readFileSync(inConfD("10-auth.conf"), "utf8");
+  writeFileSync(inConfD("10-auth.conf"), auth.replace("!include auth-system.conf.ext", ""));
+  // It names the machine's private key.
+  writeFileSync(inConfD("10-ssl.conf"), "");
+  const stock = readFileSync(join(STOCK, "dovecot.conf"), "utf8");
+  return launch(folder, [stock, ...lines, "protocols = imap lmtp\n"].join("\n"));
+}
+
+async function launch(folder, text) {
+  const conf = join(folder.path, "dovecot.conf");
+  const port = await freePort();
+  writeFileSync(conf, text + confinement(folder.path, port));
   const daemon = await startDaemon("dovecot", ["-F", "-c", conf], {
     folder,
     logFile: join(folder.path, "log"),
@@ -83,7 +106,7 @@ export async function startDovecot({ url, settings }) {
   const failure = ({ stdout, stderr }) => new Error(`doveadm: ${stdout}${stderr}${daemon.log()}`);
   return {
     port,
-    mailRoot,
+    doveadm,
     ...daemon,
     /** `doveadm auth test`: "accepted", "refused" or "temporary failure". */
     async login(user, password) {

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { describe, it } from "vitest";
 import { UNSHARE_OPTIONS } from "./courier.js";
+import { ROUNDCUBE } from "./roundcube.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
 
@@ -15,6 +16,13 @@ function needsMountNamespace() {
   return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --mount`";
 }
 
+function needsPhpModules() {
+  const modules = spawnSync("php", ["-m"], { encoding: "utf8" }).stdout.split("\n");
+  return ["ldap", "mbstring"].every((name) => modules.includes(name))
+    ? undefined
+    : "needs PHP's ldap and mbstring (run `npm run test:setup`)";
+}
+
 /** `files` are programs on the path, or absolute paths. "postmap" is Postfix without its daemons. */
 const PEERS = {
   "ldap-utils": { files: ["ldapsearch"] },
@@ -25,6 +33,8 @@ const PEERS = {
   dovecot: {
     files: ["dovecot", "/usr/lib/dovecot/imap", "/usr/lib/dovecot/modules/auth/libauthdb_ldap.so"],
   },
+  "dovecot-lmtp": { files: ["/usr/lib/dovecot/lmtp", "/usr/share/dovecot/conf.d"], obstacle: needsRoot },
+  roundcube: { files: ["php", ROUNDCUBE], obstacle: needsPhpModules },
   saslauthd: { files: ["saslauthd", "testsaslauthd"] },
   courier: { files: ["authtest", "/usr/lib/courier-authlib/libauthldap.so"], obstacle: needsMountNamespace },
 };

@@ -21,19 +21,28 @@ async function converse(port, talk) {
   }
 }
 
+/** The extensions that an SMTP server announces. */
+export function smtpExtensions(port) {
+  return converse(port, async ({ write, readThrough }) => {
+    await readThrough(/^\d{3} /);
+    write("EHLO client.example");
+    return (await readThrough(/^\d{3} /)).slice(1).map((line) => line.slice(4));
+  });
+}
+
 /**
  * Sends one message over SMTP, after AUTH PLAIN if there is a `login`. Gives the server's last
  * reply: the one that accepts the message, or the first that refuses a step.
  */
 export function sendMail(
   port,
-  { login, from = "sender@elsewhere.example", to, subject = "Hello", body = "Hello." },
+  { login, from = "sender@elsewhere.example", to, subject = "Hello", body = "Hello.", parameters = [] },
 ) {
   const credentials = login && Buffer.from(`\0${login.user}\0${login.password}`).toString("base64");
   const steps = [
     "EHLO client.example",
     ...(login ? [`AUTH PLAIN ${credentials}`] : []),
-    `MAIL FROM:<${from}>`,
+    [`MAIL FROM:<${from}>`, ...parameters].join(" "),
     `RCPT TO:<${to}>`,
     "DATA",
     [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, "", body, "."].join("\r\n"),
@@ -50,8 +59,8 @@ export function sendMail(
   });
 }
 
-/** The messages in a user's INBOX, read over IMAP. A refused command throws. */
-export function readInbox(port, { user, password }) {
+/** Logs in over IMAP, and gives `talk` a function from a command to its reply's lines. A refused command throws. */
+export function withImap(port, { user, password }, talk) {
   return converse(port, async ({ write, readThrough }) => {
     async function command(text) {
       write(`tag ${text}`);
@@ -61,12 +70,20 @@ export function readInbox(port, { user, password }) {
     }
     await readThrough(/^\* OK/);
     await command(`LOGIN "${user}" "${password}"`);
+    const result = await talk(command);
+    await command("LOGOUT");
+    return result;
+  });
+}
+
+/** The messages in a user's INBOX. */
+export function readInbox(port, login) {
+  return withImap(port, login, async (command) => {
     const count = Number(/^\* (\d+) EXISTS/m.exec((await command("EXAMINE INBOX")).join("\n"))[1]);
     const messages = [];
     for (let number = 1; number <= count; number++) {
       messages.push((await command(`FETCH ${number} BODY.PEEK[]`)).slice(1, -2).join("\n"));
     }
-    await command("LOGOUT");
     return messages;
   });
 }

@@ -1,19 +1,19 @@
 import { execFileSync } from "node:child_process";
 import { chownSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { freePort, start, temporaryFolder } from "../support/process.js";
+import { freePort, run, start, temporaryFolder } from "../support/process.js";
 import { accepts, formatSettings, startDaemon } from "./daemon.js";
 
 const QUEUE_FOLDERS = "active bounce corrupt defer deferred flush hold incoming private public trace".split(
   " ",
 );
 
-/** No service here can open a connection to another mail server. */
-function services(port) {
-  return `127.0.0.1:${port} inet n - n - - smtpd
-cleanup  unix       n - n -   0 cleanup
+/** There is no SMTP client here, so no mail can leave for another server. */
+function services(port, chroot) {
+  return `127.0.0.1:${port} inet n - ${chroot} - - smtpd
+cleanup  unix       n - ${chroot} -   0 cleanup
 qmgr     unix       n - n 300 1 qmgr
-rewrite  unix       - - n -   - trivial-rewrite
+rewrite  unix       - - ${chroot} -   - trivial-rewrite
 bounce   unix       - - n -   0 bounce
 defer    unix       - - n -   0 bounce
 trace    unix       - - n -   0 bounce
@@ -23,6 +23,8 @@ anvil    unix       - - n -   1 anvil
 error    unix       - - n -   - error
 retry    unix       - - n -   - error
 discard  unix       - - n -   - discard
+lmtp     unix       - - ${chroot} -   - lmtp
+scache   unix       - - n -   1 scache
 virtual  unix       - n n -   - virtual
 postlog  unix-dgram n - n -   1 postlogd
 `;
@@ -75,7 +77,10 @@ function startPostmap(port, key, sources) {
  * key. postmap exits with 1 when a lookup fails too, so that is told by its complaint, and throws.
  */
 export async function postmap(port, key, sources) {
-  const { code, stdout, stderr } = await startPostmap(port, key, sources).exited;
+  return outcomeOf(await startPostmap(port, key, sources).exited);
+}
+
+function outcomeOf({ code, stdout, stderr }) {
   if (code === 0) return stdout.trimEnd();
   if (code === 1 && !/fatal|error/.test(stderr)) return null;
   throw new Error(stderr);
@@ -93,26 +98,40 @@ export function postmapSession(port, source) {
   };
 }
 
-/**
- * Starts Postfix, as root, with `settings` added to main.cf. It looks nothing up in the DNS and
- * discards mail for other sites. With `saslauthd` it checks SMTP AUTH passwords there.
- */
-export async function startPostfix({ settings, saslauthd }) {
+/** `postmap -q` on a table such as `ldap:FILE`, with the outcomes of `postmap` above. */
+export async function postmapTable(table, key) {
   const folder = temporaryFolder();
-  const inFolder = (...names) => join(folder.path, ...names);
-  const port = await freePort();
+  writeMainCf(folder.path, {});
+  return outcomeOf(await run("postmap", ["-c", folder.path, "-q", key, table]).finally(folder.remove));
+}
+
+/** A folder for `startPostfix`. Made ahead, it lets Dovecot put its sockets in the `queue`. */
+export function postfixFolder() {
+  const folder = temporaryFolder();
+  const queue = join(folder.path, "queue");
   const owner = Number(execFileSync("id", ["-u", "postfix"]));
-  mkdirSync(inFolder("queue", "pid"), { recursive: true });
-  for (const path of [inFolder("data"), ...QUEUE_FOLDERS.map((name) => inFolder("queue", name))]) {
+  mkdirSync(join(queue, "pid"), { recursive: true });
+  for (const path of [join(folder.path, "data"), ...QUEUE_FOLDERS.map((name) => join(queue, name))]) {
     mkdirSync(path);
     chownSync(path, owner, 0);
   }
+  return { ...folder, queue };
+}
+
+/**
+ * Starts Postfix, as root, with `settings` added to main.cf. It looks nothing up in the DNS and
+ * discards mail for other sites. With `saslauthd` it checks SMTP AUTH passwords there. With `chroot`
+ * the services that look addresses up are shut in the queue, as Debian sets them up.
+ */
+export async function startPostfix({ settings, saslauthd, chroot, folder = postfixFolder() }) {
+  const inFolder = (...names) => join(folder.path, ...names);
+  const port = await freePort();
   mkdirSync(inFolder("sasl"));
   if (saslauthd) {
     const sasl = { pwcheck_method: "saslauthd", mech_list: "login plain", saslauthd_path: saslauthd.socket };
     writeFileSync(inFolder("sasl", "smtpd.conf"), formatSettings(sasl, ": "));
   }
-  writeSettled(inFolder("master.cf"), services(port));
+  writeSettled(inFolder("master.cf"), services(port, chroot ? "y" : "n"));
   writeMainCf(folder.path, {
     mydestination: "",
     mynetworks: "",
