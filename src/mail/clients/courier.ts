@@ -8,6 +8,8 @@ export function courierFiles({ url, base, account, folder, owner }: Target): Cli
   const values = {
     LDAP_URI: url,
     LDAP_PROTOCOL_VERSION: 3,
+    // Without this, authldap ignores LDAP_BINDDN and searches anonymously.
+    LDAP_INITBIND: account && 1,
     LDAP_BINDDN: account?.dn,
     LDAP_BINDPW: account?.password,
     LDAP_BASEDN: base,
