@@ -10,6 +10,7 @@ export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
 ];
 
 const USERNAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_@'+";
+const USERNAME_FORMAT = "%{user | lower}";
 const SPECIAL_USES = ["Archive", "Drafts", "Junk", "Sent", "Trash"];
 
 function quoted(text: string): string {
@@ -70,27 +71,28 @@ const QUOTA_REPLIES = {
   quota_status_overquota: '"552 5.2.2 Mailbox is full"',
 };
 
-function ldapFile({ url, base, account }: Target): string {
-  return `# ${HEADER}\n${assignments({
-    uris: url,
-    dn: account?.dn,
-    dnpass: account?.password,
-    ldap_version: 3,
-    base,
-    auth_bind: "yes",
-    pass_filter: accountFilter("%u", "%Ls"),
-    pass_attrs: "mail=user",
-    user_filter: accountFilter("%u"),
-    user_attrs:
-      "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
-      "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
-    iterate_filter: accountFilter("*"),
-    iterate_attrs: "mail=user",
-  })}`;
+/** Dovecot 2.3 opens a connection for each file. On a shared one, deliveries would wait behind logins. */
+const LOGIN_FILE = "dovecot-ldap.conf.ext";
+const USER_FILE = "dovecot-ldap-users.conf.ext";
+
+const LOGIN_LOOKUP = { auth_bind: "yes", pass_filter: accountFilter("%u", "%Ls"), pass_attrs: "mail=user" };
+
+const USER_LOOKUP = {
+  user_filter: accountFilter("%u"),
+  user_attrs:
+    "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
+    "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
+  iterate_filter: accountFilter("*"),
+  iterate_attrs: "mail=user",
+};
+
+function ldapFile({ url, base, account }: Target, lookup: Readonly<Record<string, string>>): string {
+  const connection = { uris: url, dn: account?.dn, dnpass: account?.password, ldap_version: 3, base };
+  return `# ${HEADER}\n${assignments({ ...connection, ...lookup })}`;
 }
 
 function version23(target: Target): string {
-  const database = assignments({ driver: "ldap", args: join(target.folder, "dovecot-ldap.conf.ext") });
+  const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
     common(target) +
@@ -98,7 +100,7 @@ function version23(target: Target): string {
         mail_location: `${target.storage.format}:${mailPath(target)}`,
         mail_plugins: "$mail_plugins quota",
       }),
-    block("passdb", database) + block("userdb", database),
+    block("passdb", database(LOGIN_FILE)) + block("userdb", database(USER_FILE)),
     mailboxes(target),
     block("protocol imap", "mail_plugins = $mail_plugins imap_quota\n"),
     block("plugin", assignments({ quota: "count:User quota", quota_vsizes: "yes", ...QUOTA_REPLIES })),
@@ -106,11 +108,13 @@ function version23(target: Target): string {
 }
 
 function version24(target: Target): string {
-  const { url, base, account, storage } = target;
+  const { url, base, account, storage, owner } = target;
   const fields = (values: Readonly<Record<string, string>>): string =>
     assignments({ user: "%{ldap:mail}", ...values });
   const user = fields({
     home: "%{ldap:mailtreeMailPath}",
+    uid: `%{ldap:uidNumber | default('${owner?.uid ?? "vmail"}')}`,
+    gid: `%{ldap:gidNumber | default('${owner?.gid ?? "vmail"}')}`,
     quota_storage_size: "%{ldap:mailtreeEffectiveQuota}",
     quota_message_count: "%{ldap:mailtreeEffectiveMessages}",
   });
@@ -118,11 +122,13 @@ function version24(target: Target): string {
     `# For Dovecot 2.4.\n# ${HEADER}\n`,
     common(target) +
       assignments({
-        auth_username_format: "%{user | lower}",
+        auth_username_format: USERNAME_FORMAT,
         mail_driver: storage.format,
         mail_path: mailPath(target),
         mail_inbox_path: "",
       }),
+    // Debian's 20-lmtp.conf cuts the domain off, which would bounce every message.
+    block("protocol lmtp", assignments({ auth_username_format: USERNAME_FORMAT })),
     assignments({
       ldap_uris: url,
       ldap_auth_dn: account?.dn,
@@ -136,7 +142,11 @@ function version24(target: Target): string {
     ),
     block(
       "userdb ldap",
-      assignments({ filter: accountFilter("%{user}"), iterate_filter: accountFilter("*") }) +
+      assignments({
+        ldap_connection_group: "users",
+        filter: accountFilter("%{user}"),
+        iterate_filter: accountFilter("*"),
+      }) +
         block("fields", user) +
         block("iterate_fields", fields({})),
     ),
@@ -152,13 +162,15 @@ export function dovecotFiles(target: Target): ClientFiles {
   return {
     files: {
       "dovecot-2.3.conf": version23(target),
-      "dovecot-ldap.conf.ext": ldapFile(target),
+      [LOGIN_FILE]: ldapFile(target, LOGIN_LOOKUP),
+      [USER_FILE]: ldapFile(target, USER_LOOKUP),
       "dovecot-2.4.conf": version24(target),
       "postfix-sockets.conf": sockets(target),
     },
     instructions: [
       "Put these lines at the end of dovecot.conf; for Dovecot 2.4, name dovecot-2.4.conf in the first.",
-      'Take out "!include auth-system.conf.ext", see that "protocols" has lmtp, and run "doveadm reload".',
+      'Take "!include auth-system.conf.ext" out of conf.d/10-auth.conf, see that "protocols" has lmtp',
+      '(on Debian, install dovecot-ldap and dovecot-lmtpd), and run "doveadm reload".',
       "",
       include("dovecot-2.3.conf"),
       include("postfix-sockets.conf"),
