@@ -24,7 +24,7 @@ export interface ClientFiles {
   readonly files: Readonly<Record<string, string>>;
   /** What is left to do by hand. */
   readonly instructions: readonly string[];
-  /** For Postfix: what the instructions say to put in main.cf. */
+  /** What the instructions say to put in main.cf. */
   readonly settings?: Readonly<Record<string, string>>;
 }
 
