@@ -53,7 +53,7 @@ const LOOKUPS: readonly Lookup[] = [
   postfix("transport", "account"),
   postfix("relocated", "relocated"),
   postfix("recipients", "relocated"),
-  postfix("senders", "account", "alias"),
+  postfix("senders", "account", "alias", "relocated"),
   {
     client: "dovecot",
     what: "user lookup",

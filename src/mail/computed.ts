@@ -56,14 +56,20 @@ const refusal: Compute = (mail, entry, kind) => {
   return moved && `550 5.1.6 User has moved to ${moved.replace(/[^ -~]/g, "?")}`;
 };
 
-/** A login goes by the address in the primary domain, however a destination spells it. */
-const sender: Compute = (mail, entry, kind) =>
-  kind === "account"
-    ? mail.texts(entry, "mail")
-    : mail.destinationsOf(entry).flatMap((one) => {
-        const address = splitAddress(one);
-        return address ? mail.inPrimary(address).text : [];
-      });
+/**
+ * saslauthd leaves a login as it was typed, so each has all its spellings. An address from which nobody may
+ * send names itself, which cannot log in; with no answer Postfix would go on to the catch-all.
+ */
+const sender: Compute = (mail, entry, kind) => {
+  if (!isHosted(mail, entry)) return undefined;
+  const own = mail.addressesOf(entry).filter(({ local }) => local !== "");
+  const isOpenAlias = kind === "alias" && mail.flag(entry, "active");
+  const destinations = isOpenAlias
+    ? mail.destinationsOf(entry).flatMap((one) => splitAddress(one) ?? [])
+    : [];
+  const owners = destinations.length > 0 ? destinations : own;
+  return [...new Set(owners.flatMap((address) => mail.spellingsOf(mail.inPrimary(address))))];
+};
 
 const maildirQuota: Compute = (mail, entry) => {
   const { quota, messages } = mail.planOf(entry);
@@ -83,7 +89,7 @@ const COMPUTED: Readonly<Record<string, readonly [readonly Kind[], Compute]>> = 
   mailtreeDeliverTo: [ADDRESSES, deliverTo],
   mailtreeDisableImap: [["account"], disabling("imap")],
   mailtreeDisablePop3: [["account"], disabling("pop3")],
-  mailtreeSender: [["account", "alias"], sender],
+  mailtreeSender: [ADDRESSES, sender],
   mailtreeRefusal: [ADDRESSES, refusal],
 };
 

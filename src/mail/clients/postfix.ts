@@ -46,7 +46,7 @@ export const POSTFIX_MAPS = {
   },
   senders: {
     about: "Who may send from an address: the account, or an alias's destinations.",
-    filter: `(&(mail=%s)(|(&(mailtreeKind=account)(mailtreeState=active))(&${ACTIVE_ALIAS})))`,
+    filter: "(mail=%s)",
     attributes: ["mailtreeSender"],
   },
 } as const satisfies Record<string, PostfixMap>;
@@ -79,6 +79,8 @@ export function postfixFiles(target: Target): ClientFiles {
     transport_maps: map("transport"),
     relocated_maps: map("relocated"),
     recipient_delimiter: "+",
+    // Dovecot's LMTP server lacks SMTPUTF8, so Postfix would accept such mail and then bounce it.
+    smtputf8_enable: "no",
     virtual_transport: "lmtp:unix:private/dovecot-lmtp",
     smtpd_sasl_type: "dovecot",
     smtpd_sasl_path: "private/auth",
