@@ -8,6 +8,7 @@ import { changePassword } from "../peers/roundcube.js";
 import { startSaslauthd } from "../peers/saslauthd.js";
 import { login, newSite, QUEUED, READING } from "./site.js";
 
+const PEERS = ["ldap-utils", "postfix", "saslauthd", "courier", "roundcube"];
 const ANN = login("ann@one.example");
 const ANN_ELSEWHERE = login("ann@uno.example");
 const NO_IMAP = login("noimap@one.example");
@@ -22,7 +23,7 @@ const REFUSED = [
   { ...ANN, user: "an*@one.example" },
 ];
 
-describeWith(["postfix", "saslauthd", "courier", "roundcube"], "logins on generated files", () => {
+describeWith(PEERS, "logins on generated files", () => {
   let built;
   let phone;
 

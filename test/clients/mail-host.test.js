@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { readInbox, smtpExtensions, withImap } from "../peers/mail-client.js";
-import { login, newSite, PATIENT, QUEUED, READING, startMailHost } from "./site.js";
+import { login, MAIL_HOST, newSite, PATIENT, QUEUED, READING, startMailHost } from "./site.js";
 
 const ANN = "ann@one.example";
 const BOB = "bob@one.example";
@@ -19,7 +19,7 @@ const JAN = "jan@xn--bcher-kva.example";
 const CORA = "cora@courier.example";
 const OUTSIDE = "someone@elsewhere.example";
 
-describeWith(["postfix", "dovecot", "dovecot-lmtp"], "Postfix and Dovecot on generated files", () => {
+describeWith(MAIL_HOST, "Postfix and Dovecot on generated files", () => {
   let built;
 
   beforeAll(async () => {

@@ -3,11 +3,14 @@ import { randomUUID } from "node:crypto";
 import { chownSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { startStockDovecot, VMAIL } from "../peers/dovecot.js";
+import { ldapTool } from "../peers/ldap-utils.js";
 import { readInbox, sendMail } from "../peers/mail-client.js";
 import { postfixFolder, startPostfix } from "../peers/postfix.js";
 import { mailtree, startMailtree } from "../support/mailtree.js";
 import { temporaryFolder, until } from "../support/process.js";
 
+/** The peers that `startMailHost` runs. */
+export const MAIL_HOST = ["ldap-utils", "postfix", "dovecot", "dovecot-lmtp"];
 export const QUEUED = /^250 2\.0\.0 Ok: queued/;
 /** For `expect.poll`: a running server sees what a command wrote a moment later. */
 export const PATIENT = { timeout: 20_000 };
@@ -23,6 +26,13 @@ export function login(user) {
 
 function flags(settings) {
   return Object.entries(settings).flatMap(([name, value]) => ["--set", `${name}=${value}`]);
+}
+
+/** A running server sees a new service account a moment after the command has made it. */
+function untilServed(url, dn) {
+  const as = { dn: dn.replace(/^[^,]+/, "cn=Manager"), password: "secret" };
+  const isThere = async () => (await ldapTool("ldapsearch", url, ["-b", dn, "1.1"], { as })).code === 0;
+  return until(isThere, `${dn} to be served`);
 }
 
 function siteIn(folder, settings) {
@@ -54,9 +64,11 @@ function siteIn(folder, settings) {
     serve: (url) => startMailtree({ data, listen: url && [url], args: flags(settings) }),
     file: (client, name) => join(out(client), name),
     async configure(client, { url }, ...more) {
-      return JSON.parse(
+      const result = JSON.parse(
         await run(["client-config", client, "--json", "--out", out(client), "--url", url, ...more]),
       );
+      if (result.serviceAccount) await untilServed(url, result.serviceAccount);
+      return result;
     },
   };
 }

@@ -9,10 +9,9 @@ import { withImap } from "../peers/mail-client.js";
 import { postmap, postmapTable } from "../peers/postfix.js";
 import { changePassword } from "../peers/roundcube.js";
 import { startSaslauthd } from "../peers/saslauthd.js";
-import { CLOSED, login, newSite, PATIENT, startMailHost } from "./site.js";
+import { CLOSED, login, MAIL_HOST, newSite, PATIENT, startMailHost } from "./site.js";
 
 const ANN = login("ann@one.example");
-const MAIL_HOST = ["postfix", "dovecot", "dovecot-lmtp"];
 
 async function hostWithAnn(settings) {
   const site = newSite(settings);
