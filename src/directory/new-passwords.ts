@@ -4,7 +4,7 @@ import type { Controls } from "../ldap/controls.js";
 import type { Modification, PartialAttribute, UpdateRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { type Passwords, UnhashablePassword } from "../passwords/passwords.js";
-import { clearTextOf, schemeOf } from "../passwords/schemes.js";
+import { clearTextOf, schemeOf, whyUnverifiable } from "../passwords/schemes.js";
 import { MAX_PASSWORDS, requireAffordable, withBoundedPasswords } from "./password-bounds.js";
 import type { Actor, PasswordPolicy, Site } from "./site.js";
 import type { Tree } from "./tree.js";
@@ -57,6 +57,15 @@ function vet(site: Site, value: Bytes): void {
   if (clear !== undefined) requireLongEnough(site, clear);
 }
 
+/** A password that happens to begin with "{…}" would pass for a hash, and lock its owner out. */
+function requireUsable(value: Bytes): void {
+  if (whyUnverifiable(value) === undefined) return;
+  throw new LdapError(
+    "constraintViolation",
+    'no password would match this value; a password cannot begin with "{…}"',
+  );
+}
+
 /** A value behind {CLEARTEXT} or {PLAIN} is meant to stay readable, as CRAM-MD5 logins need. */
 function needsHashing(value: Bytes): boolean {
   return value !== "" && schemeOf(value) === undefined;
@@ -99,6 +108,8 @@ export async function planClientUpdate(
   bounded(update.plan)(writeContext(site, tree(), actor, new Date()));
   if (!actor.isRoot) {
     for (const value of values) vet(site, value);
+    if (site.passwordPolicy.hashClearText && site.schema.names.require(request.dn).key === actor.name.key)
+      values.forEach(requireUsable);
     for (const value of courier) requireLongEnough(site, value);
   }
   if (clear.length > MAX_PASSWORDS)

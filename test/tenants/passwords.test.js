@@ -56,6 +56,11 @@ describe("a password that is written on a fresh site", () => {
     expect(await code(site.root.passwordModify({ dn: home.user[0], newPassword: "short" }))).toBe(0);
   });
 
+  it("cannot lock its owner out by looking like a hash", async () => {
+    expect(await replace(boss, home.boss, "userPassword", "{abc}defghijk")).toBe(19);
+    expect(await replace(boss, home.user, "userPassword", "{CRYPT}!")).toBe(0);
+  });
+
   it("cannot come in through the DN", async () => {
     expect(await code(boss.rename(home.user[0], "userPassword=x", { deleteOldRdn: false }))).toBe(64);
     expect(await code(boss.add(`cn=a+userPassword=x,${home.dn}`, home.account("new")[1]))).toBe(64);
