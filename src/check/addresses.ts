@@ -1,9 +1,8 @@
 /** Addresses whose mail or logins go wrong whatever the access rules say. */
 import type { Entry } from "../directory/entry.js";
 import { splitAddress } from "../mail/address.js";
-import { MailError } from "../mail/mail-error.js";
 import type { MailTree } from "../mail/mail-tree.js";
-import { expand, isLocal, receiverOf } from "../mail/routes.js";
+import { isLocal, receiverOf, recipientsOf, whyUndeliverable } from "../mail/routes.js";
 import { type Finding, Tally } from "./finding.js";
 
 function* faultsOf(mail: MailTree, entry: Entry, limit: number): Generator<string> {
@@ -19,19 +18,19 @@ function* faultsOf(mail: MailTree, entry: Entry, limit: number): Generator<strin
     yield "Postfix would not take the mail, because the address is in no hosted domain";
   if (mail.kindOf(entry) === "account" && !mail.text(entry, "mailbox"))
     yield "Postfix's accounts.cf would find no user, because there is no mailbox";
-  const destinations = mail.destinationsOf(entry).flatMap((text) => splitAddress(text) ?? []);
+  const destinations = recipientsOf(mail, entry).flatMap((text) => splitAddress(text) ?? []);
   if (destinations.length === 0) return;
   const isDead = (receiver: Entry | undefined): boolean =>
-    !receiver || mail.kindOf(receiver) === "relocated" || mail.stateOf(receiver) !== "active";
+    !receiver ||
+    // A catch-all that gets its own mail back has no mailbox to put it in.
+    (receiver === entry && mail.kindOf(entry) !== "account") ||
+    mail.kindOf(receiver) === "relocated" ||
+    mail.stateOf(receiver) !== "active";
   if (destinations.some((one) => one.local !== "" && isLocal(mail, one) && isDead(receiverOf(mail, one)))) {
     yield "mail would bounce, because a destination is unknown, inactive or relocated";
   }
-  try {
-    expand(mail, entry, limit);
-  } catch (error) {
-    if (!(error instanceof MailError)) throw error;
+  if (whyUndeliverable(mail, entry, limit))
     yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
-  }
 }
 
 export function checkAddresses(mail: MailTree, entries: readonly Entry[], expansionLimit: number): Finding[] {

@@ -9,7 +9,8 @@ import { MailError } from "./mail-error.js";
 import type { MailTree, Plan, State } from "./mail-tree.js";
 import { isOccupied } from "./maildir.js";
 import { ACCOUNT_PLAN, type PlanChange, planContent } from "./plan.js";
-import { dismiss } from "./postmasters.js";
+import { dismiss } from "./removal.js";
+import { nameOf, requireDeliverable } from "./routes.js";
 
 export interface AccountChange extends PlanChange {
   readonly name?: string | undefined;
@@ -144,7 +145,7 @@ function aliasesOf(mail: MailTree, account: Entry): Entry[] {
 }
 
 function namesOf(mail: MailTree, entries: readonly Entry[]): string[] {
-  return entries.map((entry) => mail.addressesOf(entry)[0]?.text ?? toDisplay(entry.dn));
+  return entries.map((entry) => nameOf(mail, entry));
 }
 
 export function deleteAccount(mail: MailEditor, address: Address, force: boolean): Entry {
@@ -171,7 +172,11 @@ export function restoreAccount(mail: MailEditor, given: Address): Entry {
     throw new MailError(`${address.text} is not deleted`, `see "mailtree user info ${address.text}"`);
   requireRoom(mail, address);
   for (const other of mail.addressesOf(account)) mail.requireFree(other);
-  return mail.change(account, flagContent(mail.isJamm(account), { deleted: false }));
+  const restored = mail.change(account, flagContent(mail.isJamm(account), { deleted: false }));
+  // Aliases may have changed while its forwarding was at rest.
+  if (mail.destinationsOf(restored).length > 0)
+    requireDeliverable(mail, restored, mail.settings.expansionLimit);
+  return restored;
 }
 
 export function accountInfo(mail: MailTree, account: Entry): AccountInfo {

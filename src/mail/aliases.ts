@@ -5,6 +5,7 @@ import { type Address, parseAddress, requireFit, splitAddress } from "./address.
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
+import { removeAddress } from "./removal.js";
 import { isLocal, receiverOf, requireDeliverable } from "./routes.js";
 
 /** With no domain, so that Postfix hands the mail to the postmaster of the machine. */
@@ -35,14 +36,14 @@ function parseDestination(text: string): string {
     : requireFit(parseAddress(text), "destination").text;
 }
 
-function warnOfDeadEnd(mail: MailEditor, destination: string): void {
+function warnOfDeadEnd(mail: MailEditor, alias: Entry, destination: string): void {
   const address = splitAddress(destination);
   if (!address || !isLocal(mail, address)) return;
   const receiver = receiverOf(mail, address);
   const isCatchAll = mail.addressesOf(receiver).some(({ local }) => local === "");
   if (!receiver || isCatchAll)
     mail.warnings.push(
-      `${destination} is not an address of this site${receiver ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`,
+      `${destination} is not an address of this site${receiver && receiver !== alias ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`,
     );
   else if (mail.kindOf(receiver) === "relocated")
     mail.warnings.push(`${destination} is relocated, so mail for it will bounce`);
@@ -79,6 +80,7 @@ export function aliasInfo(mail: MailEditor, given: Address): AliasInfo {
 }
 
 export function addAlias(mail: MailEditor, address: Address, given: readonly string[]): AliasInfo {
+  if (given.length === 0) throw new MailError(`${address.text} needs a destination`);
   const domain = mail.requireLiveDomain(address.domain);
   const owner = mail.owner(address);
   if (!owner) requireFit(address, "alias");
@@ -102,7 +104,7 @@ export function addAlias(mail: MailEditor, address: Address, given: readonly str
     ? mail.change(owner, { [mail.destinationAttribute(owner)]: [...destinations, ...fresh] })
     : mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh));
   requireDeliverable(mail, entry, mail.settings.expansionLimit);
-  for (const destination of fresh) warnOfDeadEnd(mail, destination);
+  for (const destination of fresh) warnOfDeadEnd(mail, entry, destination);
   if (forwards && fresh.length > 0 && !present.has(address.text)) {
     mail.warnings.push(
       `${address.text} keeps no copy of what is forwarded; to keep one, name it as a destination too`,
@@ -129,10 +131,7 @@ export function dropDestinations(
     mail.warnings.push(`every domain needs ${name}, so it goes to this machine's postmaster`);
     return [LOCAL_POSTMASTER];
   } else {
-    mail.remove(entry);
-    for (const holder of mail.addressesOf(entry).flatMap((address) => mail.pointingAt(address))) {
-      mail.warnings.push(`${mail.addressesOf(holder)[0]?.text} still sends mail to ${name}`);
-    }
+    removeAddress(mail, entry);
   }
   return kept;
 }

@@ -8,6 +8,7 @@ import { MailError } from "./mail-error.js";
 import type { Kind, MailTree, Plan, State } from "./mail-tree.js";
 import { domainPlanAttributes, type PlanChange, planContent } from "./plan.js";
 import { addRole, postmastersOf } from "./postmasters.js";
+import { warnOfSenders } from "./removal.js";
 import { SERVICES } from "./values.js";
 
 export interface DomainChange extends Partial<Plan> {
@@ -61,6 +62,8 @@ function contentOf(
 export function requireUnusedName(mail: MailTree, name: string): void {
   if (!name.includes("."))
     throw new MailError(`the domain ${name} has no dot`, "write it in full, like example.org");
+  if (/\.\d+$/.test(name))
+    throw new MailError(`${name} ends in a number, so it is no mail domain`, "write it like example.org");
   const [domain, primary] = [mail.domainNamed(name), mail.primaryOf(name)];
   if (primary)
     throw new MailError(
@@ -127,7 +130,9 @@ export function deleteDomain(mail: MailEditor, name: string, force: boolean): En
       `${name} holds ${held} account${held === 1 ? "" : "s"}`,
       "delete them first, or add --force",
     );
-  return mail.change(domain, flagContent(mail.isJamm(domain), { deleted: true }));
+  const deleted = mail.change(domain, flagContent(mail.isJamm(domain), { deleted: true }));
+  warnOfSenders(mail, deleted, [name, ...mail.texts(deleted, "mailtreeAliasDomain")]);
+  return deleted;
 }
 
 export function restoreDomain(mail: MailEditor, name: string): Entry {

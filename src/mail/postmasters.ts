@@ -6,6 +6,7 @@ import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
+import { dismiss } from "./removal.js";
 
 export function addRole(mail: MailEditor, domain: Entry): Entry {
   const isJamm = mail.isJamm(domain);
@@ -31,16 +32,6 @@ export function postmastersOf(mail: MailTree, domain: Entry): string[] {
     const key = mail.tree.schema.names.parse(fromText(dn))?.key;
     return key === role?.key ? [] : (mail.addressesOf(key && mail.tree.find(key))[0]?.text ?? dn);
   });
-}
-
-/** Jamm's class needs an occupant, so the role lists itself when the last one goes. */
-export function dismiss(mail: MailEditor, { key }: Entry, roles: readonly Entry[] = mail.rolesOf(key)): void {
-  for (const role of roles) {
-    const others = mail
-      .texts(mail.current(role), "roleOccupant")
-      .filter((dn) => mail.tree.schema.names.parse(fromText(dn))?.key !== key);
-    mail.change(role, { roleOccupant: others.length > 0 ? others : toDisplay(role.dn) });
-  }
 }
 
 export function addPostmaster(mail: MailEditor, account: Entry, address: Address): void {

@@ -1,4 +1,5 @@
 /** Purge, as far as the directory is concerned: what is due, and its removal. The files are archive.ts's. */
+import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Entry } from "../directory/entry.js";
 import { formatLdif } from "../ldap/ldif-writer.js";
@@ -7,7 +8,7 @@ import { nameOf } from "../schema/model.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
-import { dismiss } from "./postmasters.js";
+import { dismiss } from "./removal.js";
 
 export interface Due {
   readonly name: string;
@@ -34,12 +35,22 @@ function ancestry(path: string): string[] {
   return path.split("/").map((_, index, steps) => steps.slice(0, index + 1).join("/"));
 }
 
+/** The path, and the place that it leads to if there is a link on the way. */
+function namesOf(path: string): string[] {
+  const named = resolve("/", path);
+  try {
+    return [named, realpathSync.native(named)];
+  } catch {
+    return [named];
+  }
+}
+
 /** Whether a path is, holds or lies in the mailbox of one of the accounts. */
 function overlapTest(mail: MailTree, accounts: readonly Entry[]): (path: string) => boolean {
-  const paths = new Set(accounts.map((account) => resolve("/", mail.mailPathOf(account))));
+  const paths = new Set(accounts.flatMap((account) => namesOf(mail.mailPathOf(account))));
   const above = new Set([...paths].flatMap(ancestry));
   return (path) =>
-    above.has(resolve("/", path)) || ancestry(resolve("/", path)).some((step) => paths.has(step));
+    namesOf(path).some((name) => above.has(name) || ancestry(name).some((step) => paths.has(step)));
 }
 
 /** An entry's last change counts as the time of its deletion, so a later one only puts the purge off. */
@@ -59,6 +70,7 @@ export function findDue(mail: MailEditor, olderThan: number): Due[] {
     (account) => isDue(account) && !domains.includes(mail.domainOf(account) as Entry),
   );
   const groups = [...domains, ...single].map((top) => [top, ...mail.below(top)] as const);
+  if (groups.length === 0) return [];
   const going = new Set(groups.flat());
   const isShared = overlapTest(
     mail,

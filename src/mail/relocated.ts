@@ -3,6 +3,7 @@ import type { Entry } from "../directory/entry.js";
 import { type Address, requireFit } from "./address.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
+import { removeAddress } from "./removal.js";
 
 export interface RelocatedInfo {
   readonly address: string;
@@ -42,6 +43,6 @@ export function addRelocated(mail: MailEditor, address: Address, newAddress: Add
 
 export function deleteRelocated(mail: MailEditor, address: Address): RelocatedInfo {
   const info = relocatedInfo(mail, address);
-  mail.remove(requireRelocated(mail, mail.inPrimary(address)));
+  removeAddress(mail, requireRelocated(mail, mail.inPrimary(address)));
   return info;
 }

@@ -1,5 +1,6 @@
 /** Where mail for an address goes, as Postfix finds it with the generated maps. */
 import type { Entry } from "../directory/entry.js";
+import { toDisplay } from "../ldap/bytes.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
@@ -22,8 +23,18 @@ export function isLocal(mail: MailTree, address: Address): boolean {
   return mail.domainNamed(mail.inPrimary(address).domain) !== undefined;
 }
 
-function nameOf(mail: MailTree, entry: Entry): string {
-  return mail.addressesOf(entry)[0]?.text ?? entry.dn;
+export function nameOf(mail: MailTree, entry: Entry): string {
+  return mail.addressesOf(entry)[0]?.text ?? toDisplay(entry.dn);
+}
+
+/** Other tools put several destinations in one value. */
+export function recipientsOf(mail: MailTree, entry: Entry): string[] {
+  return mail.destinationsOf(entry).flatMap((value) => value.split(/[\s,]+/).filter(Boolean));
+}
+
+/** Postfix appends the tag anew at each turn, so an entry that names itself with one never ends. */
+function namesItselfWithTag(mail: MailTree, entry: Entry, { local }: Address): boolean {
+  return mail.addressesOf(entry).every((own) => own.local !== "" && own.local !== local);
 }
 
 /**
@@ -49,11 +60,11 @@ export function expand(mail: MailTree, start: Entry, limit: number): string[] {
     if (done.has(entry)) return;
     if (path.push(entry) > Math.min(limit, MAX_DEPTH))
       throw tooMany(`pass through more than ${path.length - 1} aliases`);
-    // Other tools put several destinations in one value.
-    for (const destination of mail.destinationsOf(entry).flatMap((value) => value.split(/[\s,]+/))) {
+    for (const destination of recipientsOf(mail, entry)) {
       const address = splitAddress(destination);
       const next = address && receiverOf(mail, address);
-      if (next && next !== entry && mail.destinationsOf(next).length > 0) visit(next);
+      const goesOn = next && (next !== entry || namesItselfWithTag(mail, entry, address));
+      if (goesOn && mail.destinationsOf(next).length > 0) visit(next);
       else if (finals.add(address ? mail.inPrimary(address).text : destination).size > limit)
         throw tooMany(`expand to more than ${limit} addresses`);
     }
@@ -63,6 +74,16 @@ export function expand(mail: MailTree, start: Entry, limit: number): string[] {
 
   visit(start);
   return [...finals];
+}
+
+export function whyUndeliverable(mail: MailTree, entry: Entry, limit: number): string | undefined {
+  try {
+    expand(mail, entry, limit);
+    return undefined;
+  } catch (error) {
+    if (error instanceof MailError) return error.message;
+    throw error;
+  }
 }
 
 /** Checks the entry, and every alias that leads to it. */
