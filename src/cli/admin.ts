@@ -4,8 +4,8 @@ import { commitTask, tryTask } from "../directory/command.js";
 import type { Warn } from "../ldap/input-error.js";
 import { asTask, type MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
-import { formatSize, parseCount, parseSize } from "../mail/quota.js";
-import { parseServices, parseTransport } from "../mail/values.js";
+import { formatSize, parseCount, parseQuota } from "../mail/quota.js";
+import { DEFAULT_TRANSPORT, parseServices, parseTransport } from "../mail/values.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import { asUsage, type Options } from "./options.js";
 import { terminalWarnings } from "./output.js";
@@ -67,7 +67,7 @@ export function readPlan<Inherit>(
       text.toLowerCase() === "domain" ? inherit() : parse(text),
     );
   return {
-    quota: read("quota", parseSize),
+    quota: read("quota", (text) => parseQuota(text, terminalWarnings())),
     messages: read("messages", parseCount),
     services: read("services", parseServices),
     transport: read("transport", parseTransport),
@@ -79,7 +79,7 @@ export function showPlan({ quota, messages, services, transport }: Plan): Record
     quota: quota > 0 ? formatSize(quota) : "unlimited",
     messages: messages > 0 ? String(messages) : "unlimited",
     services: services.join(",") || "none",
-    transport: transport || "Postfix's default",
+    transport: transport && transport !== DEFAULT_TRANSPORT ? transport : "Postfix's default",
   };
 }
 

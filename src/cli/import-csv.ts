@@ -1,10 +1,12 @@
 /** `mailtree import` of a CSV of accounts. Everything is checked before the first slow hash is computed. */
 import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
 import { InputError } from "../ldap/input-error.js";
+import { requireAccount } from "../mail/accounts.js";
 import {
   accountsIn,
   addListed,
   BadRows,
+  type CsvCounts,
   type CsvOptions,
   eachRow,
   type ListedAccount,
@@ -36,6 +38,35 @@ function hashAll({ site }: Admin, listed: readonly ListedAccount[]): Promise<Lis
   );
 }
 
+async function rehearse(
+  admin: Admin,
+  listed: readonly ListedAccount[],
+  options: CsvOptions,
+): Promise<CsvCounts> {
+  const { counts, warnings } = await admin.look((mail) => ({
+    counts: addListed(mail, listed, options),
+    warnings: mail.warnings,
+  }));
+  for (const message of new Set(warnings)) admin.warn(message);
+  return counts;
+}
+
+async function store(
+  admin: Admin,
+  listed: readonly ListedAccount[],
+  options: CsvOptions,
+  makeMaildir: ReturnType<typeof maildirMaker>,
+): Promise<CsvCounts> {
+  if (listed.some(({ password }) => password)) await admin.look((mail) => addListed(mail, listed, options));
+  const hashed = await hashAll(admin, listed);
+  const { counts, places } = await admin.change((mail) => ({
+    counts: addListed(mail, hashed, options),
+    places: listed.map(({ address }) => ({ address, path: mail.mailPathOf(requireAccount(mail, address)) })),
+  }));
+  for (const { address, path } of places) makeMaildir(address, path);
+  return counts;
+}
+
 async function importSheet(
   admin: Admin,
   content: Buffer,
@@ -52,15 +83,9 @@ async function importSheet(
   });
   const makeMaildir = maildirMaker(admin);
   const dryRun = options.dryRun === true;
-  let counts =
-    dryRun || listed.some(({ password }) => password)
-      ? await admin.look((mail) => addListed(mail, listed, options))
-      : undefined;
-  if (!dryRun || !counts) {
-    const hashed = await hashAll(admin, listed);
-    counts = await admin.change((mail) => addListed(mail, hashed, options));
-    for (const { address } of listed) makeMaildir(address);
-  }
+  const counts = dryRun
+    ? await rehearse(admin, listed, options)
+    : await store(admin, listed, options, makeMaildir);
   const parts = [
     counted(counts.accounts, "account", "accounts"),
     counted(counts.aliases, "alias", "aliases"),

@@ -67,11 +67,13 @@ function changing(admin: Admin, task: MailTask<Entry>): Promise<accounts.Account
  * Looks up the owner at once, so that a bad setting changes nothing. A Maildir that cannot be made is only a
  * warning: the account exists by then, and Dovecot and Postfix make the folder when they need it.
  */
-export function maildirMaker({ settings, warn }: Admin): (address: Address) => void {
+export function maildirMaker({ settings, warn }: Admin): (address: Address, mailPath: string) => void {
   const storage = storageOf(settings);
   const owner = hasRoot(storage.root) ? ownerOf(storage) : undefined;
   let warned = false;
-  return (address) => {
+  return (address, mailPath) => {
+    // An adopted mailbox may lie somewhere else.
+    if (`${mailPath}/` !== `${storage.root}/${mailboxOf(address)}`) return;
     try {
       if (!owner || !createMaildir(storage, mailboxOf(address), owner) || owner.uid !== 0 || warned) return;
       warned = true;
@@ -91,8 +93,7 @@ export function add(given: string, options: UserOptions): Promise<void> {
     );
     const hashes = await hashNewPassword(admin.site, password);
     const added = await changing(admin, (mail) => accounts.addAccount(mail, address, { ...change, hashes }));
-    if (added.mailPath === `${admin.settings["storage.base"]}/${mailboxOf(address)}`.slice(0, -1))
-      makeMaildir(address);
+    makeMaildir(address, added.mailPath);
     const { generated } = password;
     printResult(options.json, { ...added, password: generated }, [
       `Added ${added.address}.`,

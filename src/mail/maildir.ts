@@ -128,6 +128,7 @@ function fill(folder: string, { mode, folders }: Storage, own: (path: string) =>
   };
   const write = (path: string, text: string): void => {
     writeFileSync(path, text, { flag: "wx", mode: mode & 0o666 });
+    chmodSync(path, mode & 0o666);
     own(path);
   };
   const names = folders.map(toImapName);
@@ -157,8 +158,8 @@ export function createMaildir(storage: Storage, mailbox: string, owner: Owner): 
     chmodSync(folder, storage.mode);
     own(folder);
     const parent = dirname(place.path);
-    if (!look(parent)) {
-      mkdirSync(parent);
+    // Another command may be making it too, and only the one that did is told so.
+    if (mkdirSync(parent, { recursive: true })) {
       chmodSync(parent, storage.mode);
       own(parent);
     }

@@ -3,7 +3,7 @@ import type { Entry } from "../directory/entry.js";
 import type { Content } from "./editor.js";
 import type { MailTree, Plan } from "./mail-tree.js";
 import { storeQuota } from "./quota.js";
-import { storeServices } from "./values.js";
+import { DEFAULT_TRANSPORT, storeServices } from "./values.js";
 
 /** What is undefined stays as it is. With "domain", an account inherits again. */
 export type PlanChange = { readonly [Part in keyof Plan]?: Plan[Part] | "domain" | undefined };
@@ -31,7 +31,8 @@ export function planContent(
     const wanted = change[part] ?? own[part];
     return wanted === "domain" || (wanted === 0 && names !== ACCOUNT_PLAN) ? undefined : wanted;
   };
-  const { services, transport } = change;
+  const { services } = change;
+  const transport = change.transport === "" && names === ACCOUNT_PLAN ? DEFAULT_TRANSPORT : change.transport;
   return {
     ...((change.quota ?? change.messages) !== undefined && {
       [names.quota]: storeQuota({ bytes: amount("quota"), messages: amount("messages") }),

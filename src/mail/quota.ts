@@ -25,6 +25,14 @@ export function parseSize(text: string): number {
   return bytes;
 }
 
+/** Other tools take a bare number for kilobytes or megabytes, so a small one is worth a word. */
+export function parseQuota(text: string, warn: (message: string) => void): number {
+  const bytes = parseSize(text);
+  if (/^\d+$/.test(text.trim()) && bytes > 0 && bytes < 2 ** 20)
+    warn(`the quota ${bytes} is read as bytes; for megabytes write ${bytes}M`);
+  return bytes;
+}
+
 export function parseCount(text: string): number {
   if (/^unlimited$/i.test(text.trim())) return 0;
   if (/^\d{1,9}$/.test(text.trim())) return Number(text);

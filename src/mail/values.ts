@@ -5,6 +5,9 @@ import { MailError } from "./mail-error.js";
 export const SERVICES = ["imap", "pop3", "smtp", "sieve"] as const;
 export type Service = (typeof SERVICES)[number];
 
+/** How transport(5) leaves the choice to Postfix. An account needs it, since with no value it inherits. */
+export const DEFAULT_TRANSPORT = ":";
+
 const MAX_TEXT = 1000;
 
 function wordsOf(text: string): string[] {
