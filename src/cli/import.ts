@@ -72,10 +72,11 @@ async function importLdif(local: LocalSite, input: Input, options: ImportOptions
 }
 
 function isCsv({ label, head }: Input): boolean {
+  if (/\.(?:csv|tsv|xlsx?|ods)$/i.test(label)) return true;
   // Without its NULs, UTF-16 reads as ASCII.
   const text = head.toString("latin1").replaceAll("\0", "");
   if (/\.ldif?$/i.test(label) || /^\W{0,3}(?:dn|version) *:/im.test(text)) return false;
-  return /\.(?:csv|tsv|xlsx?|ods)$/i.test(label) || /^(?!#).*@/m.test(text);
+  return /^(?!#).*@/m.test(text);
 }
 
 export function importFile(file: string, options: ImportOptions): Promise<void> {

@@ -38,9 +38,13 @@ export function sheet(title: string, fields: Readonly<Record<string, string | re
   return [title, ...aligned(rows)];
 }
 
-/** A cell that a spreadsheet would run as a formula gets an apostrophe. One with another delimiter is quoted. */
+/**
+ * What a spreadsheet would run as a formula gets an apostrophe: at the start of a cell, and wherever one that
+ * expects semicolons or tabs would start a cell.
+ */
 export function csv(headings: readonly string[], rows: readonly (readonly string[])[]): string {
-  const inert = (cell: string): string => (/^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(cell) ? `'${cell}` : cell);
+  const inert = (cell: string): string =>
+    cell.replace(/^(?=[\t\r])|(?<=^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "'");
   return stringify(
     [headings, ...rows].map((row) => row.map(inert)),
     { quoted_match: /[;\t\r]/ },

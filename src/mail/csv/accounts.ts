@@ -1,16 +1,19 @@
-/** From the rows of a sheet to accounts and aliases. What could be read in two ways is refused. */
+/**
+ * From the rows of a sheet to accounts and aliases. What could be read in two ways is refused. A message names
+ * the column at fault and never shows the cell, since in a row that has slipped any cell may hold the password.
+ */
 import { type Bytes, fromText } from "../../ldap/bytes.js";
-import { InputError, type Place, quote, type Warn } from "../../ldap/input-error.js";
+import { InputError, type Place, type Warn } from "../../ldap/input-error.js";
 import { LdapError } from "../../ldap/result.js";
 import { schemeOf, whyUnverifiable } from "../../passwords/schemes.js";
 import { type AccountChange, addAccount } from "../accounts.js";
-import { type Address, joinAddress, parseAddress, requireFit } from "../address.js";
+import { type Address, joinAddress, splitAddress, toStoredDomain, whyUnfit } from "../address.js";
 import { addAlias } from "../aliases.js";
 import { addDomain } from "../domains.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
-import { parseSize } from "../quota.js";
-import { parseServices, parseText } from "../values.js";
+import { parseQuota } from "../quota.js";
+import { parseServices, parseText, SERVICES } from "../values.js";
 import type { Row, Sheet } from "./sheet.js";
 
 export interface ListedAccount extends AccountChange {
@@ -71,7 +74,9 @@ function credentialsOf({
     const cause = whyUnverifiable(stored);
     if (cause === undefined) return { hashes: [stored] };
     throw new MailError(
-      `${hash ? "the hash" : "the password looks like a hash, but"} cannot be verified: ${cause}`,
+      hash
+        ? `the hash cannot be verified: ${cause}`
+        : "the password looks like a hash, but not like one that mailtree can verify",
     );
   }
   if (hash) throw new MailError("the hash does not name its scheme", "put one before it, as in {SHA256}");
@@ -88,19 +93,58 @@ function credentialsOf({
   return { password: stored, hashes: [] };
 }
 
-function quotaOf(given: string, unit: string, place: Place, warn: Warn): number | undefined {
+function unquoted<T>(read: () => T, fault: string): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof MailError ? new MailError(fault) : error;
+  }
+}
+
+function addressOf(text: string, use: "account" | "alias"): Address {
+  const what = use === "account" ? "the address" : "an alias";
+  const given = splitAddress(text.trim());
+  const domain = given && toStoredDomain(given.domain);
+  if (!given || !domain?.includes(".")) throw new MailError(`${what} is not written like ann@example.org`);
+  const address = joinAddress(given.local, domain);
+  const cause = whyUnfit(address, use);
+  if (cause) throw new MailError(`${what} cannot be used: ${cause}`);
+  return address;
+}
+
+/** `list --csv` puts an apostrophe before what a spreadsheet would run. */
+function plain(text: string): string {
+  return text.replace(/(?<=^|;)'(?=[\s"]*[=+\-@＝＋－＠])/g, "");
+}
+
+function textOf(given: string, column: string): string {
+  return unquoted(
+    () => parseText(plain(given).replace(/\s*[\n\t]\s*/g, " ")),
+    `the ${column} is too long, or has a control character`,
+  );
+}
+
+function quotaOf(given: string, unit: string, warn: (message: string) => void): number | undefined {
   if (given === "" || given.toLowerCase() === "domain") return undefined;
   // A comma before one or two digits can only be a decimal one.
-  const text = given.replace(/^(\d+),(\d\d?)(?!\d)/, "$1.$2");
-  const bytes = parseSize(/\d$/.test(text) ? text + unit : text);
-  if (unit === "" && /^\d+$/.test(text) && bytes > 0 && bytes < 2 ** 20)
-    warn(`the quota ${text} is read as bytes; for megabytes write ${text}M`, place);
-  return bytes;
+  const text = given.replace(/^(\d+),(\d\d?)(?!\d)/, "$1.$2").replace(/\s/g, " ");
+  return unquoted(
+    () => parseQuota(/\d$/.test(text) ? text + unit : text, warn),
+    "the quota is not a size like 500M or 1.5G, with no separator for thousands",
+  );
+}
+
+function servicesOf(given: string): AccountChange["services"] {
+  if (given === "" || given.toLowerCase() === "domain") return undefined;
+  return unquoted(
+    () => parseServices(given),
+    `the services are not some of ${SERVICES.join(",")}, or "all" or "none"`,
+  );
 }
 
 function isActive(state: string): boolean {
   if (/^(?:active|inactive|)$/i.test(state)) return state.toLowerCase() !== "inactive";
-  throw new MailError(`the state ${quote(state)} is neither "active" nor "inactive"`);
+  throw new MailError('the state is neither "active" nor "inactive"');
 }
 
 export function accountsIn({ rows, quotaUnit }: Sheet, warn: Warn): ListedAccount[] {
@@ -116,30 +160,26 @@ export function accountsIn({ rows, quotaUnit }: Sheet, warn: Warn): ListedAccoun
       state = "",
     } = cells;
     if (given.trim() === "") throw new MailError("the row has no address");
-    const address = requireFit(parseAddress(given), "account");
+    const address = addressOf(given, "account");
     if (lines.has(address.text))
       throw new MailError(`${address.text} is on line ${lines.get(address.text)} too`);
     lines.set(address.text, place.line);
     const credentials = credentialsOf(cells);
     if (!credentials.password && credentials.hashes.length === 0)
       warn(`${address.text} has no password, so it gets mail but cannot log in`, place);
-    // `list --csv` puts an apostrophe before what a spreadsheet would run.
-    const plain = (text: string): string => text.replace(/^'(?=[=+\-@])/, "");
     return {
       place,
       address,
       ...credentials,
-      name: parseText(plain(name).replace(/\s*\n\s*/g, " ")),
-      note: parseText(plain(note).replace(/\s*\n\s*/g, " ")),
-      quota: quotaOf(quota.trim(), quotaUnit, place, warn),
-      services: services.trim() ? parseServices(services) : undefined,
+      name: textOf(name, "name"),
+      note: textOf(note, "note"),
+      quota: quotaOf(quota.trim(), quotaUnit, (message) => warn(message, place)),
+      services: servicesOf(services.trim()),
       active: isActive(state.trim()),
       aliases: plain(aliases)
         .split(/[\s,;|]+/)
         .filter(Boolean)
-        .map((alias) =>
-          alias.includes("@") ? parseAddress(alias) : joinAddress(alias.toLowerCase(), address.domain),
-        ),
+        .map((alias) => addressOf(alias.includes("@") ? alias : `${alias}@${address.domain}`, "alias")),
     };
   });
 }

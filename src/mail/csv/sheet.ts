@@ -37,7 +37,8 @@ interface RawRow {
   readonly line: number;
 }
 
-const DELIMITERS = [",", ";", "\t"];
+const DELIMITERS = [",", ";", "\t", "|"];
+const ADDRESS_CELL = /(?:^|[,;\t|]) *"?[^\s,;@"]+@[^\s,;@"]+"? *(?:[,;\t|]|$)/;
 const MAX_TITLE_LINES = 20;
 
 function folded(heading: string): string {
@@ -105,21 +106,20 @@ function findHeader(
 ): { readonly index: number; readonly delimiter: string } {
   const columnsIn = (line: string, delimiter: string): Column[] =>
     line.split(delimiter).flatMap((cell) => columnOf(cell) ?? []);
-  const candidates = lines
-    .slice(0, MAX_TITLE_LINES)
-    .flatMap((line, index) =>
-      DELIMITERS.map((delimiter) => ({ index, delimiter, columns: columnsIn(line, delimiter) })).filter(
-        ({ columns }) => columns.includes("address"),
-      ),
-    );
+  // Excel's way of naming the delimiter.
+  const declared = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
+  const candidates = lines.slice(0, MAX_TITLE_LINES).flatMap((line, index) =>
+    [...(declared ?? []), ...DELIMITERS]
+      .map((delimiter) => ({ index, delimiter, columns: columnsIn(line, delimiter) }))
+      // An account named "User" is no header, and its password no heading to warn of.
+      .filter(({ columns }) => columns.includes("address") && !ADDRESS_CELL.test(line)),
+  );
   const [best] = candidates.sort((left, right) => right.columns.length - left.columns.length);
   if (!best)
     throw new InputError(
       `${file} has no header; begin it with a row such as "address,password,name,quota,aliases"`,
     );
-  const stray = lines
-    .slice(0, best.index)
-    .findIndex((line) => /(?:^|[,;\t])"?[^\s,;@"]+@[^\s,;@"]+"?(?:[,;\t]|$)/.test(line));
+  const stray = lines.slice(0, best.index).findIndex((line) => ADDRESS_CELL.test(line));
   if (stray >= 0)
     throw new InputError("this looks like an account, but it comes before the header", {
       file,
@@ -152,23 +152,28 @@ export function readSheet(content: Buffer, file: string, warn: Warn): Sheet {
         place,
       );
   });
-  const rows = rest
-    .filter(({ cells }) => cells.some((cell) => cell.trim()) && cells.join("\n") !== header.cells.join("\n"))
-    .map(({ cells, line }): Row => {
-      const place = { file, line };
-      const stray = cells.findIndex((cell, position) => cell.trim() && !header.cells[position]?.trim());
-      if (stray >= 0)
-        throw new InputError(
-          `cell ${stray + 1} is under no heading; is there a ${quote(delimiter)} in a value that is not in quotes?`,
-          place,
-        );
-      return {
+  const filled = rest.filter(
+    ({ cells }) => cells.some((cell) => cell.trim()) && cells.join("\n") !== header.cells.join("\n"),
+  );
+  // Empty cells beyond the header are harmless if every row has them. In one row alone, a value may have been split.
+  const isEven = filled.length > 1 && filled.every(({ cells }) => cells.length === filled[0]?.cells.length);
+  const rows = filled.map(({ cells, line }): Row => {
+    const place = { file, line };
+    const stray = cells.findIndex((cell, position) =>
+      cell.trim() ? !header.cells[position]?.trim() : position >= header.cells.length && !isEven,
+    );
+    if (stray >= 0)
+      throw new InputError(
+        `cell ${stray + 1} is under no heading; is there a ${quote(delimiter)} in a value that is not in quotes?`,
         place,
-        cells: Object.fromEntries(
-          columns.flatMap((column, position) => (column ? [[column, cells[position] ?? ""]] : [])),
-        ),
-      };
-    });
+      );
+    return {
+      place,
+      cells: Object.fromEntries(
+        columns.flatMap((column, position) => (column ? [[column, cells[position] ?? ""]] : [])),
+      ),
+    };
+  });
   if (rows.length === 0) throw new InputError(`${file} holds no accounts`);
   return {
     rows,
