@@ -1,5 +1,6 @@
 /** `mailtree config get|set|list`. */
 import { join, resolve } from "node:path";
+import { configure } from "../config/configuration.js";
 import { writeSetting } from "../config/edit-mailtree-conf.js";
 import { findMailtreeConf } from "../config/mailtree-conf.js";
 import { SETTINGS } from "../config/setting-table.js";
@@ -50,7 +51,7 @@ export async function getSetting(given: string, options: Options): Promise<void>
   printResult(options.json, setting, [setting.value]);
 }
 
-export function setSetting(first: string, second: string | undefined, options: Options): void {
+export async function setSetting(first: string, second: string | undefined, options: Options): Promise<void> {
   const [, typed = "", joined] = /^([^=]*)(?:=(.*))?$/s.exec(first) ?? [];
   const text = (second ?? joined)?.trim();
   if (text === undefined || (second !== undefined && joined !== undefined))
@@ -58,13 +59,16 @@ export function setSetting(first: string, second: string | undefined, options: O
   const name = requireSettingName(typed.trim().toLowerCase());
   // In the file, a relative path would start at the file.
   const value = SETTINGS[name].type === path && text ? resolve(text) : text;
-  checkSetting({ name, text: value, label: name });
+  const given = { name, text: value, label: name };
+  checkSetting(given);
+  // A slapd.conf or a suffix that does not load would stop every other command.
+  if (name.startsWith("directory.")) configure([given], undefined, terminalWarnings());
   const file =
     options.config ??
     findMailtreeConf(process.env) ??
     join(xdgFolder(process.env.XDG_CONFIG_HOME, ".config"), "mailtree.conf");
   const shown = withoutPassword(value);
-  writeSetting(file, name, value, shown !== value);
+  await writeSetting(file, name, value, shown !== value);
   if (process.env[variableOf(name)]) terminalWarnings()(`${variableOf(name)} is set, and wins over the file`);
   printResult(options.json, { name, value: shown, file }, [
     `Set ${name} to ${shown || "nothing"} in ${file}. A running server takes it up when restarted.`,

@@ -12,11 +12,13 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
-import { fromText } from "../ldap/bytes.js";
-import { InputError, quote, systemCause } from "../ldap/input-error.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
+import { InputError, quote, systemCause, systemCode } from "../ldap/input-error.js";
 import { readMailtreeConf } from "./mailtree-conf.js";
 import { readLines } from "./text-file.js";
 
+const LOCK_PATIENCE = 5000;
 const HEADING = /^\s*\[\s*([\w-]+)\s*\]/;
 const ASSIGNMENT = /^([^=]*=)([ \t]*)("[^"]*"|'[^']*'|.*?)((?:(?<=[ \t"'])|[ \t]+)[#;].*|[ \t]*)$/s;
 
@@ -40,30 +42,49 @@ function withSetting(file: string, name: string, value: string): string[] {
     return lines.with(line - 1, `${head}${old ? gap : " "}${text}${comment.replace(/^(?=[#;])/, " ")}`);
   }
   const [section = "", option] = name.split(".");
-  const start = lines.findIndex((one) => HEADING.exec(one)?.[1]?.toLowerCase() === section);
+  const shown = lines.map((one) => toDisplay(one as Bytes));
+  const start = shown.findIndex((one) => HEADING.exec(one)?.[1]?.toLowerCase() === section);
   if (start < 0)
     return [...lines, ...(lines.at(-1)?.trim() ? [""] : []), `[${section}]`, `${option} = ${text}`];
-  const end = lines.findIndex((one, index) => index > start && HEADING.test(one));
+  const end = shown.findIndex((one, index) => index > start && HEADING.test(one));
   // The comments before the next heading are about that section.
-  const last = lines.findLastIndex((one, index) => (end < 0 || index < end) && !/^\s*(?:[#;]|$)/.test(one));
+  const last = shown.findLastIndex((one, index) => (end < 0 || index < end) && !/^\s*(?:[#;]|$)/.test(one));
   return lines.toSpliced(last + 1, 0, `${option} = ${text}`);
 }
 
+/** The draft is the lock too: whoever makes it has the file until the draft takes its place. */
+async function claim(draft: string): Promise<void> {
+  const deadline = Date.now() + LOCK_PATIENCE;
+  for (;;) {
+    try {
+      return writeFileSync(draft, "", { flag: "wx", mode: 0o600 });
+    } catch (error) {
+      if (systemCode(error) !== "EEXIST") throw error;
+      if (Date.now() > deadline)
+        throw new InputError(`${draft} is in the way; if no other "config set" is running, remove it`);
+      await sleep(20);
+    }
+  }
+}
+
 /** With `isSecret`, the file is closed to others. */
-export function writeSetting(file: string, name: string, value: string, isSecret: boolean = false): void {
-  const lines = withSetting(file, name, value);
+export async function writeSetting(
+  file: string,
+  name: string,
+  value: string,
+  isSecret: boolean = false,
+): Promise<void> {
   let draft: string | undefined;
   try {
     const target = existsSync(file) ? realpathSync(file) : file;
     const before = statSync(target, { throwIfNoEntry: false });
     if (before && !before.isFile()) throw new Error("it is not a file");
-    const ending = before && readFileSync(target).includes("\r\n") ? "\r\n" : "\n";
     mkdirSync(dirname(target), { recursive: true });
-    draft = `${target}.${process.pid}.new`;
-    writeFileSync(draft, lines.join(ending) + ending, {
+    await claim(`${target}.lock`);
+    draft = `${target}.lock`;
+    const ending = before && readFileSync(target).includes("\r") ? "\r\n" : "\n";
+    writeFileSync(draft, withSetting(file, name, value).join(ending) + ending, {
       encoding: "latin1",
-      flag: "wx",
-      mode: 0o600,
       flush: true,
     });
     if (before) chownSync(draft, before.uid, before.gid);
@@ -71,6 +92,6 @@ export function writeSetting(file: string, name: string, value: string, isSecret
     renameSync(draft, target);
   } catch (error) {
     if (draft) rmSync(draft, { force: true });
-    throw new InputError(`cannot write ${file}: ${systemCause(error)}`);
+    throw error instanceof InputError ? error : new InputError(`cannot write ${file}: ${systemCause(error)}`);
   }
 }
