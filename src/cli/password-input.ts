@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
 import { generatePassword } from "../directory/password-modify.js";
 import type { Site } from "../directory/site.js";
-import { type Bytes, fromBuffer, fromText } from "../ldap/bytes.js";
+import { type Bytes, fromBuffer, fromText, toText } from "../ldap/bytes.js";
 import { InputError } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
 import { type Options, UsageError } from "./options.js";
@@ -23,6 +23,9 @@ export interface NewPassword {
 
 async function readFromInput(): Promise<Bytes> {
   const text = fromBuffer(await buffer(process.stdin)).replace(/^\xef\xbb\xbf|\r?\n$/g, "");
+  // Hashed as it is, a file in UTF-16 or a code page would give a password that nobody can type.
+  if (text.includes("\0") || toText(text as Bytes) === undefined)
+    throw new InputError("standard input is not UTF-8 text; save the password as UTF-8");
   if (/[\r\n]/.test(text))
     throw new InputError("standard input has more than one line; give the password alone");
   return text as Bytes;
