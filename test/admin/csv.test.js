@@ -74,6 +74,9 @@ describe("a CSV of accounts", () => {
   it("says what it assumed or left out", () => {
     const { warnings } = read(Buffer.from("address,quota,Büro\nann@a.test,500,x\n", "latin1"));
     expect(warnings.join()).toMatch(/Windows-1252.*"Büro".*no password.*read as bytes/);
+    expect(read(sheet(",").normalize("NFD")).warnings).toEqual([
+      expect.stringContaining("accents stored apart"),
+    ]);
   });
 
   it.each([
@@ -99,6 +102,7 @@ describe("a CSV of accounts", () => {
     ["address,quota\nann@a.test,1.024M", /:2: the quota/],
     ["address,quota\nann@a.test,hunter2", /:2: the quota/],
     ["address,services\nann@a.test,hunter2", /:2: the services/],
+    [Buffer.from("address,name\nann@a.test,Zo\xc3\xab\xff", "latin1"), /:2: this line is not UTF-8/],
     ["address,state\nann@a.test,hunter2", /:2: the state/],
     ["address,aliases\nann@a.test,hunter2!", /:2: an alias/],
     [

@@ -167,6 +167,8 @@ export function accountsIn({ rows, quotaUnit }: Sheet, warn: Warn): ListedAccoun
     const credentials = credentialsOf(cells);
     if (!credentials.password && credentials.hashes.length === 0)
       warn(`${address.text} has no password, so it gets mail but cannot log in`, place);
+    if (cells.password !== cells.password?.normalize())
+      warn("the password has accents stored apart from their letters, so typing it may not match", place);
     return {
       place,
       address,

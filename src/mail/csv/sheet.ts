@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { CsvError, parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
-import { type Bytes, toBuffer, toDisplay } from "../../ldap/bytes.js";
+import { toBuffer, toDisplay } from "../../ldap/bytes.js";
 import { InputError, type Place, quote, type Warn } from "../../ldap/input-error.js";
 import { linesOf } from "../../ldap/text-lines.js";
 
@@ -39,6 +39,7 @@ interface RawRow {
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const ADDRESS_CELL = /(?:^|[,;\t|]) *"?[^\s,;@"]+@[^\s,;@"]+"? *(?:[,;\t|]|$)/;
+const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/;
 const MAX_TITLE_LINES = 20;
 
 function folded(heading: string): string {
@@ -59,9 +60,8 @@ function decode(content: Buffer, file: string, warn: Warn): string[] {
   const legacy = lines.findIndex((line) => !isUtf8(toBuffer(line)));
   if (legacy < 0) return lines.map(toDisplay);
   const place = { file, line: legacy + 1 };
-  const isUnicode = (line: Bytes): boolean => /[\x80-\xff]/.test(line) && isUtf8(toBuffer(line));
-  if (lines.some(isUnicode))
-    throw new InputError("this line is not UTF-8, but others are; save the whole file as UTF-8", place);
+  if (lines.some((line) => UTF8_SEQUENCE.test(line)))
+    throw new InputError("this line is not UTF-8, but other text is; save the whole file as UTF-8", place);
   warn("this line is not UTF-8, so the file was read as Windows-1252", place);
   return lines.map((line) => iconv.decode(toBuffer(line), "windows-1252"));
 }
