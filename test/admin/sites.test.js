@@ -73,7 +73,7 @@ describe.each(KINDS)("a %s site", (kind) => {
       "user delete u1@a.test --force",
       "user restore u1@a.test",
     );
-    expect(new Set(applied.mock.calls.map(([{ id }]) => id)).size).toBeLessThan(10);
+    expect(new Set(applied.mock.calls.map(([{ entry }]) => entry?.key)).size).toBeLessThan(10);
     expect(whole).not.toHaveBeenCalled();
   });
 
