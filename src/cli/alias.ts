@@ -4,8 +4,7 @@ import * as aliases from "../mail/aliases.js";
 import * as relocated from "../mail/relocated.js";
 import { administer } from "./admin.js";
 import type { Options } from "./options.js";
-import { printResult } from "./output.js";
-import { sheet } from "./table.js";
+import { printResult, sheet } from "./output.js";
 
 function print(options: Options, found: aliases.AliasInfo): void {
   const { address, kind, state, destinations } = found;

@@ -9,8 +9,7 @@ import { parseCount } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
 import { administer, type PlanOptions, readOption, readPlan, showPlan, yesOrNo } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
-import { printResult } from "./output.js";
-import { sheet } from "./table.js";
+import { printResult, sheet } from "./output.js";
 
 export interface DomainOptions extends Options, PlanOptions {
   readonly note?: string;

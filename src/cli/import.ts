@@ -81,7 +81,7 @@ function isCsv({ label, head }: Input): boolean {
 
 export function importFile(file: string, options: ImportOptions): Promise<void> {
   const warn = terminalWarnings();
-  return withLocalSite(options, { warn, remembering: true }, (local) =>
+  return withLocalSite(options, { warn, remembering: true, use: "import" }, (local) =>
     withInput(file, async (input) => {
       if (!(options.format ? options.format === "csv" : isCsv(input)))
         return importLdif(local, input, options, warn);

@@ -8,8 +8,8 @@ function widthOf(text: string): number {
   return isAscii(text) ? text.length : stringWidth(text);
 }
 
-export function aligned(rows: readonly (readonly string[])[]): string[] {
-  const cells = rows.map((row) => row.map(printable));
+export function table(headings: readonly string[], rows: readonly (readonly string[])[]): string[] {
+  const cells = [headings, ...rows].map((row) => row.map(printable));
   const widths: number[] = [];
   for (const row of cells)
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, widthOf(cell));
@@ -21,21 +21,6 @@ export function aligned(rows: readonly (readonly string[])[]): string[] {
       .join("")
       .trimEnd(),
   );
-}
-
-export function table(headings: readonly string[], rows: readonly (readonly string[])[]): string[] {
-  return aligned([headings, ...rows]);
-}
-
-/** Labels and values under a title. Empty values are left out. */
-export function sheet(title: string, fields: Readonly<Record<string, string | readonly string[]>>): string[] {
-  const rows = Object.entries(fields).flatMap(([label, values]) =>
-    [values]
-      .flat()
-      .filter(Boolean)
-      .map((value, index) => [`  ${index === 0 ? label : ""}`, value]),
-  );
-  return [title, ...aligned(rows)];
 }
 
 /**

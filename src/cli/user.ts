@@ -13,9 +13,8 @@ import { formatSize } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
 import { type Admin, administer, type PlanOptions, readOption, readPlan, showPlan } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
-import { printResult } from "./output.js";
+import { printResult, sheet } from "./output.js";
 import { hashNewPassword, obtainPassword, type PasswordOptions } from "./password-input.js";
-import { sheet } from "./table.js";
 
 export interface UserOptions extends PasswordOptions, PlanOptions {
   readonly name?: string;

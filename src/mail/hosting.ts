@@ -54,6 +54,12 @@ export function hostingOf(schema: Schema, base: Name, refusesInactive: boolean):
             ]
           : [],
       );
+      const occupantsOf = (entry: Entry | undefined): Set<string> =>
+        new Set(anyTree.texts(entry, "roleOccupant"));
+      const [were, are] = [occupantsOf(before), occupantsOf(after)];
+      for (const dn of [...were, ...are].filter((one) => were.has(one) !== are.has(one))) {
+        subjects.push(/^mail=([^,\\]+),/i.exec(dn)?.[1]?.toLowerCase() ?? "");
+      }
       return [...new Set(subjects)].filter((subject) => /^\S+$/.test(subject)).slice(0, MAX_SUBJECTS);
     },
   };

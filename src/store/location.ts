@@ -12,7 +12,11 @@ export interface Location {
 }
 
 export function inFolder(folder: string): Location {
-  return { name: folder, exists: () => sqliteStoreExists(folder), open: () => openSqliteStore(folder) };
+  return {
+    name: folder,
+    exists: () => sqliteStoreExists(folder),
+    open: (use) => openSqliteStore(folder, use),
+  };
 }
 
 /** pg is loaded only where it is used. */

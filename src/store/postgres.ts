@@ -33,6 +33,7 @@ const PATIENCE: Readonly<
 > = {
   server: { answer: 4000, lock: 3000, idle: 10_000 },
   command: { answer: 60_000, lock: 15_000, idle: 600_000 },
+  import: { answer: 60_000, lock: 15_000, idle: 600_000 },
 };
 
 const ROWS_PER_PAGE = 2000;

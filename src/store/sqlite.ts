@@ -1,4 +1,4 @@
-/** The embedded store: one SQLite file in the data folder, reached through a thread. */
+/** The embedded store: one SQLite file in the data folder, reached through a thread by all but short commands. */
 import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
@@ -19,6 +19,7 @@ import {
   type SiteFacts,
   type Store,
   StoreError,
+  type Use,
 } from "./store.js";
 
 const FILE_NAME = "mailtree.sqlite";
@@ -38,7 +39,7 @@ export function sqliteStoreExists(folder: string): boolean {
   }
 }
 
-export function openSqliteStore(folder: string): Store {
+export function openSqliteStore(folder: string, use: Use = "server"): Store {
   const path = join(folder, FILE_NAME);
   try {
     makeFolder(folder);
@@ -50,7 +51,7 @@ export function openSqliteStore(folder: string): Store {
       `cannot write to the data folder ${folder}: ${systemCause(error)}; choose another with --data`,
     );
   }
-  return new SqliteStore(path);
+  return new SqliteStore(path, use);
 }
 
 /** Node's recursive mkdir never returns where a parent exists but refuses children with ENOENT, as /proc does. */
@@ -67,11 +68,15 @@ function makeFolder(folder: string): void {
 class SqliteStore implements Store {
   readonly location: string;
   private thread: Worker | undefined;
+  private direct: SqliteDatabase | undefined;
+  private readonly blocks: boolean;
   private readonly waiting: Waiting[] = [];
   private listener: () => void = () => {};
 
-  constructor(path: string) {
+  constructor(path: string, use: Use) {
     this.location = path;
+    // Starting a thread would be a fifth of a short command's time.
+    this.blocks = use === "command";
   }
 
   facts(): Promise<SiteFacts> {
@@ -138,7 +143,7 @@ class SqliteStore implements Store {
 
   async close(): Promise<void> {
     this.listener = () => {};
-    if (!this.thread) return;
+    if (!this.thread && !this.direct) return;
     // Everything acknowledged is durable already, so a failure to close loses nothing.
     await this.call("close").catch(() => {});
     await this.thread?.terminate();
@@ -158,11 +163,22 @@ class SqliteStore implements Store {
     method: M,
     ...args: Parameters<SqliteDatabase[M]>
   ): Promise<ReturnType<SqliteDatabase[M]>> {
+    if (this.blocks) return this.callDirectly({ method, args }) as Promise<ReturnType<SqliteDatabase[M]>>;
     this.thread ??= this.startThread();
     this.thread.postMessage({ method, args } satisfies Call);
     return new Promise((resolve, reject) =>
       this.waiting.push({ resolve: resolve as Waiting["resolve"], reject }),
     );
+  }
+
+  private async callDirectly({ method, args }: Call): Promise<unknown> {
+    const { causeOf, SqliteDatabase } = await import("./sqlite-database.js");
+    try {
+      this.direct ??= new SqliteDatabase(this.location);
+      return Reflect.apply(this.direct[method], this.direct, args);
+    } catch (error) {
+      throw this.failure(causeOf(error));
+    }
   }
 
   /** A thread that dies fails its calls. The listener's next call then starts another. */

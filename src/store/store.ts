@@ -90,8 +90,8 @@ export type Section =
 
 export type Lookup = readonly [key: number, entryId: number];
 
-/** A server must not wait long, nor block. A command may do both. */
-export type Use = "server" | "command";
+/** A server must not wait long, nor block. A command may do both. An import works on while the store writes. */
+export type Use = "server" | "command" | "import";
 
 /** A follower further behind than this reloads. */
 export const LOG_LENGTH = 10_000;

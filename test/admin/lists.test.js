@@ -130,6 +130,12 @@ describe("audit", () => {
     expect(await site.do("audit --set audit.retention=unlimited")).toHaveLength(1);
   });
 
+  it("lists an appointment under the account", async () => {
+    const site = await smallSite("jamm");
+    await site.do("postmaster add ann@a.test");
+    expect((await site.do("audit ann@a.test")).at(-1).changes).toMatchObject([{ attribute: "roleOccupant" }]);
+  });
+
   it("keeps nothing with a retention of 0", async () => {
     const site = await smallSite("jamm", { "audit.retention": "0" });
     expect(await site.do("audit --set audit.retention=unlimited")).toEqual([]);
