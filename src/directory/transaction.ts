@@ -73,7 +73,8 @@ async function perform<T>(
     for (const request of starterRequests(site))
       transaction.run(planUpdate(site, actor, request).plan, false);
   }
-  const outcome = await work(transaction);
+  // A rollback must not overtake a batch, whose remaining statements would then commit one by one.
+  const outcome = await work(transaction).finally(() => staging.catch(() => {}));
   await staging;
   return { outcome, rest: journal.take(), recorded };
 }

@@ -19,7 +19,10 @@ export async function eachPage<T>(
   let page = await after(undefined);
   for (let last = page.at(-1); last; last = page.at(-1)) {
     const visiting = async (): Promise<void> => visit(page);
-    [page] = await Promise.all([after(last), visiting()]);
+    const both = [after(last), visiting()] as const;
+    // Neither may still be under way when the caller hears of the other's failure.
+    await Promise.allSettled(both);
+    [page] = await Promise.all(both);
   }
 }
 
