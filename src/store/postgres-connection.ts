@@ -3,6 +3,7 @@
  * its transaction, so nothing is ever sent on a connection whose state is in doubt.
  */
 import { readFileSync } from "node:fs";
+import type { Socket } from "node:net";
 import { userInfo } from "node:os";
 import type { ConnectionOptions } from "node:tls";
 import pg, { type ClientConfig, type QueryResult, type QueryResultRow } from "pg";
@@ -10,9 +11,12 @@ import { InputError, messageOf, quote, systemCause, systemCode } from "../ldap/i
 import { type DatabaseAddress, SSL_MODES } from "./postgres-url.js";
 
 const CONNECT_TIMEOUT_SECONDS = 3;
+/** Well below the time after which a firewall forgets an idle connection. */
+const KEEP_ALIVE_MS = 30_000;
 const BIGINT = 20;
 const NO_PG_HBA_ENTRY = "28000";
 const LOCK_NOT_AVAILABLE = "55P03";
+const NO_ANSWER = "it does not answer";
 
 /** IDs, keys and sequence numbers are all far below 2^53. */
 const TYPES = new pg.TypeOverrides();
@@ -57,17 +61,31 @@ export function causeOf(error: unknown): string {
   if (systemCode(error) === LOCK_NOT_AVAILABLE) return "another process is writing to it; try again";
   // Where a name has several addresses, each has its own failure.
   if (error instanceof AggregateError) return causeOf(error.errors[0]);
-  return messageOf(error)
-    .replace(
-      /^(?:Query read timeout|timeout expired|Connection terminated due to connection timeout)$/,
-      "it does not answer",
-    )
-    .replace(/^SASL: .*password must be a.*/, "it asks for a password; give one in PGPASSWORD or ~/.pgpass");
+  return messageOf(error).replace(/^timeout expired$/, NO_ANSWER);
+}
+
+/**
+ * Limits silence, and not the time of a whole query, which a large answer would exceed at every attempt.
+ * Returns the function that lifts the limit.
+ */
+function limitSilence(socket: Socket, milliseconds: number): () => void {
+  let check: NodeJS.Immediate | undefined;
+  const onTimeout = (): void => {
+    const { bytesRead } = socket;
+    // Timers run before input is read, so after this process was held up, the answer may be waiting.
+    check = setImmediate(() => socket.bytesRead === bytesRead && socket.destroy(new Error(NO_ANSWER)));
+  };
+  socket.setTimeout(milliseconds).on("timeout", onTimeout);
+  return () => {
+    clearImmediate(check);
+    socket.setTimeout(0).off("timeout", onTimeout);
+  };
 }
 
 export class PostgresConnection {
   private readonly attempts: readonly ClientConfig[];
   private readonly onNew: (client: pg.Client) => void;
+  private readonly timeoutMs: number;
   private client: pg.Client | undefined;
 
   constructor(address: DatabaseAddress, timeoutMs: number, onNew: (client: pg.Client) => void = () => {}) {
@@ -81,6 +99,7 @@ export class PostgresConnection {
       application_name = "mailtree",
       connect_timeout,
     } = address;
+    this.timeoutMs = timeoutMs;
     this.onNew = onNew;
     this.attempts = tlsChoices(address).map((ssl) => ({
       host,
@@ -93,8 +112,8 @@ export class PostgresConnection {
       ssl,
       types: TYPES,
       keepAlive: true,
+      keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
       connectionTimeoutMillis: 1000 * (Number(connect_timeout) || CONNECT_TIMEOUT_SECONDS),
-      query_timeout: timeoutMs,
     }));
   }
 
@@ -122,6 +141,7 @@ export class PostgresConnection {
   async query<Row extends QueryResultRow>(text: string, values?: readonly unknown[]): Promise<Row[]> {
     const { client } = this;
     if (!client) throw new Error("the connection was lost");
+    const liftLimit = limitSilence(client.connection.stream as Socket, this.timeoutMs);
     try {
       const results: QueryResult<Row> | QueryResult<Row>[] = await client.query<Row>(
         text,
@@ -131,6 +151,8 @@ export class PostgresConnection {
     } catch (error) {
       this.drop(client);
       throw error;
+    } finally {
+      liftLimit();
     }
   }
 

@@ -51,17 +51,21 @@ interface HeadRow extends Position {
   readonly standby: boolean;
 }
 
+/** The head, once for each changed entry, or alone. */
 type LogRow = HeadRow & {
-  readonly known: string | null;
-  readonly changes: [number, number | null, string, string][] | null;
+  readonly continues: boolean;
+  readonly id: number | null;
+  readonly parentId: number | null;
+  readonly dn: string;
+  readonly attributes: string;
 };
 
 /** A standby may be behind this node, and following it would bring deleted entries back. */
-function checked<T extends HeadRow>([head]: readonly T[]): T {
+function checked<T extends HeadRow>([head, ...more]: readonly T[]): [T, ...T[]] {
   if (!head) throw new Error("mailtree_head is empty; is a restore under way?");
   if (head.standby) throw new Error("it is a standby; point mailtree at the primary");
   requireKnownFormat(head.format, FORMAT);
-  return head;
+  return [head, ...more];
 }
 
 function positionOf({ sequence, token }: Position): Position {
@@ -97,7 +101,7 @@ export class PostgresStore implements Store {
   }
 
   async head(): Promise<Head> {
-    const head = await this.readHead<HeadRow & { last: number }>(
+    const [head] = await this.readHead<HeadRow & { last: number }>(
       `${HEAD}, (SELECT coalesce(max(id), 0) FROM mailtree_entries) AS last FROM mailtree_head`,
     );
     return { position: this.writing ?? positionOf(head), lastId: head.last };
@@ -138,29 +142,30 @@ export class PostgresStore implements Store {
     await this.inSnapshot(() => dumpPages(pages, visit));
   }
 
-  /** One statement, and so one snapshot. */
+  /** One statement, and so one snapshot. The LIMIT keeps the planner to the index, whatever its statistics say. */
   async changesSince(since: Position): Promise<Delta | undefined> {
-    const head = await this.readHead<LogRow>(
-      `${HEAD}, (SELECT token FROM mailtree_changes WHERE sequence = greatest($1::bigint, 1)) AS known,
-         (SELECT json_agg(json_build_array(entry_id, parent_id, dn, attributes))
-          FROM (SELECT DISTINCT entry_id FROM mailtree_changes WHERE sequence > $1) AS changed
-          LEFT JOIN LATERAL (SELECT * FROM mailtree_entries WHERE id = entry_id LIMIT 1) AS entry ON true) AS changes
-       FROM mailtree_head`,
-      [since.sequence],
+    const rows = await this.readHead<LogRow>(
+      `${HEAD}, continues, entry_id AS id, parent_id AS "parentId", dn, attributes
+       FROM mailtree_head CROSS JOIN (
+         SELECT count(*) > 0 AS continues FROM mailtree_changes
+         WHERE sequence = greatest($1::bigint, 1) AND (token = $2 OR $1 = 0)) AS log
+       LEFT JOIN (SELECT DISTINCT entry_id FROM mailtree_changes WHERE sequence > $1) AS changed ON continues
+       LEFT JOIN LATERAL (SELECT * FROM mailtree_entries WHERE id = entry_id LIMIT 1) AS entry ON true`,
+      [since.sequence, since.token],
     );
+    const [head] = rows;
     const position = positionOf(head);
     if (head.sequence === since.sequence && head.token === since.token) return { position, changes: [] };
-    if (since.sequence === 0 ? head.known === null : head.known !== since.token) return undefined;
-    const changes = (head.changes ?? []).map(([id, parentId, dn, attributes]) => ({
-      id,
-      row: parentId === null ? undefined : { id, parentId, dn, attributes },
-    }));
+    if (!head.continues) return undefined;
+    const changes = rows.flatMap(({ id, parentId, dn, attributes }) =>
+      id === null ? [] : { id, row: parentId === null ? undefined : { id, parentId, dn, attributes } },
+    );
     return { position, changes };
   }
 
   async begin(since: Position): Promise<Delta | undefined> {
     const { lock, idle } = this.patience;
-    const head = await this.readHead<HeadRow>(
+    const [head] = await this.readHead<HeadRow>(
       `BEGIN ISOLATION LEVEL READ COMMITTED;
        SET LOCAL lock_timeout = ${lock};
        SET LOCAL idle_in_transaction_session_timeout = ${idle};
@@ -255,7 +260,7 @@ export class PostgresStore implements Store {
   private async inSnapshot(read: () => Promise<void>): Promise<Position> {
     const { writing } = this;
     if (writing) return read().then(() => writing);
-    const head = await this.readHead<HeadRow>(
+    const [head] = await this.readHead<HeadRow>(
       `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${HEAD} FROM mailtree_head`,
     );
     this.reading = true;
@@ -276,7 +281,7 @@ export class PostgresStore implements Store {
     return this.writing;
   }
 
-  private readHead<T extends HeadRow>(text: string, values?: readonly unknown[]): Promise<T> {
+  private readHead<T extends HeadRow>(text: string, values?: readonly unknown[]): Promise<[T, ...T[]]> {
     return this.connected(async () => checked(await this.connection.query<T>(text, values)));
   }
 
