@@ -81,9 +81,6 @@ export class PostgresStore implements Store {
   /** The end of the log, while this holds the write lock. */
   private writing: Position | undefined;
   private reading = false;
-  /** The stamps of the commits that the listener needs no word of. */
-  private known: string[] = [];
-  private listener: () => void = () => {};
   private watcher: PostgresWatch | undefined;
 
   constructor(address: DatabaseAddress, use: Use) {
@@ -94,10 +91,10 @@ export class PostgresStore implements Store {
   }
 
   async facts(): Promise<SiteFacts> {
-    const rows = await this.query<{ name: string; value: string }>(
-      "SELECT name, value FROM mailtree_site ORDER BY name",
+    const [{ facts }] = await this.readHead<HeadRow & { facts: SiteFacts | null }>(
+      `${HEAD}, (SELECT json_object_agg(name, value ORDER BY name) FROM mailtree_site) AS facts FROM mailtree_head`,
     );
-    return Object.fromEntries(rows.map(({ name, value }) => [name, value]));
+    return facts ?? {};
   }
 
   async head(): Promise<Head> {
@@ -174,7 +171,7 @@ export class PostgresStore implements Store {
     );
     this.writing = positionOf(head);
     // This commit's stamp is about to hide that one's, which may have changed only a fact.
-    this.notice(head.stamp);
+    this.watcher?.notice(head.stamp);
     return head.sequence === since.sequence && head.token === since.token
       ? { position: this.writing, changes: [] }
       : this.changesSince(since);
@@ -204,7 +201,7 @@ export class PostgresStore implements Store {
     await this.stage(batch);
     if (Object.keys(facts).length > 0) await this.insert({ facts });
     const [position, stamp] = [this.requireLock(), newToken()];
-    this.known = [stamp, ...this.known.slice(0, 15)];
+    this.watcher?.remember(stamp);
     try {
       // Several statements cannot take parameters. These values are a number and hexadecimal digits.
       await this.query(
@@ -213,7 +210,7 @@ export class PostgresStore implements Store {
       );
     } catch (error) {
       // It may have happened, or may yet, and the follower must then hear of it.
-      this.known = [];
+      this.watcher?.forget();
       throw error;
     }
     this.writing = undefined;
@@ -229,27 +226,13 @@ export class PostgresStore implements Store {
   }
 
   watch(listener: () => void): void {
-    this.listener = listener;
-    let polled: string | undefined;
-    this.watcher ??= new PostgresWatch(this.address, this.patience.answer, (stamp) => {
-      // A restore brings back a stamp that was seen before, so only the latest counts when it holds still.
-      if (stamp === undefined || (stamp === polled && stamp !== this.known[0] && !this.writing))
-        this.known = [];
-      polled = stamp;
-      this.notice(stamp);
-    });
+    this.watcher?.close();
+    this.watcher = new PostgresWatch(this.address, this.patience.answer, listener);
   }
 
   async close(): Promise<void> {
-    this.listener = () => {};
     this.watcher?.close();
     this.connection.close();
-  }
-
-  private notice(stamp: string | undefined): void {
-    if (stamp !== undefined && this.known.includes(stamp)) return;
-    if (stamp !== undefined) this.known = [stamp, ...this.known.slice(0, 15)];
-    this.listener();
   }
 
   private rowsAfter(id: number): Promise<Row[]> {
