@@ -8,6 +8,7 @@ import { userInfo } from "node:os";
 import type { ConnectionOptions } from "node:tls";
 import pg, { type ClientConfig, type QueryResult, type QueryResultRow } from "pg";
 import { InputError, messageOf, quote, systemCause, systemCode } from "../ldap/input-error.js";
+import { passwordFor } from "./postgres-password.js";
 import { type DatabaseAddress, SSL_MODES } from "./postgres-url.js";
 
 const CONNECT_TIMEOUT_SECONDS = 3;
@@ -30,16 +31,34 @@ function readIfNamed(path: string | undefined): Buffer | undefined {
   }
 }
 
+/** pg would take what is not a number for its default, and so go to another server. */
+function wholeNumber(name: string, text: string, least: number, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new InputError(`the database's ${name} must be a number from ${least} to ${most}`);
+}
+
+function loginName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // In a container, a user ID need not have a name.
+    throw new InputError("name the database's user, in the URL or in PGUSER");
+  }
+}
+
 /** In the order in which libpq tries them. pg's own reading of sslmode takes most modes for verify-full. */
 function tlsChoices({
   host,
-  sslmode = "prefer",
   sslrootcert,
+  sslmode = sslrootcert === "system" ? "verify-full" : "prefer",
   sslcert,
   sslkey,
 }: DatabaseAddress): (ConnectionOptions | false)[] {
   const mode = SSL_MODES.find((one) => one === sslmode);
   if (!mode) throw new InputError(`sslmode must be one of ${SSL_MODES.join(", ")}, not ${quote(sslmode)}`);
+  // Anyone can get a certificate from a public authority, so only the name in it proves anything.
+  if (sslrootcert === "system" && mode !== "verify-full")
+    throw new InputError("sslrootcert=system needs sslmode=verify-full");
   if (mode === "disable" || host?.startsWith("/")) return [false];
   if (mode === "verify-ca" && !readIfNamed(sslrootcert))
     throw new InputError("sslmode=verify-ca needs sslrootcert to name a file");
@@ -93,27 +112,27 @@ export class PostgresConnection {
       host,
       port,
       dbname,
-      user = userInfo().username,
-      password,
+      user = loginName(),
       options,
       application_name = "mailtree",
-      connect_timeout,
+      connect_timeout = "0",
     } = address;
     this.timeoutMs = timeoutMs;
     this.onNew = onNew;
     this.attempts = tlsChoices(address).map((ssl) => ({
       host,
-      port: port === undefined ? undefined : Number(port),
+      port: port === undefined ? undefined : wholeNumber("port", port, 1, 65535),
       database: dbname,
       user,
-      password,
+      password: () => passwordFor(address, user),
       options,
       application_name,
       ssl,
       types: TYPES,
       keepAlive: true,
       keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
-      connectionTimeoutMillis: 1000 * (Number(connect_timeout) || CONNECT_TIMEOUT_SECONDS),
+      connectionTimeoutMillis:
+        1000 * (wholeNumber("connect_timeout", connect_timeout, 0, 3600) || CONNECT_TIMEOUT_SECONDS),
     }));
   }
 

@@ -10,6 +10,7 @@ export const PARAMETERS = {
   dbname: "PGDATABASE",
   user: "PGUSER",
   password: "PGPASSWORD",
+  passfile: "PGPASSFILE",
   sslmode: "PGSSLMODE",
   sslrootcert: "PGSSLROOTCERT",
   sslcert: "PGSSLCERT",
@@ -50,8 +51,10 @@ export function parseDatabaseUrl(url: string): DatabaseAddress {
   for (const pair of query.split("&").filter(Boolean)) {
     const [name = "", ...value] = pair.split("=");
     if (!Object.hasOwn(PARAMETERS, name)) {
+      // It may be the rest of a password that has a "&" or a "/" in it.
+      const isSafeToShow = value.length > 0 && !/password=|@/.test(query);
       throw new InputError(
-        `the URL has a parameter${value.length > 0 ? ` ${quote(name)}` : ""} that is not one of ${Object.keys(PARAMETERS).join(", ")}`,
+        `the URL has a parameter${isSafeToShow ? ` ${quote(name)}` : ""} that is not one of ${Object.keys(PARAMETERS).join(", ")}`,
       );
     }
     pairs.push([name, value.join("=")]);
