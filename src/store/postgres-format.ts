@@ -11,6 +11,7 @@ const DIALECT: Dialect = {
   each: (entry, attribute, alias) =>
     `json_array_elements_text(${entry}.attributes::json -> '${attribute}') AS ${alias} (value)`,
   first: (entry, attribute) => `(${entry}.attributes::json -> '${attribute}' ->> 0)`,
+  lower: (text) => `(lower(${text} COLLATE "C") COLLATE "default")`,
   joined: "string_agg(value, ',')",
 };
 

@@ -10,6 +10,7 @@ const DIALECT: Dialect = {
   entries: "entries",
   each: (entry, attribute, alias) => `json_each(${entry}.attributes, '$.${attribute}') AS ${alias}`,
   first: (entry, attribute) => `json_extract(${entry}.attributes, '$.${attribute}[0]')`,
+  lower: (text) => `lower(${text})`,
   joined: "group_concat(value, ',')",
 };
 

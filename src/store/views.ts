@@ -5,11 +5,13 @@ export interface Dialect {
   /** The values of an entry's attribute, as a table with the column `value`. */
   each(entry: string, attribute: string, alias: string): string;
   first(entry: string, attribute: string): string;
+  /** Of ASCII letters only, whatever the locale. */
+  lower(text: string): string;
   /** Aggregates `value`, separated by commas. */
   readonly joined: string;
 }
 
-export function viewsIn({ entries, each, first, joined }: Dialect): string {
+export function viewsIn({ entries, each, first, lower, joined }: Dialect): string {
   const either = (entry: string, ...attributes: string[]): string =>
     `coalesce(${attributes.map((one) => first(entry, one)).join(", ")}, NULL)`;
   const list = (entry: string, attribute: string): string =>
@@ -20,13 +22,13 @@ export function viewsIn({ entries, each, first, joined }: Dialect): string {
     `coalesce(${either(entry, "accountActive", "mailtreeActive")}, 'TRUE') = 'TRUE'`;
   const deleted = (entry: string): string =>
     `coalesce(${either(entry, "delete", "mailtreeDeleted")}, 'FALSE') = 'TRUE'`;
-  const domain = `lower(${either("d", "jvd", "o")})`;
+  const domain = lower(either("d", "jvd", "o"));
   const domains = `${entries} AS suffix
-    JOIN ${entries} AS hosting ON suffix.parent_id = 0 AND hosting.parent_id = suffix.id AND lower(hosting.dn) LIKE 'o=hosting,%'
+    JOIN ${entries} AS hosting ON suffix.parent_id = 0 AND hosting.parent_id = suffix.id AND ${lower("hosting.dn")} LIKE 'o=hosting,%'
     JOIN ${entries} AS d ON d.parent_id = hosting.id AND (d.dn LIKE 'jvd=%' OR d.dn LIKE 'o=%')`;
   const addresses = `${domains} JOIN ${entries} AS e ON e.parent_id = d.id`;
   const routes = (attribute: string, condition: string): string =>
-    `SELECT lower(${first("e", "mail")}) AS address, ${domain} AS domain, target.value AS destination,
+    `SELECT ${lower(first("e", "mail"))} AS address, ${domain} AS domain, target.value AS destination,
        ${active("e")} AND ${active("d")} AND NOT ${deleted("e")} AND NOT ${deleted("d")} AS active, e.dn AS dn
      FROM ${addresses} CROSS JOIN ${each("e", attribute, "target")} WHERE ${condition}`;
   const isAccount = isA("JammMailAccount", "CourierMailAccount");
@@ -38,7 +40,7 @@ export function viewsIn({ entries, each, first, joined }: Dialect): string {
         ${list("d", "mailtreeAliasDomain")} AS alias_domains, ${first("d", "description")} AS note, d.dn AS dn
       FROM ${domains};
     CREATE VIEW accounts AS
-      SELECT lower(${first("e", "mail")}) AS address, ${domain} AS domain, ${first("e", "cn")} AS name,
+      SELECT ${lower(first("e", "mail"))} AS address, ${domain} AS domain, ${first("e", "cn")} AS name,
         ${active("e")} AS active, ${deleted("e")} AS deleted,
         ${first("e", "quota")} AS quota, ${first("e", "mailtreeServices")} AS services,
         ${first("e", "mailtreeTransport")} AS transport,
