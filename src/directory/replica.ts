@@ -4,6 +4,7 @@ import { InputError, quote } from "../ldap/input-error.js";
 import type { Delta, Position, SiteFacts, Store } from "../store/store.js";
 import { toEntry, unusable } from "./rows.js";
 import type { Site } from "./site.js";
+import { isBareStarter } from "./starter.js";
 import { Tree } from "./tree.js";
 
 export interface Replica {
@@ -27,12 +28,25 @@ export async function loadReplica(site: Site, store: Store): Promise<Replica> {
   return { tree, position };
 }
 
+function suffixUuid(site: Site, tree: Tree): string | undefined {
+  return tree.find(site.suffix.key)?.values(site.schema.system.entryUUID)[0];
+}
+
+/** With no entries at all, as in the middle of a pg_restore, or as the first start of another site leaves it. */
+function isWiped(site: Site, tree: Tree, old: Tree): boolean {
+  const isBare = (one: Tree): boolean =>
+    one.size <= 2 && [...one.entries()].every((entry) => isBareStarter(site, entry));
+  return isBare(tree) && !isBare(old) && suffixUuid(site, tree) !== suffixUuid(site, old);
+}
+
 /** For a running server. Some other site, or an empty one, in its place would turn every lookup into "no such user". */
 export async function reloadReplica(site: Site, store: Store, old: Replica): Promise<Replica> {
   requireSameSuffix(site, store, await store.facts());
   const replica = await loadReplica(site, store);
-  if (replica.position.sequence > 0 || old.tree.size === 0) return replica;
-  throw new InputError(`${store.location} is now a store that was never written to; restore a backup to it`);
+  if (!isWiped(site, replica.tree, old.tree)) return replica;
+  throw new InputError(
+    `${store.location} is now empty; restore a backup to it, or restart mailtree to serve it as it is`,
+  );
 }
 
 /** All of the delta becomes visible in one step, or none of it. */
@@ -47,6 +61,6 @@ export function requireSameSuffix(site: Site, store: Store, { suffix }: SiteFact
   if (suffix === undefined || site.schema.names.parse(fromText(suffix))?.key === site.suffix.key) return;
   const wanted = quote(toDisplay(site.suffix.dn));
   throw new InputError(
-    `${store.location} holds the suffix ${quote(suffix)}, not ${wanted}; choose another --data folder`,
+    `${store.location} holds the suffix ${quote(suffix)}, not ${wanted}; choose another --data folder or --database`,
   );
 }

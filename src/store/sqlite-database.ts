@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import Sqlite, { type Database, type Statement } from "better-sqlite3";
 import { messageOf, systemCode } from "../ldap/input-error.js";
-import { checkFormat, migrate } from "./sqlite-format.js";
+import { checkFormat, FORMAT, migrate } from "./sqlite-format.js";
 import {
   type AuditQuery,
   type AuditRow,
@@ -15,6 +15,7 @@ import {
   type Position,
   type Row,
   type RowQuery,
+  requireKnownFormat,
   type Section,
   type SiteFacts,
 } from "./store.js";
@@ -111,6 +112,8 @@ export class SqliteDatabase {
   changesSince(since: Position): Delta | undefined {
     try {
       const position = this.openSnapshot();
+      // A newer mailtree may have migrated the file since it was opened.
+      requireKnownFormat(this.sql("PRAGMA user_version").pluck().get() as number, FORMAT);
       if (position.sequence === since.sequence && position.token === since.token)
         return { position, changes: [] };
       const token = this.sql("SELECT token FROM changes WHERE sequence = ?").pluck();

@@ -49,6 +49,8 @@ const MIGRATIONS: readonly string[] = [
    ${viewsIn(DIALECT)}`,
 ];
 
+export const FORMAT: number = MIGRATIONS.length;
+
 /** The format version. Throws, having changed nothing, if this program cannot use the file. */
 export function checkFormat(database: Database): number {
   const { owner, version, objects } = database
@@ -58,17 +60,17 @@ export function checkFormat(database: Database): number {
     )
     .get() as { owner: number; version: number; objects: number };
   if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
-  requireKnownFormat(version, MIGRATIONS.length);
+  requireKnownFormat(version, FORMAT);
   return version;
 }
 
 export function migrate(database: Database): void {
-  if (checkFormat(database) === MIGRATIONS.length) return;
+  if (checkFormat(database) === FORMAT) return;
   const upgrade = database.transaction(() => {
     // Another process may have got there first.
     for (const migration of MIGRATIONS.slice(checkFormat(database))) database.exec(migration);
     database.pragma(`application_id = ${APPLICATION_ID}`);
-    database.pragma(`user_version = ${MIGRATIONS.length}`);
+    database.pragma(`user_version = ${FORMAT}`);
   });
   upgrade.immediate();
 }
