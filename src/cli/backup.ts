@@ -38,8 +38,6 @@ async function writeFile(store: Store, file: string): Promise<Contents> {
       store,
       createWriteStream("", { fd: openSync(draft, "wx", 0o600), flush: true }),
     );
-    if (contents.suffix === undefined)
-      throw new InputError(`${store.location} holds no site yet, so there is nothing to back up`);
     renameSync(draft, file);
     const folder = await open(dirname(file));
     await folder.sync().finally(() => folder.close());
@@ -53,10 +51,11 @@ export async function backup(file: string, options: Options): Promise<void> {
   if (file === "-" && process.stdout.isTTY)
     throw new UsageError("a backup is compressed; send it to a file or a pipe");
   const location = await locationOf(gather(sourcesOf(options), terminalWarnings()), process.env);
-  if (!location.exists())
-    throw new InputError(`${location.name} holds no site yet, so there is nothing to back up`);
+  const empty = new InputError(`${location.name} holds no site yet, so there is nothing to back up`);
+  if (!location.exists()) throw empty;
   const store = location.open("command");
   try {
+    if ((await store.facts()).suffix === undefined) throw empty;
     const contents = await (file === "-" ? compressInto(store, process.stdout) : writeFile(store, file));
     if (file !== "-")
       printResult(options.json, { file, ...contents }, [`Wrote ${file}: ${summaryOf(contents)}.`]);

@@ -1,12 +1,14 @@
 /**
- * A backup is gzipped lines of JSON: a header, the sections of a store, and a last line that says it is whole.
- * gzip's checksum finds damage. It needs no schema, and is the same for both stores.
+ * A backup is gzipped lines of JSON: a header, the sections of a store, and a last line with a checksum of the
+ * others, which still holds once the file is unpacked. It needs no schema, and is the same for both stores.
  */
-import { createInterface } from "node:readline";
+import { createHash, type Hash } from "node:crypto";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { type Bytes, toText } from "../ldap/bytes.js";
 import { InputError, messageOf, quote } from "../ldap/input-error.js";
-import { EMPTY_BATCH, type Section, type SiteFacts, type Store } from "./store.js";
+import { LineSplitter } from "../ldap/text-lines.js";
+import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteFacts, type Store } from "./store.js";
 
 const FORMAT = 1;
 
@@ -24,49 +26,82 @@ function count(contents: Contents, section: Section): void {
 
 export async function writeBackup(store: Store, write: (line: string) => Promise<void>): Promise<Contents> {
   const contents: Contents = { suffix: undefined, entries: 0, audit: 0 };
-  const emit = (value: object): Promise<void> => write(`${JSON.stringify(value)}\n`);
+  const checksum = createHash("sha256");
+  const emit = (value: object): Promise<void> => {
+    const line = JSON.stringify(value);
+    checksum.update(line);
+    return write(`${line}\n`);
+  };
   await emit({ mailtreeBackup: FORMAT, created: new Date().toISOString() });
   await store.dump((section) => {
     count(contents, section);
     return emit(section);
   });
-  await emit({ end: contents });
+  await emit({ end: contents, sha256: checksum.copy().digest("hex") });
   return contents;
 }
 
-async function* linesIn(
-  chunks: AsyncIterable<Buffer>,
-  isCompressed: boolean,
-  file: string,
-): AsyncGenerator<unknown> {
-  const source = Readable.from(chunks);
-  const input = isCompressed ? pipeline(source, createGunzip(), () => {}) : source;
-  let number = 0;
+async function* linesIn({ chunks, head, label }: BackupSource): AsyncGenerator<Bytes> {
+  const isCompressed = head[0] === 0x1f && head[1] === 0x8b;
+  const input: AsyncIterable<Buffer> = isCompressed
+    ? pipeline(Readable.from(chunks), createGunzip(), () => {})
+    : chunks;
+  const splitter = new LineSplitter(label);
   try {
-    for await (const line of createInterface({ input, crlfDelay: Infinity })) {
-      number++;
-      yield JSON.parse(line);
-    }
+    for await (const chunk of input) yield* splitter.push(chunk);
   } catch (error) {
-    if (error instanceof InputError) throw error;
-    if (number === 1 && error instanceof SyntaxError)
-      throw new InputError(`${file} is not a mailtree backup; LDIF and CSV are for "mailtree import"`);
-    // A SyntaxError would show the line, which may hold a hash.
-    throw new InputError(
-      `${file} is damaged or cut short: ${error instanceof SyntaxError ? `line ${number} is not JSON` : messageOf(error)}`,
-    );
+    throw error instanceof InputError ? error : damaged(label, messageOf(error));
   }
+  yield* splitter.end();
+}
+
+function damaged(label: string, cause: string): InputError {
+  return new InputError(`${label} is damaged or cut short (${cause}), so nothing was restored`);
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null;
 }
 
+/** A line that is not a JSON object is an empty one. A SyntaxError would show the line, which may hold a hash. */
+function parsed(line: Bytes): Record<string, unknown> {
+  try {
+    const value: unknown = JSON.parse(toText(line) ?? "");
+    return isRecord(value) ? value : {};
+  } catch {
+    return {};
+  }
+}
+
+/** Adds each line but the last to `checksum`. */
+async function* recordsIn(
+  source: BackupSource,
+  checksum: Hash,
+): AsyncGenerator<Record<string, unknown>, undefined> {
+  for await (const line of linesIn(source)) {
+    if (line === "") continue;
+    const record = parsed(line);
+    if (!("end" in record)) checksum.update(line, "latin1");
+    yield record;
+  }
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+
+const ITEM_CHECKS: Readonly<Record<string, (item: Record<string, unknown>) => boolean>> = {
+  entries: (row) =>
+    [row.id, row.parentId].every(Number.isSafeInteger) && [row.dn, row.attributes].every(isText),
+  lookups: (pair) => Array.isArray(pair) && pair.length === 2 && pair.every(Number.isSafeInteger),
+  audit: (row) => AUDIT_COLUMNS.every((name) => isText(row[name])),
+};
+
+/** The checksum comes last, and what reaches the store before that must not be taken for a fault of the store. */
 function isSection(value: unknown): value is Section {
-  return (
-    isRecord(value) &&
-    (isRecord(value.facts) || ["entries", "lookups", "audit"].some((name) => Array.isArray(value[name])))
-  );
+  const [[name, items] = [], ...more] = isRecord(value) ? Object.entries(value) : [];
+  if (name === undefined || more.length > 0) return false;
+  if (name === "facts") return isRecord(items) && Object.values(items).every(isText);
+  const check = Object.hasOwn(ITEM_CHECKS, name) ? ITEM_CHECKS[name] : undefined;
+  return check !== undefined && Array.isArray(items) && items.every((item) => isRecord(item) && check(item));
 }
 
 function requireReplaceable(
@@ -94,37 +129,42 @@ export interface BackupSource {
 
 /** All or nothing. `open` is called only once the file is known to be a backup. */
 export async function restoreBackup(
-  { chunks, head, label }: BackupSource,
+  source: BackupSource,
   open: () => Store,
   force: boolean,
 ): Promise<Contents> {
-  const lines = linesIn(chunks, head[0] === 0x1f && head[1] === 0x8b, label);
-  const [{ value: header }, { value: first }] = [await lines.next(), await lines.next()];
-  if (!isRecord(header) || typeof header.mailtreeBackup !== "number")
-    throw new InputError(`${label} is not a mailtree backup`);
+  const { label } = source;
+  const checksum = createHash("sha256");
+  const records = recordsIn(source, checksum);
+  const { value: header } = await records.next();
+  if (typeof header?.mailtreeBackup !== "number")
+    throw new InputError(`${label} is not a mailtree backup; LDIF and CSV are for "mailtree import"`);
   if (header.mailtreeBackup > FORMAT)
     throw new InputError(
       `${label} has format ${header.mailtreeBackup}, and this mailtree knows only ${FORMAT}; upgrade mailtree`,
     );
-  const damaged = new InputError(`${label} is damaged or cut short, so nothing was restored`);
-  if (!isSection(first) || !("facts" in first)) throw damaged;
+  const first: unknown = (await records.next()).value;
+  if (!isSection(first) || !("facts" in first)) throw damaged(label, "it names no site");
   const store = open();
-  await store.begin((await store.head()).position);
   try {
+    await store.begin((await store.head()).position);
     requireReplaceable(store, await store.facts(), (await store.head()).lastId, first.facts, force);
     await store.clear();
     const contents: Contents = { suffix: first.facts.suffix, entries: 0, audit: 0 };
-    let end: unknown;
-    for await (const line of lines) {
-      if (end !== undefined || !isRecord(line)) throw damaged;
-      if (isSection(line)) {
-        count(contents, line);
-        await store.insert(line);
+    let end: Record<string, unknown> | undefined;
+    for await (const record of records) {
+      if (end) throw damaged(label, "it goes on after its last line");
+      if ("end" in record) {
+        end = record;
+      } else if (isSection(record)) {
+        count(contents, record);
+        await store.insert(record);
       } else {
-        end = line.end ?? null;
+        throw damaged(label, "a line cannot be read");
       }
     }
-    if (!isRecord(end) || end.entries !== contents.entries || end.audit !== contents.audit) throw damaged;
+    if (!end) throw damaged(label, "its last line is missing");
+    if (end.sha256 !== checksum.digest("hex")) throw damaged(label, "its checksum is wrong");
     await store.commit(EMPTY_BATCH, first.facts);
     return contents;
   } finally {

@@ -1,5 +1,6 @@
 /** The statements that write to the PostgreSQL store. Each takes many rows, as arrays, in one round trip. */
 import {
+  AUDIT_COLUMNS,
   type AuditRow,
   type Batch,
   type KeyedChange,
@@ -14,8 +15,6 @@ export type Statement = readonly [text: string, values: readonly unknown[]];
 
 /** So that no statement runs into a timeout. */
 const ROWS_PER_STATEMENT = 2000;
-
-export const AUDIT_COLUMNS = ["time", "actor", "origin", "action", "dn", "subjects", "details"] as const;
 
 /** Collects the values of a statement, and gives the text that stands for each. */
 class Values {

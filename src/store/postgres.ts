@@ -8,8 +8,9 @@ import { causeOf, PostgresConnection } from "./postgres-connection.js";
 import { FORMAT, migrate } from "./postgres-format.js";
 import { type DatabaseAddress, showAddress } from "./postgres-url.js";
 import { CHANNEL, PostgresWatch } from "./postgres-watch.js";
-import { AUDIT_COLUMNS, insertion, staging } from "./postgres-writes.js";
+import { insertion, staging } from "./postgres-writes.js";
 import {
+  AUDIT_COLUMNS,
   type AuditQuery,
   type AuditRow,
   type Batch,

@@ -41,6 +41,8 @@ export interface AuditRow {
   readonly details: string;
 }
 
+export const AUDIT_COLUMNS = ["time", "actor", "origin", "action", "dn", "subjects", "details"] as const;
+
 export interface Batch {
   readonly changes: readonly KeyedChange[];
   readonly audit: readonly AuditRow[];
