@@ -34,9 +34,8 @@ function suffixUuid(site: Site, tree: Tree): string | undefined {
 
 /** With no entries at all, as in the middle of a pg_restore, or as the first start of another site leaves it. */
 function isWiped(site: Site, tree: Tree, old: Tree): boolean {
-  const isBare = (one: Tree): boolean =>
-    one.size <= 2 && [...one.entries()].every((entry) => isBareStarter(site, entry));
-  return isBare(tree) && !isBare(old) && suffixUuid(site, tree) !== suffixUuid(site, old);
+  if (tree.size >= old.size || suffixUuid(site, tree) === suffixUuid(site, old)) return false;
+  return tree.size <= 2 && [...tree.entries()].every((entry) => isBareStarter(site, entry));
 }
 
 /** For a running server. Some other site, or an empty one, in its place would turn every lookup into "no such user". */
