@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { describe, it } from "vitest";
 import { UNSHARE_OPTIONS } from "./courier.js";
+import { INITDB } from "./postgres.js";
 import { ROUNDCUBE } from "./roundcube.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
@@ -28,6 +29,9 @@ const PEERS = {
   "ldap-utils": { files: ["ldapsearch"] },
   slapd: { files: ["slapd"] },
   openssl: { files: ["openssl"] },
+  postgres: { files: [INITDB] },
+  pgbouncer: { files: ["pgbouncer"] },
+  "small disk": { files: ["nsenter"], obstacle: () => needsRoot() ?? needsMountNamespace() },
   postmap: { files: ["postmap", "/usr/lib/postfix/postfix-ldap.so"] },
   postfix: { files: ["postfix", "/usr/lib/postfix/postfix-ldap.so"], obstacle: needsRoot },
   dovecot: {

@@ -1,66 +1,26 @@
 import { describe, expect, it } from "vitest";
 import { addAll, found, HOSTING, people, person, ROOT, read, SUFFIX, toLdif } from "../support/entries.js";
-import { mailtree, PROGRAM } from "../support/mailtree.js";
+import { commandLine, mailtree } from "../support/mailtree.js";
 import { start, until } from "../support/process.js";
 import { open, scratch, serve } from "../support/scratch.js";
-
-/** Takes one entry after another through its life, and notes each state that it may now be in. */
-async function writeUntilClosed(client, prefix, states, acknowledged) {
-  for (let count = 0; ; count++) {
-    const [dn, attributes] = person(`${prefix}-${count}`, { title: "added", description: "added" });
-    const changes = ["title", "description"].map((name) => ["replace", name, "modified"]);
-    const steps = [
-      ["added added", () => client.add(dn, attributes)],
-      ["modified modified", () => client.modify(dn, changes)],
-      ["absent", () => client.delete(dn)],
-    ];
-    for (const [state, write] of steps.slice(0, 1 + (count % 3))) {
-      states.set(dn, [...(states.get(dn) ?? ["absent"]), state]);
-      const result = await write().catch(() => undefined);
-      if (!result) return;
-      expect(result.code).toBe(0);
-      states.set(dn, [state]);
-      acknowledged();
-    }
-  }
-}
+import { Ledger } from "./ledger.js";
 
 describe("after kill -9", () => {
   it("in the middle of concurrent writes, every acknowledged one is there, and none is half done", async () => {
     const data = scratch()("data");
-    const states = new Map();
+    const ledger = new Ledger();
     let server = await serve({ data });
-    for (const killAt of [1, 37, 150, 301]) {
-      const clients = [];
-      for (let index = 0; index < 8; index++) clients.push(await open(server, ROOT));
-      let count = 0;
-      const acknowledged = () => ++count === killAt && server.process.kill("SIGKILL");
-      await Promise.all(
-        clients.map((client, index) => writeUntilClosed(client, `${killAt}-${index}`, states, acknowledged)),
-      );
+    for (const killAt of [1, 2, 9, 37, 64, 150, 301]) {
+      await ledger.writeUntilFailure([server], killAt, () => server.process.kill("SIGKILL"));
       expect((await server.stop("SIGKILL")).signal).toBe("SIGKILL");
-      expect(count).toBeGreaterThanOrEqual(killAt);
-
       server = await serve({ data });
-      const { entries } = await (await open(server, ROOT)).search(HOSTING, { scope: "one" });
-      const stored = new Map(
-        entries.map(({ dn, attributes }) => [dn, `${attributes.title} ${attributes.description}`]),
-      );
-      for (const [dn, possible] of states) expect(possible, dn).toContain(stored.get(dn) ?? "absent");
+      await ledger.verify(server);
     }
   });
 
   it("of an import, nothing of it is there, and the store can be written to", async () => {
     const server = await serve();
-    const importer = start(process.execPath, [
-      PROGRAM,
-      "import",
-      "-",
-      "--config",
-      "/dev/null",
-      "--data",
-      server.data,
-    ]);
+    const importer = start(process.execPath, await commandLine(["import", "-", "--data", server.data]));
     await new Promise((resolve) => importer.process.stdin.write(toLdif(people(8000)), resolve));
     expect((await importer.stop("SIGKILL")).signal).toBe("SIGKILL");
     const root = await open(server, ROOT);
@@ -100,6 +60,18 @@ describe("writes that arrive together", () => {
     const results = await Promise.all(clients.map((client, index) => client.add(...person(`p${index % 6}`))));
     expect(results.map(({ code }) => code).sort()).toEqual([...Array(6).fill(0), ...Array(6).fill(68)]);
     expect((await mailtree(["export", "--data", server.data])).stdout.match(/^dn: cn=p/gm)).toHaveLength(6);
+  });
+
+  it("are not failed by one with a NUL in its name and its values", async () => {
+    const server = await serve();
+    const [one, other] = [await open(server, ROOT), await open(server, ROOT)];
+    const odd = [
+      `cn=a\\00b,${HOSTING}`,
+      { objectClass: "inetOrgPerson", cn: "a\0b", sn: "a\0b", mail: "a\0@b" },
+    ];
+    const results = await Promise.all([one.add(...odd), other.add(...person("ann"))]);
+    expect(results.map(({ code }) => code)).toEqual([0, 0]);
+    expect((await mailtree(["export", "--data", server.data])).stdout).toContain(`dn: ${odd[0]}\n`);
   });
 
   it("at two servers on one store are checked against each other", async () => {

@@ -8,19 +8,32 @@ export function fixture(path) {
   return fileURLToPath(new URL(`../fixtures/${path}`, import.meta.url));
 }
 
-/** An empty mailtree.conf, so that one on the developer's machine plays no part. */
-function isolated(args) {
-  return args.includes("--config") ? args : [...args, "--config", "/dev/null"];
+let databaseFor;
+
+/** From now on, `--data FOLDER` stands for the database whose URL `find(FOLDER)` resolves to. */
+export function replaceFoldersWith(find) {
+  databaseFor = find;
+}
+
+/** Node's arguments. They name an empty mailtree.conf, so that one on the developer's machine plays no part. */
+export async function commandLine(args) {
+  const isReplaced = databaseFor && args.includes("--data") && !args.includes("--database");
+  return [
+    PROGRAM,
+    ...args,
+    ...(args.includes("--config") ? [] : ["--config", "/dev/null"]),
+    ...(isReplaced ? ["--database", await databaseFor(args[args.indexOf("--data") + 1])] : []),
+  ];
 }
 
 /** Runs one `mailtree` command to its end. */
-export function mailtree(args, options) {
-  return run(process.execPath, [PROGRAM, ...isolated(args)], options);
+export async function mailtree(args, options) {
+  return run(process.execPath, await commandLine(args), options);
 }
 
 /**
  * Starts `mailtree serve` and waits until it listens. Without `data` it uses a temporary folder,
- * which `stop` removes. The root password of a fresh site is "secret".
+ * which `stop` removes. The root password of a fresh site is "secret". `prefix` is a command to run it with.
  */
 export async function startMailtree({
   slapdConf,
@@ -28,13 +41,15 @@ export async function startMailtree({
   listen = ["ldap://127.0.0.1:0"],
   args = [],
   env,
+  prefix = [],
 } = {}) {
   const folder = data ? undefined : temporaryFolder();
   const dataPath = data ?? join(folder.path, "data");
   const command = ["serve", "--json", "--http", "off", "--data", dataPath, ...args];
   if (slapdConf) command.push("--slapd-conf", slapdConf);
   for (const url of listen) command.push("--listen", url);
-  const server = start(process.execPath, [PROGRAM, ...isolated(command)], {
+  const [program, ...rest] = [...prefix, process.execPath, ...(await commandLine(command))];
+  const server = start(program, rest, {
     env: { MAILTREE_ROOT_PASSWORD: slapdConf ? undefined : "secret", ...env },
   });
   await until(() => server.output.stdout.endsWith("\n") || !server.isRunning(), "mailtree to listen");
