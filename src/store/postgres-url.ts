@@ -69,10 +69,11 @@ export function withEnvironment(address: DatabaseAddress, env: NodeJS.ProcessEnv
   return { ...Object.fromEntries(given), ...address };
 }
 
-/** Without the password. */
-export function showAddress({ user, host = "", port, dbname = "" }: DatabaseAddress): string {
+/** Without the password, and with the options, which may choose a schema. */
+export function showAddress({ user, host = "", port, dbname = "", options }: DatabaseAddress): string {
   const server = host.includes(":") ? `[${host}]` : encodeURIComponent(host);
-  return `postgres://${user ? `${encodeURIComponent(user)}@` : ""}${server}${port ? `:${port}` : ""}/${encodeURIComponent(dbname)}`;
+  const query = options ? `?options=${encodeURIComponent(options)}` : "";
+  return `postgres://${user ? `${encodeURIComponent(user)}@` : ""}${server}${port ? `:${port}` : ""}/${encodeURIComponent(dbname)}${query}`;
 }
 
 /** For a URL as someone wrote it. */
