@@ -99,8 +99,8 @@ class Cluster {
     if (!server.isRunning()) throw new Error(`PostgreSQL did not start: ${server.output.stderr}`);
   }
 
-  isRunning() {
-    return this.#server?.isRunning() ?? false;
+  log() {
+    return this.#server.output.stderr;
   }
 
   /** A fast shutdown. */
@@ -112,7 +112,13 @@ class Cluster {
   async crash() {
     const { process: server, exited } = this.#server;
     server.kill("SIGSTOP");
-    for (const child of childrenOf(server.pid)) process.kill(child, "SIGKILL");
+    for (const child of childrenOf(server.pid)) {
+      try {
+        process.kill(child, "SIGKILL");
+      } catch (error) {
+        if (error.code !== "ESRCH") throw error;
+      }
+    }
     server.kill("SIGKILL");
     await exited;
   }
