@@ -40,7 +40,7 @@ describe("a running server", () => {
     const load = (input) => mailtree(["import", "-", "--data", server.data], { input });
     expect((await load(toLdif([person("team"), ...members]))).code).toBe(0);
     const rename = `dn: ${team}\nchangetype: modrdn\nnewrdn: cn=crew\ndeleteoldrdn: 1\n\ndn: cn=none,${team}\n`;
-    const failed = await load(`${rename}#${"-".repeat(100_000)}\nchangetype: delete\n`);
+    const failed = await load(`${rename}#${"-".repeat(100_000)}\nchangetype: delete\n\n`);
     expect(failed).toMatchObject({ code: 1, stderr: expect.stringContaining("cn=none") });
     expect((await mailtree(["export", "--data", server.data])).stdout.includes("crew")).toBe(false);
   });
