@@ -79,7 +79,7 @@ async function* recordsIn(
   checksum: Hash,
 ): AsyncGenerator<Record<string, unknown>, undefined> {
   for await (const line of linesIn(source)) {
-    if (line === "") continue;
+    if (line.trim() === "") continue;
     const record = parsed(line);
     if (!("end" in record)) checksum.update(line, "latin1");
     yield record;
