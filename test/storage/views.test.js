@@ -29,6 +29,7 @@ const ENTRIES = [
       clearPassword: "c2VjcmV0",
     },
   ],
+  [`o=É.example,${HOSTING}`, { objectClass: "organization", o: "É.example" }],
   [`o=not a domain,${SUFFIX}`, { objectClass: "organization", o: "not a domain" }],
 ];
 
@@ -62,6 +63,7 @@ describeWith("postgres", "the views", () => {
       ["a.example", true, "d.example", "it's first"],
       ["b.example", false, null, null],
       ["c.example", true, null, null],
+      ["É.example", true, null, null],
     ]);
     expect(await values("accounts", "address, domain, name, active, deleted, quota")).toEqual([
       ["ann@a.example", "a.example", "Ann Zoë", true, false, "1000S"],
