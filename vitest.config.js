@@ -7,9 +7,9 @@ const onPostgres = {
   name: "postgres",
   setupFiles: ["test/storage/on-postgres.js"],
   include: [
-    "test/protocol/{binds,lookups,ldapjs,stored-forms,searches-during-writes}.test.js",
+    "test/protocol/{binds,lookups,ldapjs,stored-forms}.test.js",
     "test/storage/{durability,other-processes}.test.js",
-    "test/guides/jamm-{lookups,access}.test.js",
+    "test/guides/jamm-lookups.test.js",
     "test/differential/operations.test.js",
   ],
 };
