@@ -13,7 +13,7 @@ import type { FoundEntry } from "../ldap/encode.js";
 import { parseFilter } from "../ldap/filter-string.js";
 import { showPlace } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
-import { accountFilter, CLIENTS, type Client } from "../mail/clients/client.js";
+import { accountFilter, CLIENT_NAMES, CLIENTS, type Client } from "../mail/clients/client.js";
 import { DOVECOT_USER_ATTRIBUTES } from "../mail/clients/dovecot.js";
 import { POSTFIX_MAPS, type PostfixMap } from "../mail/clients/postfix.js";
 import { serviceName } from "../mail/clients/service-accounts.js";
@@ -28,14 +28,6 @@ interface Lookup extends Omit<PostfixMap, "about"> {
   /** Whether the client then binds as the entry. */
   readonly binds?: boolean;
 }
-
-const NAMES: Readonly<Record<Client, string>> = {
-  postfix: "Postfix",
-  dovecot: "Dovecot",
-  saslauthd: "saslauthd",
-  courier: "Courier",
-  roundcube: "Roundcube",
-};
 
 function postfix(map: keyof typeof POSTFIX_MAPS, ...kinds: Kind[]): Lookup {
   return { client: "postfix", what: `${map}.cf`, kinds, ...POSTFIX_MAPS[map] };
@@ -190,7 +182,7 @@ export function checkLookups(
         if (!affected.has(cause)) causes.add(cause, entry);
         affected.set(
           cause,
-          (affected.get(cause) ?? new Set<string>()).add(`${NAMES[client]}'s ${lookup.what}`),
+          (affected.get(cause) ?? new Set<string>()).add(`${CLIENT_NAMES[client]}'s ${lookup.what}`),
         );
       }
     }
@@ -199,7 +191,7 @@ export function checkLookups(
     ...unset.map(
       (client): Finding => ({
         kind: "no-service-account",
-        message: `${NAMES[client]}'s lookups would fail: anonymous reading is closed, and it has no service account; run "mailtree client-config ${client}"`,
+        message: `${CLIENT_NAMES[client]}'s lookups would fail: anonymous reading is closed, and it has no service account; run "mailtree client-config ${client}"`,
       }),
     ),
     ...causes.described().map(

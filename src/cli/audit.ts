@@ -1,7 +1,8 @@
 /** `mailtree audit`: who changed what, and when. */
-import type { AttributeChange } from "../directory/audit.js";
+
 import { auditSince } from "../directory/journal.js";
 import { parseAddress, parseDomain } from "../mail/address.js";
+import { eventOf, shortName, summaryOf } from "../mail/audit-events.js";
 import { parseCount } from "../mail/quota.js";
 import { administer, readOption } from "./admin.js";
 import type { Options } from "./options.js";
@@ -9,21 +10,6 @@ import { printResult, tell } from "./output.js";
 import { table } from "./table.js";
 
 const DEFAULT_LIMIT = 1000;
-
-function summary({ attribute, added, removed = [] }: AttributeChange): string {
-  if (!added) return attribute;
-  if (added.length === 1 && removed.length === 1) return `${attribute}: ${removed[0]} -> ${added[0]}`;
-  return `${attribute}: ${[...added.map((value) => `+${value}`), ...removed.map((value) => `-${value}`)].join(" ")}`;
-}
-
-/** An address says more than its DN. */
-function shortName(dn: string): string {
-  return (
-    /^(?:mail|mailtreeSuccessorOf|jvd|o)=([^,\\]+),/.exec(
-      dn.replace(/^cn=postmaster,\w+=/, "mail=postmaster@"),
-    )?.[1] ?? dn
-  );
-}
 
 export function audit(
   given: string | undefined,
@@ -38,29 +24,15 @@ export function audit(
     const rows = admin.hasStore()
       ? await admin.store().audit({ subject, since: auditSince(admin.site, new Date()), limit })
       : [];
-    const events = rows.map(({ time, actor, origin, action, dn, details }) => ({
-      time,
-      actor,
-      origin,
-      action,
-      dn,
-      changes: JSON.parse(details) as AttributeChange[],
-    }));
-    const lines = events.map(({ time, actor, origin, action, dn, changes }) => {
-      // All of a new or a removed entry would not fit on a line.
-      const shown =
-        action === "add" || action === "delete"
-          ? changes.filter(({ attribute }) => /^maildrop$|RelocatedTo$/.test(attribute))
-          : changes;
-      return [
-        time.replace(/\.\d+/, ""),
-        shortName(actor),
-        origin,
-        action,
-        shortName(dn),
-        shown.map(summary).join("; "),
-      ];
-    });
+    const events = rows.map(eventOf);
+    const lines = events.map((event) => [
+      event.time.replace(/\.\d+/, ""),
+      shortName(event.actor),
+      event.origin,
+      event.action,
+      shortName(event.dn),
+      summaryOf(event).join("; "),
+    ]);
     if (events.length === limit) tell(`these are the last ${limit} changes; --limit 0 shows all`);
     if (events.length > 0 || options.json)
       printResult(options.json, events, table(["TIME", "WHO", "FROM", "ACTION", "ENTRY", "CHANGES"], lines));

@@ -5,18 +5,13 @@ import { storageOf } from "../config/mail.js";
 import { generatePassword } from "../directory/password-modify.js";
 import { hostingName } from "../directory/starter.js";
 import { InputError, quote, systemCause } from "../ldap/input-error.js";
-import { type Endpoint, formatEndpoint, parseEndpoint } from "../ldap/url.js";
-import { type Client, type ClientFiles, plainDn, type Target } from "../mail/clients/client.js";
-import { courierFiles } from "../mail/clients/courier.js";
-import { dovecotFiles } from "../mail/clients/dovecot.js";
-import { postfixFiles } from "../mail/clients/postfix.js";
-import { roundcubeFiles } from "../mail/clients/roundcube.js";
-import { saslauthdFiles } from "../mail/clients/saslauthd.js";
+import { type Endpoint, formatEndpoint, parseEndpoint, reachable } from "../ldap/url.js";
+import { type Client, type ClientFiles, plainDn } from "../mail/clients/client.js";
+import { GENERATORS } from "../mail/clients/generators.js";
 import { addServicePassword, serviceName } from "../mail/clients/service-accounts.js";
 import { ownerOf } from "../mail/maildir.js";
 import { QUICK_SCHEME } from "../passwords/app-password.js";
 import { administer, readOption } from "./admin.js";
-import { reachable } from "./greeting.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult } from "./output.js";
 import { withPasswords } from "./password-input.js";
@@ -27,14 +22,6 @@ export interface ClientOptions extends Options {
   readonly postfixQueue: string;
   readonly rotate?: boolean;
 }
-
-const GENERATORS: Readonly<Record<Client, (target: Target) => ClientFiles>> = {
-  postfix: postfixFiles,
-  dovecot: dovecotFiles,
-  saslauthd: saslauthdFiles,
-  courier: courierFiles,
-  roundcube: roundcubeFiles,
-};
 
 /** main.cf, dovecot.conf and a shell each have characters that a path cannot hold, and no common way to quote. */
 function plainPath(flag: string, given: string): string {

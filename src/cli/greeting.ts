@@ -1,24 +1,19 @@
 /** What `serve` prints once it listens: where, and what to try next. */
 import { toDisplay } from "../ldap/bytes.js";
-import { type Endpoint, formatEndpoint } from "../ldap/url.js";
+import { type Endpoint, formatEndpoint, reachable } from "../ldap/url.js";
 import type { LocalSite } from "./local-site.js";
 import type { Options } from "./options.js";
 import { counted, printResult, shellWord } from "./output.js";
 
 export interface Started {
   readonly endpoints: readonly Endpoint[];
+  readonly web: string | undefined;
   readonly entries: number;
   readonly generatedPassword: string | undefined;
 }
 
-/** A server that listens everywhere is reached on this machine. */
-export function reachable(endpoint: Endpoint): Endpoint {
-  const everywhere = endpoint.scheme !== "ldapi" && ["", "0.0.0.0", "::"].includes(endpoint.host);
-  return everywhere ? { ...endpoint, host: "localhost" } : endpoint;
-}
-
 export function greet(options: Options, { site, location }: LocalSite, started: Started): void {
-  const { endpoints, entries, generatedPassword: rootPassword } = started;
+  const { endpoints, web, entries, generatedPassword: rootPassword } = started;
   const listening = endpoints.map(formatEndpoint);
   const suffix = toDisplay(site.suffix.dn);
   const rootDn = site.rootName && toDisplay(site.rootName.dn);
@@ -32,6 +27,7 @@ export function greet(options: Options, { site, location }: LocalSite, started: 
     `mailtree is listening on ${listening.join(" and ")}`,
     `  Suffix         ${suffix} (${counted(entries, "entry", "entries")})`,
     `  Data           ${location}`,
+    ...(web ? [`  Web admin      ${web}${rootDn ? ' (log in as "root")' : ""}`] : []),
     ...(rootDn ? [`  Root DN        ${rootDn}`] : []),
     ...(rootPassword
       ? [
@@ -50,5 +46,5 @@ export function greet(options: Options, { site, location }: LocalSite, started: 
     command("mailtree", ...where, "domain", "add", "example.org"),
     command("mailtree", ...where, "user", "add", "ann@example.org"),
   ];
-  printResult(options.json, { listening, suffix, entries, data: location, rootDn, rootPassword }, lines);
+  printResult(options.json, { listening, web, suffix, entries, data: location, rootDn, rootPassword }, lines);
 }

@@ -1,4 +1,6 @@
 /** `mailtree import` of a CSV of accounts. Everything is checked before the first slow hash is computed. */
+
+import { storageOf } from "../config/mail.js";
 import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
 import { InputError } from "../ldap/input-error.js";
 import { requireAccount } from "../mail/accounts.js";
@@ -12,13 +14,13 @@ import {
   type ListedAccount,
 } from "../mail/csv/accounts.js";
 import { readSheet } from "../mail/csv/sheet.js";
+import { maildirMaker } from "../mail/maildir.js";
 import { whyUnhashable } from "../passwords/schemes.js";
 import type { Admin } from "./admin.js";
 import type { Options } from "./options.js";
 import { counted, printResult, tell } from "./output.js";
 import { withPasswords } from "./password-input.js";
 import { showProgress } from "./progress.js";
-import { maildirMaker } from "./user.js";
 
 const MAX_SHOWN_FAULTS = 50;
 
@@ -81,7 +83,7 @@ async function importSheet(
     const cause = site.passwordSchemes.map((scheme) => whyUnhashable(password, scheme)).find(Boolean);
     if (cause) throw new InputError(cause);
   });
-  const makeMaildir = maildirMaker(admin);
+  const makeMaildir = maildirMaker(storageOf(admin.settings), admin.warn);
   const dryRun = options.dryRun === true;
   const counts = dryRun
     ? await rehearse(admin, listed, options)

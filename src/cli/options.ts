@@ -13,6 +13,7 @@ export interface Options {
   readonly set?: readonly string[];
   readonly json?: boolean;
   readonly suffix?: string;
+  readonly http?: string;
   readonly listen?: readonly string[];
 }
 
@@ -52,6 +53,7 @@ export function sourcesOf(options: Options): Sources {
       ...flag("--data", "store.data", options.data),
       ...flag("--database", "store.database", options.database),
       ...flag("--slapd-conf", "directory.slapd_conf", options.slapdConf),
+      ...flag("--http", "web.listen", options.http),
       ...flag("--suffix", "directory.suffix", options.suffix),
       ...flag("--listen", "ldap.listen", options.listen?.join(" ")),
     ];

@@ -47,7 +47,8 @@ export function resetRootPassword(options: PasswordOptions): Promise<void> {
     const [hash] = await hashNewPassword({ ...site, passwordSchemes: ["ARGON2ID"] }, given);
     const rootDn = toDisplay(site.rootName?.dn ?? NO_BYTES);
     await transact(site, local.store(), actor, async ({ record, journal }) => {
-      record({ root_password: hash });
+      // Whoever has lost the password may have lost the phone too, and a thief may have made tokens.
+      record({ root_password: hash, root_codes: "", root_tokens: "" });
       journal.note(actor, "modify", rootDn, [{ attribute: "userPassword" }]);
     });
     const { generated: password } = given;

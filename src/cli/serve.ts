@@ -3,6 +3,7 @@ import { once } from "node:events";
 import type { Logger } from "pino";
 import { gather } from "../config/configuration.js";
 import { readFreshSite, withSuffix } from "../config/fresh-site.js";
+import { mailSettingsOf, storageOf } from "../config/mail.js";
 import { certificateOf, limitsOf } from "../config/server.js";
 import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../config/settings.js";
 import { policiesOf } from "../config/site.js";
@@ -14,9 +15,11 @@ import { localAdministrator } from "../directory/site.js";
 import { transact } from "../directory/transaction.js";
 import { fromText } from "../ldap/bytes.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
+import type { Endpoint } from "../ldap/url.js";
 import { Passwords } from "../passwords/passwords.js";
 import { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
+import type { WebServer } from "../web/server.js";
 import { greet } from "./greeting.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import { createLog } from "./log.js";
@@ -79,13 +82,31 @@ function reload(options: Options, { settings, slapdConf }: LocalSite, services: 
   });
 }
 
+/** Mail must not stop for a port that nobody asked for, as when two nodes share a machine. */
+async function listenForWeb({ settings, given }: LocalSite, warn: Warn): Promise<WebServer | undefined> {
+  const address = settings["web.listen"];
+  if (!address) return undefined;
+  const { WebServer } = await import("../web/server.js");
+  const web = new WebServer(settings["web.tls"]);
+  try {
+    await web.listen(address.host, address.port);
+    return web;
+  } catch (error) {
+    if (given.some(({ name }) => name === "web.listen")) throw error;
+    warn(`there is no web admin: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
 async function run(options: Options, local: LocalSite, log: Logger, warn: Warn): Promise<void> {
   const { settings, facts, slapdConf } = local;
   const certificate = certificateOf(settings);
   const passwords = new Passwords();
   const server = new LdapServer();
   let directory: Directory | undefined;
+  let web: WebServer | undefined;
   try {
+    web = await listenForWeb(local, warn);
     const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
     const rootFact = root?.hash ?? facts.root_password;
     const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
@@ -101,23 +122,33 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
       certificate,
     };
     server.serve(services);
+    await web?.serve(services, {
+      mail: mailSettingsOf(settings),
+      storage: storageOf(settings),
+      ldap: server.endpoints[0] as Endpoint,
+      isOpen: settings["access.anonymous_read"],
+      tenantRules: settings["access.tenant_rules"],
+      trustedProxies: settings["web.trusted_proxies"],
+      sessionSeconds: settings["web.session_time"],
+    });
     process.on("SIGHUP", () => reload(options, local, services, warn));
     const stop = Promise.race([once(process, "SIGTERM"), once(process, "SIGINT")]);
     greet(options, local, {
       endpoints: server.endpoints,
+      web: web?.url,
       entries: replica.tree.size,
       generatedPassword: root?.hash === wanted.root_password ? root?.generated : undefined,
     });
     await stop;
     log.info("stopping");
   } finally {
-    await server.close();
+    await Promise.all([server.close(), web?.close()]);
     await directory?.close();
     await passwords.close();
   }
 }
 
-export function serve(options: Options & { readonly http?: string }): Promise<void> {
+export function serve(options: Options): Promise<void> {
   const log = createLog();
   const warn: Warn = (message, place) => log.warn(placed(message, place));
   // A reload that comes while the directory loads must not end the process.
@@ -125,8 +156,6 @@ export function serve(options: Options & { readonly http?: string }): Promise<vo
   return withLocalSite(options, { warn, remembering: false, use: "server" }, (local) => {
     const { settings, facts, slapdConf } = local;
     log.level = settings["log.level"];
-    if (options.http !== undefined && options.http !== "off")
-      warn("--http has no effect: this version has no web pages");
     if (slapdConf && process.env[ROOT_PASSWORD_VARIABLE]) {
       warn(`${ROOT_PASSWORD_VARIABLE} has no effect with a slapd.conf, whose "rootpw" counts`);
     }

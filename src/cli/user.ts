@@ -2,12 +2,12 @@
 import { storageOf } from "../config/mail.js";
 import { boolean } from "../config/setting-types.js";
 import type { Entry } from "../directory/entry.js";
-import { InputError, messageOf, systemCause } from "../ldap/input-error.js";
+import { InputError, systemCause } from "../ldap/input-error.js";
 import * as accounts from "../mail/accounts.js";
-import { type Address, mailboxOf, parseAddress } from "../mail/address.js";
+import { parseAddress } from "../mail/address.js";
 import type { MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
-import { createMaildir, diskUsage, hasRoot, ownerOf, survey } from "../mail/maildir.js";
+import { diskUsage, hasRoot, maildirMaker, survey } from "../mail/maildir.js";
 import { addPostmaster, removePostmaster } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
@@ -62,31 +62,10 @@ function changing(admin: Admin, task: MailTask<Entry>): Promise<accounts.Account
   return admin.change((mail) => accounts.accountInfo(mail, task(mail)));
 }
 
-/**
- * Looks up the owner at once, so that a bad setting changes nothing. A Maildir that cannot be made is only a
- * warning: the account exists by then, and Dovecot and Postfix make the folder when they need it.
- */
-export function maildirMaker({ settings, warn }: Admin): (address: Address, mailPath: string) => void {
-  const storage = storageOf(settings);
-  const owner = hasRoot(storage.root) ? ownerOf(storage) : undefined;
-  let warned = false;
-  return (address, mailPath) => {
-    // An adopted mailbox may lie somewhere else.
-    if (`${mailPath}/` !== `${storage.root}/${mailboxOf(address)}`) return;
-    try {
-      if (!owner || !createMaildir(storage, mailboxOf(address), owner) || owner.uid !== 0 || warned) return;
-      warned = true;
-      warn("the Maildir belongs to root, as which no mail server delivers; set storage.owner");
-    } catch (error) {
-      warn(messageOf(error));
-    }
-  };
-}
-
 export function add(given: string, options: UserOptions): Promise<void> {
   const [address, change] = [parseAddress(given), { ...changeOf(options), adopt: options.adopt === true }];
   return administer(options, async (admin) => {
-    const makeMaildir = maildirMaker(admin);
+    const makeMaildir = maildirMaker(storageOf(admin.settings), admin.warn);
     const password = await obtainPassword(options, () =>
       admin.look((mail) => accounts.addAccount(mail, address, { ...change, hashes: [] })),
     );

@@ -28,7 +28,11 @@ export function certificateOf(settings: Settings): SecureContext | undefined {
       minVersion: settings["tls.min_version"],
     });
   }
-  if (settings["tls.key"] === undefined && settings["ldap.listen"].every(({ scheme }) => scheme !== "ldaps"))
+  if (
+    settings["tls.key"] === undefined &&
+    !settings["web.tls"] &&
+    settings["ldap.listen"].every(({ scheme }) => scheme !== "ldaps")
+  )
     return undefined;
   throw new InputError("TLS needs a certificate: set tls.certificate, or TLSCertificateFile in slapd.conf");
 }

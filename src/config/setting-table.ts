@@ -16,12 +16,14 @@ import {
   endpoints,
   folderNames,
   matching,
+  networks,
   oneOf,
   orUnlimited,
   type Parse,
   path,
   seconds,
   text,
+  webAddress,
   where,
   wholeNumber,
 } from "./setting-types.js";
@@ -100,6 +102,18 @@ export const SETTINGS = {
     dropIn: "no",
     about: "Whether LDAPv2 binds are accepted",
   },
+  "web.listen": {
+    type: webAddress,
+    default: "127.0.0.1:3891",
+    about: "Where to serve the [web admin](web.md): `HOST:PORT`, or `off`. Flag: `--http`",
+  },
+  "web.tls": { type: boolean, default: "no", about: "Whether it speaks HTTPS, with `tls.certificate`" },
+  "web.trusted_proxies": {
+    type: networks,
+    default: "",
+    about: "The addresses of proxies whose `X-Forwarded-*` headers count",
+  },
+  "web.session_time": { type: seconds, default: "12h", about: "How long a login lasts" },
   "tls.certificate": {
     type: path,
     default: "",

@@ -2,6 +2,7 @@
  * The kinds of value that settings take. Each reads a text, or throws InputError. They are plain functions,
  * because loading a validation library took an eighth of a second from every command.
  */
+import { isIP } from "node:net";
 import { InputError, quote } from "../ldap/input-error.js";
 import { type Endpoint, parseEndpoint } from "../ldap/url.js";
 
@@ -95,3 +96,21 @@ export const endpoints: Parse<Endpoint[]> = (urls) => {
   if (list.length === 0) throw new InputError("expected at least one URL");
   return list.map(parseEndpoint);
 };
+
+export const webAddress: Parse<{ readonly host: string; readonly port: number } | undefined> = (given) => {
+  if (given.toLowerCase() === "off") return undefined;
+  const [, v6, name, port] = /^(?:\[([\da-f:.]+)\]|([\w.-]+)):(\d{1,5})$/i.exec(given) ?? [];
+  return Number(port) < 65_536
+    ? { host: v6 ?? name ?? "", port: Number(port) }
+    : refuse('expected HOST:PORT or "off"', given);
+};
+
+export const networks: Parse<string[]> = where(
+  (list) => list.split(/[\s,]+/).filter(Boolean),
+  (list) =>
+    list.every((network) => {
+      const [, address = "", bits = 1] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(network) ?? [];
+      return isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128);
+    }),
+  "expected addresses such as 127.0.0.1 or 10.0.0.0/8",
+);

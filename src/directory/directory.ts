@@ -8,7 +8,14 @@ import type { Logger } from "pino";
 import { fromText } from "../ldap/bytes.js";
 import { messageOf } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
-import { type Delta, type Store, StoreError } from "../store/store.js";
+import {
+  type AuditQuery,
+  type AuditRow,
+  type Delta,
+  type SiteFacts,
+  type Store,
+  StoreError,
+} from "../store/store.js";
 import { Journal } from "./journal.js";
 import { catchUp, type Replica, reloadReplica } from "./replica.js";
 import type { Actor, Site } from "./site.js";
@@ -22,6 +29,12 @@ interface QueuedWrite {
   readonly reject: (error: unknown) => void;
 }
 
+/** Work on the store other than a write to the tree. */
+interface Errand {
+  readonly run: () => Promise<void>;
+  readonly reject: (error: unknown) => void;
+}
+
 /** Planning a batch cannot pause for lookups. */
 const MAX_BATCH = 64;
 const RETRY_MS = 1000;
@@ -31,7 +44,10 @@ export class Directory {
   site: Site;
   /** Set while the tree is rebuilt after a large change by another process. Requests wait for it. */
   reloading: Promise<void> | undefined;
+  /** As the store last showed them. */
+  facts: SiteFacts = {};
   private readonly store: Store;
+  private readonly errands: Errand[] = [];
   private readonly log: Logger;
   private replica: Replica;
   /** Set while the store is known to hold changes that the tree lacks. */
@@ -41,6 +57,7 @@ export class Directory {
   private readonly maxStalenessMs: number;
   private readonly queue: QueuedWrite[] = [];
   private mustFollow = false;
+  private catchingUp: Promise<void> | undefined;
   private working: Promise<void> | undefined;
   private retry: NodeJS.Timeout | undefined;
   private closed = false;
@@ -77,10 +94,69 @@ export class Directory {
     });
   }
 
+  /**
+   * Resolves when this node shows all that had been committed when it was called, or the store has failed.
+   * Whoever asks while one is waiting to begin shares it, so strangers cannot pile them up.
+   */
+  caughtUp(): Promise<void> {
+    this.catchingUp ??= this.errand(async () => {
+      this.catchingUp = undefined;
+      await this.followFacts();
+      await this.absorb(await this.store.changesSince(this.replica.position));
+    }).catch(() => {
+      this.catchingUp = undefined;
+    });
+    return this.catchingUp;
+  }
+
+  /** `trial` judges by the tree, and changes nothing. What it refuses may just have been made on another node. */
+  async withCurrentTree<T>(trial: () => Promise<T>): Promise<T> {
+    const { sequence } = this.replica.position;
+    try {
+      return await trial();
+    } catch (error) {
+      await this.caughtUp();
+      if (this.replica.position.sequence === sequence) throw error;
+      return trial();
+    }
+  }
+
+  /** `change` runs under the write lock, and returns the facts that are to differ, or throws to refuse. */
+  async writeFacts(change: (facts: SiteFacts, journal: Journal) => SiteFacts): Promise<void> {
+    const refusal = await this.errand(async () => {
+      await this.absorb(await this.store.begin(this.replica.position));
+      await this.followFacts();
+      const journal = new Journal(this.site, new Date());
+      let changed: SiteFacts;
+      try {
+        changed = change(this.facts, journal);
+      } catch (error) {
+        await this.store.rollback();
+        return error;
+      }
+      this.replica.position = await this.store.commit(journal.take(), changed);
+      this.takeFacts({ ...this.facts, ...changed });
+      return undefined;
+    });
+    if (refusal) throw refusal;
+  }
+
+  audit(query: AuditQuery): Promise<AuditRow[]> {
+    return this.errand(() => this.store.audit(query));
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     await this.working;
     clearTimeout(this.retry);
+  }
+
+  private errand<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.closed) throw new LdapError("unavailable", "the server is stopping");
+      this.errands.push({ run: () => work().then(resolve), reject });
+      this.working ??= this.work();
+    });
   }
 
   private followSoon(): void {
@@ -91,25 +167,32 @@ export class Directory {
 
   /** The only caller of the store, which keeps its calls from overlapping. */
   private async work(): Promise<void> {
-    while (this.mustFollow || this.queue.length > 0) {
+    while (this.mustFollow || this.queue.length + this.errands.length > 0) {
       const following = this.mustFollow;
       this.mustFollow = false;
       const batch = this.queue.splice(0, MAX_BATCH);
+      const errands = this.errands.splice(0, 1);
       try {
-        if (following) await this.followRootPassword();
+        if (following) await this.followFacts();
+        for (const { run } of errands) await run();
         if (batch.length > 0) await this.commit(batch);
-        else await this.absorb(await this.store.changesSince(this.replica.position));
+        else if (following) await this.absorb(await this.store.changesSince(this.replica.position));
       } catch (error) {
-        await this.recover(error, batch);
+        await this.recover(error, [...errands, ...batch]);
       }
     }
     this.working = undefined;
   }
 
-  /** A fresh site keeps it in the store, where `mailtree root-password` may change it. */
-  private async followRootPassword(): Promise<void> {
-    const stored = this.site.startsWithBase ? (await this.store.facts()).root_password : undefined;
-    if (stored !== undefined) this.site = { ...this.site, rootPassword: fromText(stored) };
+  private async followFacts(): Promise<void> {
+    this.takeFacts(await this.store.facts());
+  }
+
+  /** A fresh site keeps its root password among them. */
+  private takeFacts(facts: SiteFacts): void {
+    this.facts = facts;
+    if (this.site.startsWithBase && facts.root_password)
+      this.site = { ...this.site, rootPassword: fromText(facts.root_password) };
   }
 
   private async commit(batch: readonly QueuedWrite[]): Promise<void> {
@@ -163,14 +246,14 @@ export class Directory {
   }
 
   /** Whether a failed commit happened or not, following the log brings the tree in line with the store. */
-  private async recover(error: unknown, batch: readonly QueuedWrite[]): Promise<void> {
+  private async recover(error: unknown, batch: readonly Pick<Errand, "reject">[]): Promise<void> {
     const reason = messageOf(error);
     if (reason !== this.outage?.reason)
       this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
     this.outage = { since: this.outage?.since ?? performance.now(), reason };
     await this.store.rollback().catch(() => {});
     // Those in the queue would each wait out the same fault in turn.
-    for (const { reject } of [...batch, ...this.queue.splice(0)])
+    for (const { reject } of [...batch, ...this.queue.splice(0), ...this.errands.splice(0)])
       reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
     clearTimeout(this.retry);
     this.retry = setTimeout(() => this.followSoon(), batch.length > 0 ? 0 : RETRY_MS);

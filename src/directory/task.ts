@@ -1,4 +1,5 @@
 /** Several updates as one plan: each sees those before it, and all happen or none. */
+import type { Rights } from "../access/rights.js";
 import type { UpdateRequest } from "../ldap/messages.js";
 import type { Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
@@ -9,6 +10,7 @@ export interface Workbench {
   readonly site: Site;
   readonly tree: Tree;
   readonly now: Date;
+  readonly rights: Rights;
   /** Goes the way of an LDAP client's request, with the rights of whoever runs the task. */
   update(request: UpdateRequest): void;
 }
@@ -19,7 +21,7 @@ export type Task<T> = (workbench: Workbench) => T;
 /** The tree is left as it was. */
 export function runTask<T>(
   site: Site,
-  { tree, actor, now }: WriteContext,
+  { tree, actor, now, rights }: WriteContext,
   task: Task<T>,
 ): { readonly changes: Change[]; readonly outcome: T } {
   const changes: Change[] = [];
@@ -31,7 +33,7 @@ export function runTask<T>(
     }
   };
   try {
-    return { changes, outcome: task({ site, tree, now, update }) };
+    return { changes, outcome: task({ site, tree, now, rights, update }) };
   } finally {
     for (const change of undo.reverse()) tree.apply(change);
   }

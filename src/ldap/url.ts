@@ -35,3 +35,9 @@ export function formatEndpoint(endpoint: Endpoint): string {
   const { scheme, host, port } = endpoint;
   return `${scheme}://${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
+
+/** A server that listens everywhere is reached on this machine. */
+export function reachable(endpoint: Endpoint): Endpoint {
+  const everywhere = endpoint.scheme !== "ldapi" && ["", "0.0.0.0", "::"].includes(endpoint.host);
+  return everywhere ? { ...endpoint, host: "localhost" } : endpoint;
+}

@@ -56,7 +56,8 @@ export function splitAddress(text: string): Address | undefined {
 /** Takes any local part, so that an entry which came in by LDIF can be found. A new one needs `requireFit` too. */
 export function parseAddress(text: string): Address {
   const given = splitAddress(text.trim());
-  if (!given) throw new MailError(`${quote(text)} is not an address`, "write it like ann@example.org");
+  if (!given?.domain)
+    throw new MailError(`${quote(text)} is not an address`, "write it like ann@example.org");
   return joinAddress(given.local, parseDomain(given.domain));
 }
 

@@ -79,14 +79,20 @@ export function aliasInfo(mail: MailEditor, given: Address): AliasInfo {
   return describe(mail, entry, address, mail.destinationsOf(entry));
 }
 
-export function addAlias(mail: MailEditor, address: Address, given: readonly string[]): AliasInfo {
+/** With `kept`, only those of its present destinations stay. */
+export function addAlias(
+  mail: MailEditor,
+  address: Address,
+  given: readonly string[],
+  kept?: readonly string[],
+): AliasInfo {
   if (given.length === 0) throw new MailError(`${address.text} needs a destination`);
   const domain = mail.requireLiveDomain(address.domain);
   const owner = mail.owner(address);
   if (!owner) requireFit(address, "alias");
   else if (mail.kindOf(owner) === "relocated") mail.requireFree(address);
   const forwards = owner !== undefined && mail.kindOf(owner) === "account";
-  const destinations = owner ? mail.destinationsOf(owner) : [];
+  const destinations = kept ?? (owner ? mail.destinationsOf(owner) : []);
   const present = new Set(destinations.map((one) => identityOf(mail, one)));
   const fresh: string[] = [];
   for (const destination of given.map(parseDestination)) {
@@ -157,4 +163,28 @@ export function deleteAlias(mail: MailEditor, given: Address, destinations: read
     (identity) => dropped.length === 0 || dropped.includes(identity),
   );
   return describe(mail, entry, address, kept);
+}
+
+/** Makes these the destinations of an alias, or an account's forwarding. Those that it has already stay as they are. */
+export function setDestinations(
+  mail: MailEditor,
+  entry: Entry,
+  address: Address,
+  given: readonly string[],
+): void {
+  if (given.length === 0 && mail.kindOf(entry) !== "account")
+    throw new MailError("an alias needs at least one destination");
+  const present = new Set(mail.destinationsOf(entry).map((one) => identityOf(mail, one)));
+  const fresh = given.filter((one) => !present.has(identityOf(mail, one)));
+  const wanted = new Set(
+    [...given.filter((one) => present.has(identityOf(mail, one))), ...fresh.map(parseDestination)].map(
+      (one) => identityOf(mail, one),
+    ),
+  );
+  if (mail.kindOf(entry) !== "account" && [...wanted].every((identity) => identity === address.text))
+    throw new MailError(`${address.text} needs a destination other than itself`);
+  const kept = mail.destinationsOf(entry).filter((one) => wanted.has(identityOf(mail, one)));
+  if (fresh.length > 0) addAlias(mail, address, fresh, kept);
+  else if (kept.length < mail.destinationsOf(entry).length)
+    dropDestinations(mail, entry, (identity) => !wanted.has(identity));
 }

@@ -3,9 +3,10 @@ import type { Entry } from "../directory/entry.js";
 import { toDisplay } from "../ldap/bytes.js";
 import { joinAddress } from "./address.js";
 import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
+import { summaryOf } from "./browse.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
-import type { Kind, MailTree, Plan, State } from "./mail-tree.js";
+import { type Kind, MailTree, type Plan, type State } from "./mail-tree.js";
 import { domainPlanAttributes, type PlanChange, planContent } from "./plan.js";
 import { addRole, postmastersOf } from "./postmasters.js";
 import { warnOfSenders } from "./removal.js";
@@ -147,10 +148,9 @@ export function restoreDomain(mail: MailEditor, name: string): Entry {
 
 export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
   const name = mail.domainNameOf(domain);
-  const kinds = mail
-    .below(domain)
-    .flatMap((entry) => (mail.flag(entry, "deleted") ? [] : mail.kindOf(entry)));
-  const count = (kind: Kind): number => kinds.filter((one) => one === kind).length;
+  const whole = new MailTree(mail.tree, mail.base);
+  const summaries = mail.below(domain).map((entry) => summaryOf(whole, entry));
+  const count = (kind: Kind): number => summaries.filter((one) => one.kind === kind && !one.deleted).length;
   const catchAll = mail.owner(joinAddress("", name));
   return {
     domain: name,

@@ -31,7 +31,7 @@ export class MailEditor extends MailTree {
   readonly now: Date;
   /** What is worth telling, but does not stop the work. */
   readonly warnings: string[] = [];
-  private readonly workbench: Workbench;
+  protected readonly workbench: Workbench;
 
   constructor(workbench: Workbench, settings: MailSettings) {
     super(workbench.tree, hostingName(workbench.site));
@@ -145,7 +145,13 @@ export class MailEditor extends MailTree {
         values: valuesOf(OWN_CLASS),
       });
     }
-    if (this.text(entry, "lastChange"))
+    // People may change their password without the right to this.
+    const lastChange = this.tree.schema.describe("lastChange");
+    if (
+      lastChange &&
+      this.text(entry, "lastChange") &&
+      this.workbench.rights.allows("write", entry, lastChange)
+    )
       modifications.push({ operation: "replace", name: "lastChange", values: valuesOf(this.unixTime()) });
     this.workbench.update({ kind: "modify", dn: entry.dn, modifications });
     return this.current(entry);

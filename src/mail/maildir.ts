@@ -15,7 +15,8 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { quote, systemCause, systemCode } from "../ldap/input-error.js";
+import { messageOf, quote, systemCause, systemCode, type Warn } from "../ldap/input-error.js";
+import { type Address, mailboxOf } from "./address.js";
 import { MailError } from "./mail-error.js";
 
 export const STORAGE_FORMATS = ["maildir", "mdbox", "sdbox"] as const;
@@ -189,4 +190,24 @@ export function removeMail(root: string, folder: string): void {
   renameSync(folder, join(trash, basename(folder)));
   rmSync(trash, { recursive: true });
   if (dirname(folder) !== root && readdirSync(dirname(folder)).length === 0) rmdirSync(dirname(folder));
+}
+
+/**
+ * Looks up the owner at once, so that a bad setting changes nothing. A Maildir that cannot be made is only a
+ * warning: the account exists by then, and Dovecot and Postfix make the folder when they need it.
+ */
+export function maildirMaker(storage: Storage, warn: Warn): (address: Address, mailPath: string) => void {
+  const owner = hasRoot(storage.root) ? ownerOf(storage) : undefined;
+  let warned = false;
+  return (address, mailPath) => {
+    // An adopted mailbox may lie somewhere else.
+    if (`${mailPath}/` !== `${storage.root}/${mailboxOf(address)}`) return;
+    try {
+      if (!owner || !createMaildir(storage, mailboxOf(address), owner) || owner.uid !== 0 || warned) return;
+      warned = true;
+      warn("the Maildir belongs to root, as which no mail server delivers; set storage.owner");
+    } catch (error) {
+      warn(messageOf(error));
+    }
+  };
 }

@@ -13,7 +13,7 @@ const DRAIN_MS = 5000;
 /** slapd's strength for a local socket. */
 const LOCAL_SSF = 71;
 
-function addressName(address: string = "", port: number = 0): string {
+export function addressName(address: string = "", port: number = 0): string {
   const plain = address.replace(/^::ffff:(?=\d+\.)/, "");
   return `IP=${plain.includes(":") ? `[${plain}]` : plain}:${port}`;
 }

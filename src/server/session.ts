@@ -146,13 +146,8 @@ export class Session {
   private async update(request: UpdateRequest, controls: Controls): Promise<Response> {
     const { directory, passwords } = this.services;
     const { actor } = this;
-    const update = await planClientUpdate(
-      directory.site,
-      () => directory.tree,
-      passwords,
-      actor,
-      request,
-      controls,
+    const update = await directory.withCurrentTree(() =>
+      planClientUpdate(directory.site, () => directory.tree, passwords, actor, request, controls),
     );
     await directory.write(actor, update.plan);
     return { ...SUCCESS, controls: update.responseControls };
@@ -193,12 +188,8 @@ export class Session {
   private async modifyPassword(value: Bytes | undefined): Promise<Response> {
     const { directory, passwords } = this.services;
     const { actor } = this;
-    const { plan, generated } = await planPasswordModify(
-      directory.site,
-      directory.tree,
-      passwords,
-      actor,
-      value,
+    const { plan, generated } = await directory.withCurrentTree(() =>
+      planPasswordModify(directory.site, directory.tree, passwords, actor, value),
     );
     await directory.write(actor, plan);
     return { ...SUCCESS, value: generated && encodeGeneratedPassword(generated) };

@@ -81,6 +81,13 @@ export interface SiteFacts {
   readonly root_password?: string;
   /** The file that the site was last served with, or "" for none. */
   readonly slapd_conf?: string;
+  /** What others keep in mailtreeOneTimeCodes and mailtreeApiTokens, since the root need not have an entry. */
+  readonly root_codes?: string;
+  readonly root_tokens?: string;
+  /** Signs web sessions, so that every node accepts them. */
+  readonly web_key?: string;
+  /** JSON: the sessions that were ended early, and the one-time codes that were used. */
+  readonly web_spent?: string;
 }
 
 /** A part of everything that a store holds, but for its log. */

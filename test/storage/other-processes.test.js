@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { addAll, found, people, person, ROOT, read, toLdif } from "../support/entries.js";
 import { mailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
-import { open, serve } from "../support/scratch.js";
+import { open, scratch, serve } from "../support/scratch.js";
 
 describe("a running server", () => {
   it.each([
@@ -55,4 +55,20 @@ describe("a running server", () => {
     await until(async () => (await read(client, dn)).title, "the import to show");
     expect((await client.bind(dn, "old")).code).toBe(49);
   });
+});
+
+it("takes a write with a password under a parent that another node has just made", async () => {
+  const data = scratch()("data");
+  const settings = { "passwords.scheme": "SSHA" };
+  const [first, second] = [
+    await open(await serve({ data, settings }), ROOT),
+    await open(await serve({ data, settings }), ROOT),
+  ];
+  for (let number = 0; number < 10; number++) {
+    const [parent, attributes] = person(`parent${number}`);
+    await addAll(first, [[parent, attributes]]);
+    expect(await second.add(...person("child", { userPassword: "in clear text" }, parent))).toMatchObject({
+      code: 0,
+    });
+  }
 });

@@ -257,4 +257,8 @@ export function declareMailCommands(program: Command): void {
   )
     .option("--limit <count>", "how many of the latest changes; 0 shows all (default: 1000)")
     .action(on(async (...args) => (await import("../audit.js")).audit(...args)));
+  examples(
+    program.command("trace <address>").description("show where mail for an address goes"),
+    "mailtree trace sales@example.org",
+  ).action(on(async (...args) => (await import("../trace.js")).traceAddress(...args)));
 }

@@ -14,7 +14,7 @@ export function declareSiteCommands(program: Command): void {
       "an ldap://, ldaps:// or ldapi:// URL; may be repeated (default: ldap://127.0.0.1:3890)",
       repeated,
     )
-    .option("--http <address>", "reserved for the web pages, which this version does not have")
+    .option("--http <host:port|off>", "where to serve the web admin (default: 127.0.0.1:3891)")
     .option("--suffix <dn>", SUFFIX_HELP)
     .action(async (_, command: Command) => (await import("../serve.js")).serve(optionsOf(command)));
 

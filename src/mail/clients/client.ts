@@ -53,3 +53,11 @@ export function accountFilter(address: string, service?: string): string {
   const last = service === undefined ? "(mailtreeState=active)" : `(mailtreeLogin=${service})`;
   return `(&(mail=${address})(mailtreeKind=account)${last})`;
 }
+
+export const CLIENT_NAMES: Readonly<Record<Client, string>> = {
+  postfix: "Postfix",
+  dovecot: "Dovecot",
+  saslauthd: "saslauthd",
+  courier: "Courier",
+  roundcube: "Roundcube",
+};

@@ -1,0 +1,15 @@
+/** The generator of each client's files. */
+import type { Client, ClientFiles, Target } from "./client.js";
+import { courierFiles } from "./courier.js";
+import { dovecotFiles } from "./dovecot.js";
+import { postfixFiles } from "./postfix.js";
+import { roundcubeFiles } from "./roundcube.js";
+import { saslauthdFiles } from "./saslauthd.js";
+
+export const GENERATORS: Readonly<Record<Client, (target: Target) => ClientFiles>> = {
+  postfix: postfixFiles,
+  dovecot: dovecotFiles,
+  saslauthd: saslauthdFiles,
+  courier: courierFiles,
+  roundcube: roundcubeFiles,
+};

@@ -1,0 +1,159 @@
+/** What one request works with: the site, who asks, and tasks that run with their rights. */
+import type { Channel } from "../access/rule.js";
+import type { Entry } from "../directory/entry.js";
+import type { Actor, Site } from "../directory/site.js";
+import { hostingName } from "../directory/starter.js";
+import { runTask, type Workbench } from "../directory/task.js";
+import { writeContext } from "../directory/write.js";
+import type { Endpoint } from "../ldap/url.js";
+import { ConfinedEditor, ConfinedReader } from "../mail/confined.js";
+import { MailEditor, type MailSettings, type MailTask } from "../mail/editor.js";
+import { MailTree } from "../mail/mail-tree.js";
+import type { Storage } from "../mail/maildir.js";
+import { nameOf } from "../mail/routes.js";
+import { tenantRules } from "../mail/tenant-rules.js";
+import type { Services } from "../server/session.js";
+import type { Throttle } from "./throttle.js";
+
+export interface WebSettings {
+  readonly mail: MailSettings;
+  readonly storage: Storage;
+  readonly ldap: Endpoint;
+  /** Whether mail programs may read without binding. */
+  readonly isOpen: boolean;
+  /** Whether they bind LDAP clients too. */
+  readonly tenantRules: boolean;
+  readonly trustedProxies: readonly string[];
+  readonly sessionSeconds: number;
+}
+
+export interface Web {
+  readonly services: Services;
+  readonly settings: WebSettings;
+  readonly throttle: Throttle;
+}
+
+export interface Person {
+  /** "root", or an address. */
+  readonly login: string;
+  readonly actor: Actor;
+  /** Undefined for the root. */
+  readonly entry: Entry | undefined;
+  /** The domains of which they are a postmaster. */
+  readonly administers: readonly string[];
+}
+
+/** The tree as it is, whoever asks. */
+export function wholeTree({ services: { directory } }: Web): MailTree {
+  return new MailTree(directory.tree, hostingName(directory.site));
+}
+
+export function rootPerson({ services }: Web, channel: Channel): Person | undefined {
+  const name = services.directory.site.rootName;
+  return (
+    name && {
+      login: "root",
+      actor: { name, channel, isRoot: true, isLocal: false, version: 3 },
+      entry: undefined,
+      administers: [],
+    }
+  );
+}
+
+/** Undefined unless the entry is an active account or alias, whatever access.refuse_inactive says. */
+export function personOf(web: Web, entry: Entry | undefined, channel: Channel): Person | undefined {
+  const mail = wholeTree(web);
+  const kind = entry && mail.kindOf(entry);
+  if (!entry || (kind !== "account" && kind !== "alias") || mail.stateOf(entry) !== "active")
+    return undefined;
+  return {
+    login: nameOf(mail, entry),
+    actor: { name: entry.name, channel, isRoot: false, isLocal: false, version: 3 },
+    entry,
+    administers: mail
+      .rolesOf(entry.key)
+      .map((role) => mail.domainNameOf(role))
+      .sort(),
+  };
+}
+
+export class Context {
+  readonly web: Web;
+  readonly person: Person;
+  readonly warnings: string[] = [];
+
+  constructor(web: Web, person: Person) {
+    this.web = web;
+    this.person = person;
+  }
+
+  get site(): Site {
+    return this.web.services.directory.site;
+  }
+
+  get isRoot(): boolean {
+    return this.person.actor.isRoot;
+  }
+
+  administers(domain: string): boolean {
+    return this.isRoot || this.person.administers.includes(domain);
+  }
+
+  look<T>(task: MailTask<T>): T {
+    const { site } = this;
+    const context = writeContext(site, this.web.services.directory.tree, this.person.actor, new Date());
+    return runTask(site, context, (workbench) => task(this.editorOn(workbench, ConfinedReader))).outcome;
+  }
+
+  /** Throws what `change` would, and stores nothing. */
+  rehearse(task: MailTask<unknown>): void {
+    const site = this.siteForTenants();
+    runTask(
+      site,
+      writeContext(site, this.web.services.directory.tree, this.person.actor, new Date()),
+      (workbench) => task(this.editorOn(workbench, ConfinedEditor)),
+    );
+  }
+
+  async change<T>(task: MailTask<T>, actor: Actor = this.person.actor): Promise<T> {
+    let done: { readonly result: T; readonly warnings: readonly string[] } | undefined;
+    await this.web.services.directory.write(actor, (context) => {
+      const { changes, outcome } = runTask(this.siteForTenants(), context, (workbench) => {
+        const mail = this.editorOn(workbench, ConfinedEditor);
+        return { result: task(mail), warnings: mail.warnings };
+      });
+      done = outcome;
+      return changes;
+    });
+    const { result, warnings } = done as NonNullable<typeof done>;
+    this.warnings.push(...new Set(warnings));
+    return result;
+  }
+
+  /** mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password. */
+  changeSecrets<T>(entry: Entry, task: MailTask<T>): Promise<T> {
+    const { site, person } = this;
+    const { rights } = writeContext(site, this.web.services.directory.tree, person.actor, new Date());
+    rights.require("write", entry, { type: site.schema.system.userPassword, options: "" });
+    if (entry.key !== person.entry?.key)
+      this.rehearse((mail) => mail.change(entry, { userPassword: "{CRYPT}!" }));
+    return this.change((mail) => task(mail), { ...person.actor, isRoot: true });
+  }
+
+  /** The two switches of a domain bind its postmasters here even where they bind no LDAP client. */
+  private siteForTenants(): Site {
+    const { site } = this;
+    const { settings } = this.web;
+    return settings.tenantRules
+      ? site
+      : { ...site, overlays: [...site.overlays, tenantRules(hostingName(site), settings.mail.mailRoot)] };
+  }
+
+  private editorOn(workbench: Workbench, Confined: typeof ConfinedEditor): MailEditor {
+    const { entry, administers } = this.person;
+    const { mail } = this.web.settings;
+    return entry
+      ? new Confined(workbench, mail, [...new Set([wholeTree(this.web).domainNameOf(entry), ...administers])])
+      : new MailEditor(workbench, mail);
+  }
+}

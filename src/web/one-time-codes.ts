@@ -1,0 +1,66 @@
+/** TOTP (RFC 6238) for the web login, with recovery codes. A code works once. */
+import { Secret, TOTP } from "otpauth";
+import { generateAppPassword } from "../passwords/app-password.js";
+import type { Context } from "./context.js";
+import { Refusal } from "./refusal.js";
+import { changeSecret, digest, secretOf } from "./secrets.js";
+import { spentBy, withSpent } from "./spent.js";
+
+const PERIOD_MS = 30_000;
+const RECOVERY_CODES = 8;
+
+function plain(code: string): string {
+  return code.toLowerCase().replace(/[\s-]/g, "");
+}
+
+export function newKey(): string {
+  return new Secret({ size: 20 }).base32;
+}
+
+export function uriOf(key: string, login: string): string {
+  return new TOTP({ issuer: "mailtree", label: login, secret: Secret.fromBase32(key) }).toString();
+}
+
+export function newRecoveryCodes(): { readonly codes: string[]; readonly hashes: string[] } {
+  const codes = Array.from({ length: RECOVERY_CODES }, () => generateAppPassword().slice(0, 19));
+  return { codes, hashes: codes.map((code) => digest(plain(code))) };
+}
+
+/** The periods before and after count too, for a clock that is a little off. */
+export async function spendTimedCode({ web, person }: Context, key: string, code: string): Promise<boolean> {
+  const timestamp = Date.now();
+  const token = plain(code);
+  const delta = /^\d{6}$/.test(token)
+    ? TOTP.validate({ token, secret: Secret.fromBase32(key), timestamp, window: 1 })
+    : null;
+  if (delta === null) return false;
+  const period = Math.floor(timestamp / PERIOD_MS) + delta;
+  await web.services.directory.writeFacts((facts) => {
+    if (period <= spentBy(facts, person).period)
+      throw new Refusal(401, "that code has been used; wait for the next one", "code");
+    return withSpent(facts, person, { period }, timestamp + 4 * PERIOD_MS);
+  });
+  return true;
+}
+
+async function spendRecoveryCode(context: Context, hash: string): Promise<boolean> {
+  let found = false;
+  await changeSecret(context, "codes", (codes) => {
+    found = codes?.recovery.includes(hash) ?? false;
+    return codes && { ...codes, recovery: codes.recovery.filter((one) => one !== hash) };
+  });
+  return found;
+}
+
+/** Apart from the password's throttle, which a right password resets. */
+export async function requireCode(context: Context, code: string): Promise<void> {
+  const { web, person } = context;
+  const codes = secretOf(web, person, "codes");
+  const hash = digest(plain(code));
+  const passed = await web.throttle.attempt(`code ${person.actor.name.key}`, true, async () =>
+    codes?.recovery.includes(hash)
+      ? spendRecoveryCode(context, hash)
+      : codes !== undefined && spendTimedCode(context, codes.key, code),
+  );
+  if (!passed) throw new Refusal(401, "the code is wrong", "code");
+}

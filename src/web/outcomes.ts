@@ -1,0 +1,213 @@
+/** What the pages ask before an operation, and say and show after it. */
+import { html, link } from "./html.js";
+import type { Operation, RawInput } from "./operation.js";
+import * as accounts from "./operations/accounts.js";
+import * as aliases from "./operations/aliases.js";
+import * as domains from "./operations/domains.js";
+import * as me from "./operations/me.js";
+import { buttonLink, code } from "./parts.js";
+import type { Screen } from "./view.js";
+
+export interface Question {
+  readonly title: string;
+  readonly consequence: string;
+  readonly button: string;
+}
+
+export interface Outcome {
+  readonly message: string;
+  /** If not the page that the form was on. */
+  readonly to?: string;
+  /** Shown this once, in place of a redirect. */
+  readonly secret?: { readonly value: string; readonly advice: string } | undefined;
+  /** The operation ends the person's sessions, and this one is to go on. */
+  readonly renewsSession?: true;
+}
+
+interface Staging {
+  readonly after: (result: never) => Outcome;
+  readonly ask?: ((input: RawInput) => Question) | undefined;
+}
+
+function staged<Result>(
+  operation: Operation<Result>,
+  after: (result: Result) => Outcome,
+  ask?: Staging["ask"],
+): [Operation, Staging] {
+  return [operation, { after, ask }];
+}
+
+function generated(password: string | undefined): Outcome["secret"] {
+  return password
+    ? { value: password, advice: "Give this password to its owner, who can change it here." }
+    : undefined;
+}
+
+function domainPage(address: string): string {
+  return link`/domains/${address.slice(address.lastIndexOf("@") + 1)}`;
+}
+
+const KEPT = "The mail stays on disk, and it can be restored, until the next purge.";
+
+/** Only these can be run by a form. */
+export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
+  staged(domains.addDomain, ({ domain }) => ({
+    message: `Added ${domain}, with postmaster@ and abuse@`,
+    to: link`/domains/${domain}`,
+  })),
+  staged(domains.changeDomain, () => ({ message: "Saved" })),
+  staged(
+    domains.deleteDomain,
+    ({ domain }) => ({ message: `Deleted ${domain}` }),
+    ({ domain }) => ({
+      title: `Delete ${domain}?`,
+      consequence: `All of its addresses stop getting mail at once, and nobody in it can log in. ${KEPT}`,
+      button: "Delete the domain",
+    }),
+  ),
+  staged(domains.restoreDomain, ({ domain }) => ({ message: `Restored ${domain}` })),
+  staged(domains.addOtherName, () => ({ message: "Added the alias domain" })),
+  staged(
+    domains.deleteOtherName,
+    () => ({ message: "Removed the alias domain" }),
+    ({ name }) => ({
+      title: `Remove ${name}?`,
+      consequence: "Mail to its addresses is refused from then on.",
+      button: "Remove the alias domain",
+    }),
+  ),
+  staged(accounts.addAccount, ({ address, password }) => ({
+    message: `Added ${address}`,
+    to: link`/accounts/${address}`,
+    secret: generated(password),
+  })),
+  staged(accounts.changeAccount, () => ({ message: "Saved" })),
+  staged(
+    accounts.deleteAccount,
+    ({ address }) => ({ message: `Deleted ${address}` }),
+    ({ address }) => ({
+      title: `Delete ${address}?`,
+      consequence: `It stops getting mail at once, and is taken out of the aliases that point at it. ${KEPT}`,
+      button: "Delete the account",
+    }),
+  ),
+  staged(accounts.restoreAccount, ({ address }) => ({ message: `Restored ${address}` })),
+  staged(accounts.resetPassword, ({ address, password }) => ({
+    message: `Changed the password of ${address}`,
+    secret: generated(password),
+  })),
+  staged(
+    accounts.resetWebAccess,
+    () => ({ message: "Switched the one-time codes off, and revoked the API tokens" }),
+    ({ address }) => ({
+      title: `Reset the web access of ${address}?`,
+      consequence: "The password alone logs in again, and programs that use its API tokens stop working.",
+      button: "Reset",
+    }),
+  ),
+  staged(accounts.setForwarding, ({ forwards }) => ({
+    message: forwards.length > 0 ? "Mail is forwarded" : "Mail is not forwarded",
+  })),
+  staged(accounts.appoint, ({ address }) => ({ message: `${address} is now a postmaster` })),
+  staged(
+    accounts.dismiss,
+    ({ address }) => ({ message: `${address} is no longer a postmaster` }),
+    ({ address }) => ({
+      title: `Take the role from ${address}?`,
+      consequence: "They keep their account, but can no longer administer the domain.",
+      button: "Remove the role",
+    }),
+  ),
+  staged(accounts.addAppPassword, ({ label, password = "" }) => ({
+    message: `Made the app password “${label}”`,
+    secret: { value: password, advice: "Type this into the mail program, in place of the main password." },
+  })),
+  staged(
+    accounts.deleteAppPassword,
+    ({ label }) => ({ message: `Revoked “${label}”` }),
+    ({ label }) => ({
+      title: `Revoke “${label}”?`,
+      consequence: "The device that uses this app password can no longer log in.",
+      button: "Revoke",
+    }),
+  ),
+  staged(aliases.addAlias, ({ address }) => ({ message: `Added ${address}`, to: link`/aliases/${address}` })),
+  staged(aliases.changeAlias, () => ({ message: "Saved" })),
+  staged(aliases.setAliasPassword, () => ({ message: "The alias can now log in with that password" })),
+  staged(
+    aliases.deleteAliasPassword,
+    () => ({ message: "The alias can no longer log in" }),
+    ({ address }) => ({
+      title: `Remove the password of ${address}?`,
+      consequence: "Its mail goes on as before, but it can no longer log in here.",
+      button: "Remove the password",
+    }),
+  ),
+  staged(
+    aliases.deleteAlias,
+    ({ address, destinations }) => ({
+      message: `${destinations.length > 0 ? "Reset" : "Deleted"} ${address}`,
+      to: domainPage(address),
+    }),
+    ({ address }) => ({
+      title: `Delete ${address}?`,
+      consequence: "Its destinations stop getting its mail. This cannot be undone.",
+      button: "Delete the alias",
+    }),
+  ),
+  staged(aliases.addRelocated, ({ address }) => ({
+    message: `Mail for ${address} is now refused, with the new address`,
+    to: link`/relocated/${address}`,
+  })),
+  staged(
+    aliases.deleteRelocated,
+    ({ address }) => ({ message: `Deleted ${address}`, to: domainPage(address) }),
+    ({ address }) => ({
+      title: `Delete ${address}?`,
+      consequence: "Senders are no longer told the new address.",
+      button: "Delete",
+    }),
+  ),
+  staged(me.changePassword, () => ({
+    message: "Changed your password. Your other sessions have ended",
+    renewsSession: true,
+  })),
+  staged(me.enableCodes, ({ recoveryCodes }) => ({
+    message: "One-time codes are on",
+    to: "/security",
+    renewsSession: true,
+    secret: {
+      value: recoveryCodes.join("\n"),
+      advice: "Keep these recovery codes somewhere safe. Each logs you in once without the phone.",
+    },
+  })),
+  staged(me.disableCodes, () => ({ message: "One-time codes are off", renewsSession: true })),
+  staged(me.addToken, ({ label, token = "" }) => ({
+    message: `Made the token “${label}”`,
+    secret: {
+      value: token,
+      advice: "Send this in the header “Authorization: Bearer”. It has all of your rights.",
+    },
+  })),
+  staged(
+    me.deleteToken,
+    ({ label }) => ({ message: `Revoked “${label}”` }),
+    ({ label }) => ({
+      title: `Revoke “${label}”?`,
+      consequence: "Programs that use this token stop working.",
+      button: "Revoke",
+    }),
+  ),
+]);
+
+export function secretScreen(
+  title: string,
+  { value, advice }: NonNullable<Outcome["secret"]>,
+  next: string,
+): Screen {
+  return {
+    title,
+    narrow: true,
+    body: html`<div class="panel stack"><p>${advice}</p>${code("The secret", value)}<p class="hint">This is shown only once.</p><div class="buttons">${buttonLink("Continue", next, "primary")}</div></div>`,
+  };
+}

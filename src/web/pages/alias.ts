@@ -1,0 +1,101 @@
+/** One alias, and one relocated user. */
+import { form } from "../form.js";
+import { html, withQuery } from "../html.js";
+import { perform } from "../operation.js";
+import * as aliases from "../operations/aliases.js";
+import { getDomain } from "../operations/domains.js";
+import { badge, buttonLink, card, facts, stateBadge } from "../parts.js";
+import type { PageMaker } from "../view.js";
+import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
+import { trailTo } from "./domains.js";
+
+export const aliasPage: PageMaker = async (view) => {
+  const { context } = view;
+  const {
+    address,
+    domain: name,
+    kind,
+    state,
+    destinations,
+    hasPassword,
+  } = await perform(context, aliases.getAlias, view.params);
+  const domain = context.administers(name) ? await perform(context, getDomain, { domain: name }) : undefined;
+  const isOwn = address === context.person.login;
+  const edits = domain !== undefined && mayEdit(view, domain);
+  const hidden = { address };
+  const editor = form(view, aliases.changeAlias, { button: "Save", hidden }, (controls) =>
+    controls.lines("destinations", {
+      label: "Send mail to",
+      value: destinations.join("\n"),
+      required: true,
+      hint: DESTINATIONS_HINT,
+    }),
+  );
+  const login = [
+    form(
+      view,
+      aliases.setAliasPassword,
+      { button: hasPassword ? "Reset the password" : "Set a password", hidden, tone: "plain" },
+      (controls) =>
+        controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
+    ),
+    hasPassword &&
+      html`<hr>${form(view, aliases.deleteAliasPassword, { button: "Remove the password…", hidden })}`,
+  ];
+  return {
+    title: address,
+    badges: [stateBadge(state), badge(kind)],
+    trail: trailTo(view, name),
+    actions: [
+      domain && buttonLink("Where does it go?", withQuery("/trace", { address })),
+      context.isRoot && buttonLink("History", withQuery("/audit", { subject: address })),
+    ],
+    body: [
+      card(
+        "Destinations",
+        kind === "catch-all"
+          ? "They get the mail of every address that the domain does not have."
+          : "Each gets a copy of the mail.",
+        edits || isOwn ? editor : facts({ "Mail goes to": destinations.join(", ") }),
+      ),
+      domain &&
+        !isOwn &&
+        kind !== "catch-all" &&
+        (edits || hasPassword) &&
+        card("Password", "With a password, the alias can log in here and edit its own destinations.", login),
+      edits &&
+        !isOwn &&
+        !address.startsWith("postmaster@") &&
+        card(
+          "Delete",
+          "",
+          form(view, aliases.deleteAlias, { button: "Delete the alias…", hidden, tone: "danger" }),
+        ),
+    ],
+  };
+};
+
+export const relocatedPage: PageMaker = async (view) => {
+  const { address, newAddress } = await perform(view.context, aliases.getRelocated, view.params);
+  const domain = await perform(view.context, getDomain, {
+    domain: address.slice(address.lastIndexOf("@") + 1),
+  });
+  return {
+    title: address,
+    badges: badge("relocated"),
+    trail: trailTo(view, domain.domain),
+    body: [
+      card(
+        "Moved",
+        "Mail is refused, and the sender is told where to write.",
+        facts({ "New address": newAddress }),
+      ),
+      mayEdit(view, domain) &&
+        card(
+          "Delete",
+          "This frees the address.",
+          form(view, aliases.deleteRelocated, { button: "Delete…", hidden: { address }, tone: "danger" }),
+        ),
+    ],
+  };
+};

@@ -1,0 +1,255 @@
+/** The list of domains, and one domain's settings. */
+import type { DomainInfo } from "../../mail/domains.js";
+import type { Plan } from "../../mail/mail-tree.js";
+import { formatSize, parseSize } from "../../mail/quota.js";
+import { form } from "../form.js";
+import { type Content, html, link } from "../html.js";
+import { perform } from "../operation.js";
+import * as domains from "../operations/domains.js";
+import {
+  buttonLink,
+  card,
+  empty,
+  facts,
+  number,
+  pager,
+  roster,
+  searchBox,
+  stateBadge,
+  table,
+} from "../parts.js";
+import { notYours } from "../refusal.js";
+import type { PageMaker, Screen, View } from "../view.js";
+
+export const SERVICE_CHOICES: readonly (readonly [string, string])[] = [
+  ["imap", "IMAP"],
+  ["pop3", "POP3"],
+  ["smtp", "Sending (SMTP)"],
+  ["sieve", "Sieve"],
+];
+
+/** For a form, which must send back the very same size if it is left alone. */
+export function exactSize(bytes: number): string {
+  return bytes > 0 && parseSize(formatSize(bytes)) === bytes ? formatSize(bytes) : String(bytes);
+}
+
+export function describePlan({
+  quota,
+  messages,
+  services,
+  transport,
+}: Plan): Record<"Quota" | "Messages" | "Services" | "Transport", string> {
+  return {
+    Quota: quota > 0 ? formatSize(quota) : "Unlimited",
+    Messages: messages > 0 ? number(messages) : "Unlimited",
+    Services:
+      SERVICE_CHOICES.flatMap(([name, label]) => (services.some((one) => one === name) ? label : [])).join(
+        ", ",
+      ) || "None",
+    Transport: transport.replace(/^:$/, "") || "The server’s default",
+  };
+}
+
+export function trailTo({ context }: View, domain?: string): NonNullable<Screen["trail"]> {
+  return [
+    ...(context.isRoot || context.person.administers.length > 1 ? [["Domains", "/domains"] as const] : []),
+    ...(domain && context.administers(domain) ? [[domain, link`/domains/${domain}`] as const] : []),
+  ];
+}
+
+export const domainList: PageMaker = async (view) => {
+  const {
+    context,
+    query: { q, after, before },
+  } = view;
+  const page = await perform(context, domains.listDomains, { q, after, before });
+  const add = context.isRoot && buttonLink("Add a domain", "/new-domain", "primary");
+  const rows = page.items.map((one) => [
+    html`<a href="${link`/domains/${one.domain}`}">${one.domain}</a>${one.aliasDomains.length > 0 && html`<small>also ${one.aliasDomains.join(", ")}</small>`}`,
+    stateBadge(one.state),
+    number(one.accounts) + (one.maxAccounts > 0 ? ` of ${number(one.maxAccounts)}` : ""),
+    number(one.aliases),
+    describePlan(one).Quota,
+    one.note,
+  ]);
+  const list =
+    rows.length > 0
+      ? [table(["Domain", "State", "#Accounts", "#Aliases", "#Quota", "Note"], rows), pager(view, page)]
+      : empty("No domain matches", "Try fewer letters.");
+  const isNew = page.total === 0 && !q;
+  return {
+    title: "Domains",
+    actions: add,
+    body: isNew
+      ? empty(
+          "No domains yet",
+          "Add the first domain that this server takes mail for. Its accounts and aliases come next.",
+        )
+      : [html`<div class="toolbar">${searchBox(view, "Search domains")}</div>`, list],
+  };
+};
+
+export const newDomain: PageMaker = async (view) => {
+  if (!view.context.isRoot) throw notYours();
+  const { quota } = view.context.web.settings.mail.newDomainPlan;
+  const fields = form(
+    view,
+    domains.addDomain,
+    { button: "Add the domain", cancel: "/domains" },
+    (controls) => [
+      controls.text("domain", {
+        label: "Name",
+        placeholder: "example.org",
+        required: true,
+        autofocus: true,
+        hint: "It gets the aliases postmaster@ and abuse@.",
+      }),
+      controls.text("quota", {
+        label: "Quota for each account",
+        value: quota > 0 ? exactSize(quota) : "",
+        placeholder: "Unlimited",
+        hint: "Such as 500M or 2G.",
+      }),
+      controls.text("note", { label: "Note" }),
+    ],
+  );
+  return {
+    title: "Add a domain",
+    trail: trailTo(view),
+    narrow: true,
+    body: html`<div class="panel">${fields}</div>`,
+  };
+};
+
+function settingsForRoot(view: View, info: DomainInfo): Content {
+  const { domain } = info;
+  const hidden = { domain };
+  const orEmpty = (value: number, text: string = String(value)): string => (value > 0 ? text : "");
+  const names = info.aliasDomains.map(
+    (name, index) =>
+      [
+        name,
+        form(view, domains.deleteOtherName, {
+          button: "Remove",
+          name: `Remove ${name}`,
+          hidden: { domain, name },
+          key: `${index}`,
+        }),
+      ] as const,
+  );
+  return [
+    card(
+      "General",
+      "An inactive domain takes no mail and no logins.",
+      form(view, domains.changeDomain, { button: "Save", hidden, key: "General" }, (controls) => [
+        controls.check("active", "Active", info.active),
+        controls.check(
+          "editAccounts",
+          "Can edit accounts",
+          info.editAccounts,
+          "Postmasters add, change and delete addresses. Without this, they only reset passwords.",
+        ),
+        controls.check(
+          "editPostmasters",
+          "Appoint postmasters",
+          info.editPostmasters,
+          "Postmasters give the role to others, and take it away.",
+        ),
+        controls.text("maxAccounts", {
+          label: "Most accounts",
+          value: orEmpty(info.maxAccounts),
+          placeholder: "Unlimited",
+        }),
+        controls.text("note", {
+          label: "Note",
+          value: info.note,
+          hint: "Whoever may look the domain up can read it.",
+        }),
+      ]),
+    ),
+    card(
+      "For each account",
+      "An account follows these, unless it has its own.",
+      form(view, domains.changeDomain, { button: "Save", hidden, key: "Plan" }, (controls) => [
+        html`<div class="pair">${controls.text("quota", { label: "Quota", value: orEmpty(info.quota, exactSize(info.quota)), placeholder: "Unlimited", hint: "Such as 500M or 2G." })}${controls.text("messages", { label: "Messages", value: orEmpty(info.messages), placeholder: "Unlimited" })}</div>`,
+        controls.boxes(
+          "services",
+          "Services",
+          SERVICE_CHOICES,
+          info.services,
+          "These govern logins. Mail is delivered anyway.",
+        ),
+        controls.text("transport", {
+          label: "Transport",
+          value: info.transport,
+          placeholder: "The server’s default",
+          hint: "For Postfix, such as smtp:[mx.example.org].",
+        }),
+      ]),
+    ),
+    card("Alias domains", `Other names for ${domain}. Every address works under each.`, [
+      roster(names),
+      form(
+        view,
+        domains.addOtherName,
+        { button: "Add the alias domain", hidden, tone: "plain" },
+        (controls) =>
+          controls.text("name", { label: "Another name", placeholder: "example.net", required: true }),
+      ),
+    ]),
+  ];
+}
+
+export const domainSettings: PageMaker = async (view) => {
+  const { context } = view;
+  const info = await perform(context, domains.getDomain, view.params);
+  const { domain, postmasters } = info;
+  const yesOrNo = (on: boolean): string => (on ? "Yes" : "No");
+  const overview = card(
+    "Limits",
+    "The site admin sets these.",
+    facts({
+      ...describePlan(info),
+      "Most accounts": info.maxAccounts > 0 ? number(info.maxAccounts) : "Unlimited",
+      "Alias domains": info.aliasDomains.join(", "),
+      "Can edit accounts": yesOrNo(info.editAccounts),
+      "Appoint postmasters": yesOrNo(info.editPostmasters),
+    }),
+  );
+  const people = postmasters.map(
+    (one) => [one.includes("=") ? one : html`<a href="${link`/accounts/${one}`}">${one}</a>`, ""] as const,
+  );
+  const ending = info.deleted
+    ? card(
+        "Restore",
+        "The domain is deleted, and goes for good at the next purge.",
+        form(view, domains.restoreDomain, {
+          button: "Restore the domain",
+          hidden: { domain },
+          tone: "primary",
+        }),
+      )
+    : card(
+        "Delete",
+        "It can be restored until the next purge.",
+        form(view, domains.deleteDomain, {
+          button: "Delete the domain…",
+          hidden: { domain, force: "yes" },
+          tone: "danger",
+        }),
+      );
+  return {
+    title: "Settings",
+    badges: info.state !== "active" && stateBadge(info.state),
+    trail: trailTo(view, domain),
+    body: [
+      context.isRoot ? settingsForRoot(view, info) : overview,
+      card(
+        "Postmasters",
+        "They administer the domain. The role is given on an account’s own page.",
+        roster(people) || html`<p class="hint">There is none yet.</p>`,
+      ),
+      context.isRoot && ending,
+    ],
+  };
+};

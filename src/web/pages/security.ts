@@ -1,0 +1,103 @@
+/** A person's own password, one-time codes and API tokens. */
+import { encode } from "uqr";
+import { form } from "../form.js";
+import { type Html, html } from "../html.js";
+import { uriOf } from "../one-time-codes.js";
+import { perform } from "../operation.js";
+import * as me from "../operations/me.js";
+import { badge, buttonLink, card, code, roster, time } from "../parts.js";
+import type { PageMaker } from "../view.js";
+import { lengthHint } from "./addresses.js";
+
+const CURRENT = { label: "Present password", autocomplete: "current-password", required: true } as const;
+
+export const securityPage: PageMaker = async (view) => {
+  const { context } = view;
+  const { oneTimeCodes, recoveryCodesLeft } = await perform(context, me.getMe, {});
+  const { items } = await perform(context, me.listTokens, {});
+  const password = form(view, me.changePassword, { button: "Change the password" }, (controls) => [
+    controls.password("current", CURRENT),
+    controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
+    controls.password("again", { label: "New password again", required: true }),
+  ]);
+  const codes = oneTimeCodes
+    ? form(view, me.disableCodes, { button: "Switch off", tone: "plain" }, (controls) => [
+        html`<p>${badge("on", "good")} Recovery codes left: ${recoveryCodesLeft}.</p>`,
+        controls.password("current", CURRENT),
+      ])
+    : buttonLink("Set up one-time codes", "/security/codes");
+  const tokens = items.map(
+    ({ label, created }, index) =>
+      [
+        html`${label}<small>Made ${time(created)}</small>`,
+        form(view, me.deleteToken, {
+          button: "Revoke",
+          name: `Revoke ${label}`,
+          hidden: { label },
+          key: `${index}`,
+        }),
+      ] as const,
+  );
+  const isFixed = context.isRoot && !context.site.startsWithBase;
+  return {
+    title: "Security",
+    body: [
+      card(
+        "Password",
+        !context.isRoot && "It is the one for your mail too.",
+        isFixed ? html`<p>The root password is the <code>rootpw</code> of slapd.conf.</p>` : password,
+      ),
+      card(
+        "One-time codes",
+        "A code from your phone, besides the password, to log in here. Mail programs are not asked for one.",
+        codes,
+      ),
+      card(
+        "API tokens",
+        html`For programs that use the <a href="/api/openapi.json">API</a> with your rights.`,
+        [
+          roster(tokens),
+          form(view, me.addToken, { button: "Make a token", tone: "plain" }, (controls) =>
+            controls.text("label", { label: "What it is for", required: true }),
+          ),
+        ],
+      ),
+    ],
+  };
+};
+
+function qrCode(text: string): Html {
+  const { size, data } = encode(text, { border: 4, ecc: "M" });
+  const squares = data.flatMap((row, y) => row.map((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : "")));
+  return html`<svg class="qr" viewBox="0 0 ${size} ${size}" role="img" aria-label="The key as a QR code" shape-rendering="crispEdges"><rect width="${size}" height="${size}" fill="#fff"/><path d="${squares}" fill="#000"/></svg>`;
+}
+
+export const codesPage: PageMaker = async (view) => {
+  const { context, failure } = view;
+  // After a wrong code, the app has the key already.
+  const kept = failure?.refusal.field !== "key" && failure?.values.key;
+  const key =
+    typeof kept === "string" && /^[A-Z2-7]+$/.test(kept)
+      ? kept
+      : (await perform(context, me.newCodeKey, {})).key;
+  const fields = form(
+    view,
+    me.enableCodes,
+    { button: "Switch on", hidden: { key }, cancel: "/security" },
+    (controls) => [
+      html`<p>Scan this with an authenticator app, or type the key into it.</p>${qrCode(uriOf(key, context.person.login))}${code("The key", key)}`,
+      controls.text("code", {
+        label: "The code that the app shows",
+        autocomplete: "one-time-code",
+        required: true,
+      }),
+      controls.password("current", CURRENT),
+    ],
+  );
+  return {
+    title: "Set up one-time codes",
+    trail: [["Security", "/security"]],
+    narrow: true,
+    body: html`<div class="panel">${fields}</div>`,
+  };
+};

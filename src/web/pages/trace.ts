@@ -1,0 +1,57 @@
+/** "Where does this address go?", as a tree of nested lists, which a screen reader can walk too. */
+import type { Hop } from "../../mail/trace.js";
+import { type Content, type Html, html } from "../html.js";
+import { perform } from "../operation.js";
+import { traceAddress } from "../operations/aliases.js";
+import { badge, empty, pathOfAddress, searchBox } from "../parts.js";
+import { notYours, Refusal } from "../refusal.js";
+import { type PageMaker, sentence } from "../view.js";
+
+const PAGES = {
+  mailbox: "account",
+  forward: "account",
+  alias: "alias",
+  "catch-all": "alias",
+  relocated: "relocated",
+} as const;
+
+function draw({ address, kind, outcome, note, next }: Hop): Html {
+  const page = kind in PAGES ? PAGES[kind as keyof typeof PAGES] : undefined;
+  const mark =
+    outcome === "lost"
+      ? badge(kind === "inactive" ? "inactive" : "dead end", "bad")
+      : outcome === "delivered" && badge(kind === "mailbox" ? "delivered" : "sent on", "good");
+  return html`<li><div class="hop ${outcome.replace(" ", "-")}"><div><strong>${page ? html`<a href="${pathOfAddress(address, page)}">${address}</a>` : address}</strong><small>${note}</small></div>${mark}</div>
+    ${next.length > 0 && html`<ul>${next.map(draw)}</ul>`}</li>`;
+}
+
+/** For a page whose search box takes an address: what is wrong with it is shown under the box. */
+export async function orProblem(make: () => Promise<Content>): Promise<Content> {
+  try {
+    return await make();
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.status !== 400) throw error;
+    return html`<p class="notice bad" role="alert">${sentence(error.message)}</p>`;
+  }
+}
+
+export const tracePage: PageMaker = async (view) => {
+  const {
+    context,
+    query: { address },
+  } = view;
+  if (!context.isRoot && context.person.administers.length === 0) throw notYours();
+  const picture = address
+    ? await orProblem(
+        async () =>
+          html`<div class="panel"><ul class="route">${draw(await perform(context, traceAddress, { address }))}</ul></div>`,
+      )
+    : empty(
+        "Type an address",
+        "You will see its way through alias domains, aliases, forwards and the catch-all, to the mailboxes where it ends.",
+      );
+  return {
+    title: "Where does this address go?",
+    body: [html`<div class="toolbar">${searchBox(view, "Address", "address", "Trace")}</div>`, picture],
+  };
+};

@@ -1,0 +1,74 @@
+/** A person's one-time codes and API tokens: on their entry, or for the root among the site's facts. */
+import { createHash } from "node:crypto";
+import type { Entry } from "../directory/entry.js";
+import { toDisplay } from "../ldap/bytes.js";
+import { type Context, type Person, type Web, wholeTree } from "./context.js";
+import { notYours } from "./refusal.js";
+
+export interface Codes {
+  /** In base32. */
+  readonly key: string;
+  readonly recovery: readonly string[];
+}
+
+export interface Token {
+  readonly label: string;
+  readonly created: string;
+  readonly hash: string;
+}
+
+interface Secrets {
+  readonly codes: Codes;
+  readonly tokens: readonly Token[];
+}
+
+const PLACES = {
+  codes: { attribute: "mailtreeOneTimeCodes", fact: "root_codes" },
+  tokens: { attribute: "mailtreeApiTokens", fact: "root_tokens" },
+} as const;
+
+/** For secrets that mailtree made up, which cannot be guessed. */
+export function digest(secret: string): string {
+  return createHash("sha256").update(secret).digest("base64url");
+}
+
+function parsed<T>(json: string | undefined): T | undefined {
+  return json ? (JSON.parse(json) as T) : undefined;
+}
+
+export function secretOf<Kind extends keyof Secrets>(
+  web: Web,
+  { entry }: Pick<Person, "entry">,
+  kind: Kind,
+): Secrets[Kind] | undefined {
+  return parsed(
+    entry
+      ? wholeTree(web).text(entry, PLACES[kind].attribute)
+      : web.services.directory.facts[PLACES[kind].fact],
+  );
+}
+
+/** `change` runs under the write lock. */
+export async function changeSecret<Kind extends keyof Secrets>(
+  context: Context,
+  kind: Kind,
+  change: (present: Secrets[Kind] | undefined) => Secrets[Kind] | undefined,
+  entry: Entry | undefined = context.person.entry,
+): Promise<void> {
+  const { attribute, fact } = PLACES[kind];
+  const { actor } = context.person;
+  const changed = (json: string | undefined): string =>
+    JSON.stringify(change(parsed(json)))?.replace(/^\[\]$/, "") ?? "";
+  if (entry) {
+    await context.changeSecrets(entry, (mail) => {
+      const current = mail.tree.find(entry.key);
+      if (!current) throw notYours();
+      mail.change(current, { [attribute]: changed(mail.text(current, attribute)) });
+    });
+    return;
+  }
+  await context.web.services.directory.writeFacts((facts, journal) => {
+    journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute }]);
+    return { [fact]: changed(facts[fact]) };
+  });
+}

@@ -1,0 +1,41 @@
+/** What every node must know is used up: sessions that were ended early, and one-time codes. */
+import type { SiteFacts } from "../store/store.js";
+import type { Person } from "./context.js";
+import { digest } from "./secrets.js";
+
+/** Times are in milliseconds. */
+export interface Spent {
+  /** Sessions, by the time at which they began. */
+  readonly ended: readonly number[];
+  /** Every session that began at or before this is ended. */
+  readonly endedUpTo: number;
+  /** The period of the last one-time code. */
+  readonly period: number;
+  /** From then on, all this is of no account. */
+  readonly until: number;
+}
+
+const NOTHING: Spent = { ended: [], endedUpTo: 0, period: 0, until: 0 };
+
+function recordsIn({ web_spent }: SiteFacts): Record<string, Spent> {
+  return JSON.parse(web_spent || "{}") as Record<string, Spent>;
+}
+
+function keyOf({ actor }: Person): string {
+  return digest(actor.name.key).slice(0, 16);
+}
+
+export function spentBy(facts: SiteFacts, person: Person): Spent {
+  return recordsIn(facts)[keyOf(person)] ?? NOTHING;
+}
+
+export function withSpent(facts: SiteFacts, person: Person, more: Partial<Spent>, until: number): SiteFacts {
+  const own = spentBy(facts, person);
+  const current = Object.entries(recordsIn(facts)).filter(([, record]) => record.until > Date.now());
+  return {
+    web_spent: JSON.stringify({
+      ...Object.fromEntries(current),
+      [keyOf(person)]: { ...own, ...more, until: Math.max(own.until, until) },
+    }),
+  };
+}
