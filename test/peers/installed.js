@@ -32,6 +32,7 @@ const PEERS = {
   postgres: { files: [INITDB] },
   pgbouncer: { files: ["pgbouncer"] },
   "small disk": { files: ["nsenter"], obstacle: () => needsRoot() ?? needsMountNamespace() },
+  chromium: { files: ["chromium"] },
   postmap: { files: ["postmap", "/usr/lib/postfix/postfix-ldap.so"] },
   postfix: { files: ["postfix", "/usr/lib/postfix/postfix-ldap.so"], obstacle: needsRoot },
   dovecot: {
