@@ -1,17 +1,26 @@
 /** The most that a Node socket server can do: it reads nothing but the message ID, and sends account 0's answer. */
 import { createServer } from "node:net";
 import { accountOf } from "./site.js";
-import { element, mailboxOf } from "./workloads.js";
+import { mailboxOf } from "./workloads.js";
 
-const { responses } = mailboxOf(accountOf(0));
-const replies = Array.from({ length: 128 }, (_, id) =>
-  Buffer.from(
-    responses.map((response) => element(0x30, String.fromCharCode(2, 1, id) + response)).join(""),
-    "latin1",
-  ),
-);
+// Each exchange has the next message ID.
+const replies = [];
+for (let count = 0; count < 127; count++) {
+  const { expected } = mailboxOf(accountOf(0));
+  replies[expected[4]] = expected;
+}
+
+// As in mailtree, the answers of one turn go out together, which is the quicker way.
+const pending = [];
+
+function flush() {
+  for (const [socket, reply] of pending.splice(0)) socket.write(reply);
+}
 
 createServer({ noDelay: true }, (socket) => {
-  socket.on("data", (request) => socket.write(replies[request[4 + Math.max(request[1] - 0x80, 0)]]));
+  socket.on("data", (request) => {
+    if (pending.push([socket, replies[request[4 + Math.max(request[1] - 0x80, 0)]]]) === 1)
+      setImmediate(flush);
+  });
   socket.on("error", () => {});
 }).listen(Number(process.argv[2]), "127.0.0.1");

@@ -41,8 +41,20 @@ export function parseClause(by: Word, words: readonly Word[], target: Target, co
     control: control ?? "stop",
     onValue: selfOnly,
     universal: !selfOnly && who.every(({ text }) => text === "*"),
+    appliesTo: reachOf(who, selfOnly),
     text: spell([by, ...words]),
     place: by,
+  };
+}
+
+function reachOf(who: readonly Word[], selfOnly: boolean): Clause["appliesTo"] {
+  const keywords = who.map(({ text }) => parsePhrase(text).keyword);
+  const isOnly = (keyword: string): boolean =>
+    !selfOnly && keywords.every((one) => one === "*" || one === keyword);
+  const needsLogin = keywords.some((one) => ["users", "self", "dnattr", "group"].includes(one));
+  return {
+    anonymous: needsLogin ? "never" : isOnly("anonymous") ? "always" : "maybe",
+    authenticated: keywords.includes("anonymous") ? "never" : isOnly("users") ? "always" : "maybe",
   };
 }
 

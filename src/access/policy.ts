@@ -4,9 +4,10 @@ import type { AttributeType, Description } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
 import { parseClause } from "./clause.js";
 import { guardsOf } from "./derived.js";
+import { floorOf } from "./floor.js";
 import { Pattern } from "./pattern.js";
 import { READ_GRANT } from "./privileges.js";
-import type { Aspect, Clause, Question, Rule, Test } from "./rule.js";
+import type { Aspect, Clause, Question, Rule, Standing, Test } from "./rule.js";
 import { EVERYTHING, parseTarget } from "./target.js";
 import { type ParseContext, spell, type Word } from "./words.js";
 
@@ -26,6 +27,7 @@ const ANYONE_READS: Rule = {
       control: "stop",
       onValue: false,
       universal: true,
+      appliesTo: { anonymous: "always", authenticated: "always" },
       text: "by * read",
       place: undefined,
     },
@@ -80,13 +82,18 @@ export interface Step {
   readonly privileges: number;
 }
 
+/** The rules that cover one aspect, and what they grant at the least. */
+interface Coverage extends Readonly<Record<Standing, number>> {
+  readonly rules: readonly Rule[];
+}
+
 export class Policy {
   /** Whether a rule can tell `cn;lang-de` from `cn`. */
   readonly mindsOptions: boolean;
   readonly rules: readonly Rule[];
   private readonly onValues: readonly Rule[];
   private readonly guards = new Map<AttributeType, readonly Description[]>();
-  private readonly byAspect = new Map<AttributeType | string, readonly Rule[]>();
+  private readonly byAspect = new Map<AttributeType | string, Coverage>();
 
   constructor(rules: readonly Rule[]) {
     this.rules = rules.length > 0 ? rules : [ANYONE_READS];
@@ -111,7 +118,7 @@ export class Policy {
   /** The privileges granted. Running out of clauses or of rules grants none, whatever was gathered. */
   decide(question: Question, trace?: Step[]): number {
     let privileges = 0;
-    rules: for (const rule of this.rulesFor(question.aspect)) {
+    rules: for (const rule of this.coverageOf(question.aspect).rules) {
       if (!allHold(rule.target.tests, question)) continue;
       for (const clause of rule.clauses) {
         const { tests, grant, control } = clause;
@@ -127,13 +134,18 @@ export class Policy {
     return 0;
   }
 
-  private rulesFor(aspect: Aspect): readonly Rule[] {
+  coverageOf(aspect: Aspect): Coverage {
     // Options come from clients, without end, so aspects that have them are not remembered.
     const key = typeof aspect === "string" ? aspect : aspect.options === "" ? aspect.type : undefined;
     const known = key && this.byAspect.get(key);
     if (known) return known;
     const rules = this.rules.filter((rule) => rule.target.coversAspect(aspect));
-    if (key) this.byAspect.set(key, rules);
-    return rules;
+    const coverage = {
+      rules,
+      anonymous: floorOf(rules, "anonymous"),
+      authenticated: floorOf(rules, "authenticated"),
+    };
+    if (key) this.byAspect.set(key, coverage);
+    return coverage;
   }
 }

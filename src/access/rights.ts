@@ -48,6 +48,8 @@ export class Rights implements Searcher<EntryView>, Groups {
       for (const guard of this.policy.guardsOf(aspect.type, this.source.schema))
         if (!this.allows(privilege, entry, guard)) return false;
     }
+    const { anonymous, authenticated } = this.policy.coverageOf(aspect);
+    if (grants(this.requester.name.key === "" ? anonymous : authenticated, privilege)) return true;
     return grants(
       this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }),
       privilege,

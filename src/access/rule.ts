@@ -73,6 +73,8 @@ export interface Captures {
   readonly of: (question: Question) => readonly Bytes[];
 }
 
+export type Standing = "anonymous" | "authenticated";
+
 export interface Clause {
   /** All must hold. */
   readonly tests: readonly Test[];
@@ -81,6 +83,8 @@ export interface Clause {
   readonly onValue: boolean;
   /** Whether it is `by *`, and so applies to everyone. */
   readonly universal: boolean;
+  /** What can be told without the entry or the connection. */
+  readonly appliesTo: Readonly<Record<Standing, "always" | "never" | "maybe">>;
   readonly text: string;
   readonly place: Place | undefined;
 }

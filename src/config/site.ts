@@ -1,25 +1,23 @@
 /** Turns a slapd.conf and the settings into the site that the directory serves. */
+
 import { compileRules, Policy } from "../access/policy.js";
 import type { Word } from "../access/words.js";
 import type { Policies, Site } from "../directory/site.js";
 import { hostingName } from "../directory/starter.js";
 import { fromText } from "../ldap/bytes.js";
-import { InputError, quote, type Warn } from "../ldap/input-error.js";
+import { InputError, type Warn } from "../ldap/input-error.js";
 import { hostingOf } from "../mail/hosting.js";
-import { MAIL_INDEXES } from "../mail/mail-tree.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import { whyUnverifiable } from "../passwords/schemes.js";
-import type { AttributeType } from "../schema/model.js";
 import { levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { admissionOf } from "./admission.js";
+import { indexesOf } from "./indexes.js";
 import { searchLimitsOf } from "./limits.js";
 import { overlaysOf } from "./overlays.js";
 import type { Settings } from "./setting-table.js";
 import type { SlapdConf } from "./slapd-conf.js";
 import { isOn, lastWord, named, onlyWord, requireName } from "./statement.js";
-
-const ALWAYS_INDEXED = ["objectClass", "uid", ...MAIL_INDEXES];
 
 function single({ database }: SlapdConf, name: string): Word | undefined {
   const [first, second] = named(database, name);
@@ -54,19 +52,6 @@ function rootOf(
 }
 
 /** Every index is one for equality, whichever kinds the directive lists. */
-function indexesOf({ database }: SlapdConf, schema: Schema): AttributeType[] {
-  const asked = named(database, "index").flatMap(({ place, words: [list] }) => {
-    if (!list) throw new InputError('"index" needs the names of attributes', place);
-    const names = list.text.split(",").filter((name) => name !== "" && name.toLowerCase() !== "default");
-    return names.map((name) => {
-      const type = schema.describe(name)?.type;
-      if (!type) throw new InputError(`the attribute ${quote(name)} is not in the schema`, list);
-      return type;
-    });
-  });
-  return [...ALWAYS_INDEXED.flatMap((name) => schema.attributeType(name) ?? []), ...asked];
-}
-
 export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policies {
   const own = compileRules(named(conf.database, "access"), schema, conf.legacy, warn);
   const global = compileRules(named(conf.global, "access"), schema, conf.legacy, warn);
@@ -98,7 +83,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     overlays,
     addContentAcl: isOn([...conf.global, ...conf.database], "add_content_acl"),
     defaultBase: base && requireName("defaultsearchbase", base.text, schema, base),
-    indexes: [...new Set([...indexesOf(conf, schema), ...overlays.flatMap(({ indexes }) => indexes)])],
+    indexes: indexesOf(conf, schema, overlays),
     entryRules: settings["directory.entry_rules"],
     passwordSchemes: settings["passwords.scheme"],
     cryptFormat: settings["passwords.crypt_salt_format"],

@@ -48,9 +48,9 @@ export class Entry implements EntryView {
   /** The stored attributes and the computed ones. */
   attributes(selects: Selector): Attribute[] {
     const attributes = this.stored(selects);
-    for (const [type, compute] of this.tree.computed) {
-      const values = selects({ type, options: "" }) ? compute(this, this.tree) : undefined;
-      if (values?.length) attributes.push({ type, options: "", values });
+    for (const type of this.tree.computedAmong(selects)) {
+      const values = this.values(type);
+      if (values.length > 0) attributes.push({ type, options: "", values });
     }
     return attributes;
   }

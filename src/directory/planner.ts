@@ -19,18 +19,21 @@ const NOTHING: Estimate = { size: 0, lists: [] };
 /** Listing a subtree or a union cannot pause for other clients, so a larger one is found by scanning. */
 const MAX_LISTED = 20_000;
 
+function only(ids: readonly number[] | undefined): Estimate | undefined {
+  return ids && { size: ids.length, lists: [ids] };
+}
+
 /** Undefined if the indexes cannot narrow the condition. */
 function estimate(condition: Condition, tree: Tree): Estimate | undefined {
   switch (condition.kind) {
     case "undefined":
       return NOTHING;
-    case "equal": {
-      const ids =
-        condition.assertion === undefined
-          ? undefined
-          : tree.indexes.get(condition.type)?.lookUp(condition.assertion);
-      return ids && { size: ids.length, lists: [ids] };
-    }
+    case "equal":
+      return condition.assertion === undefined
+        ? undefined
+        : only(tree.indexes.equalTo(condition.type, condition.assertion));
+    case "test":
+      return condition.pieces && only(tree.indexes.containing(condition.type, condition.pieces));
     case "and": {
       let best: Estimate | undefined;
       for (const inner of condition.conditions) {

@@ -9,6 +9,7 @@ import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
 import type { ComputedAttributes, Entry } from "./entry.js";
+import type { IndexedTypes } from "./indexes.js";
 import type { Overlay } from "./overlays/overlay.js";
 import type { Admission } from "./restrictions.js";
 import type { LimitsRule, SearchLimits } from "./search-limits.js";
@@ -48,7 +49,7 @@ export interface Site extends Policies {
   readonly suffix: Name;
   readonly rootName: Name | undefined;
   readonly rootPassword: Bytes | undefined;
-  readonly indexes: readonly AttributeType[];
+  readonly indexes: IndexedTypes;
   readonly entryRules: EntryRules;
   /** Password Modify stores a value in each. */
   readonly passwordSchemes: readonly WritableScheme[];

@@ -2,11 +2,13 @@
 import type { Bytes } from "../ldap/bytes.js";
 import type { Scope } from "../ldap/messages.js";
 import { type Condition, evaluate } from "../schema/condition.js";
+import { isEqual } from "../schema/matching-rules.js";
 import type { AttributeType } from "../schema/model.js";
 import type { Name, NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import type { Selector } from "../schema/selection.js";
 import { type ComputedAttributes, computedAttributes, type Entry, NO_ID } from "./entry.js";
-import { EqualityIndex } from "./equality-index.js";
+import { type IndexedTypes, Indexes } from "./indexes.js";
 import { Cursor } from "./planner.js";
 import { Postings } from "./postings.js";
 
@@ -19,20 +21,24 @@ export interface Change {
 export class Tree {
   readonly schema: Schema;
   readonly computed: ComputedAttributes;
-  readonly indexes: ReadonlyMap<AttributeType, EqualityIndex>;
+  readonly indexes: Indexes;
   /** Rises with every change. */
   version = 0;
   private readonly byId: (Entry | undefined)[] = [undefined];
   /** By ID: the version that last changed the entry. */
   private readonly changedAt: number[] = [0];
   private readonly byKey = new Map<NormalDn, Entry>();
+  private readonly selected = new WeakMap<Selector, readonly AttributeType[]>();
   private readonly children = new Postings<number>();
 
-  constructor(schema: Schema, indexed: readonly AttributeType[], computed: ComputedAttributes = new Map()) {
+  constructor(schema: Schema, indexed: IndexedTypes, computed: ComputedAttributes = new Map()) {
     this.schema = schema;
     this.computed = new Map([...computedAttributes(this), ...computed]);
-    const indexable = indexed.filter((type) => !this.computed.has(type));
-    this.indexes = new Map(indexable.map((type) => [type, new EqualityIndex(type, schema)]));
+    const isStored = (type: AttributeType): boolean => !this.computed.has(type);
+    this.indexes = new Indexes(schema, {
+      equality: indexed.equality.filter(isStored),
+      substrings: indexed.substrings.filter(isStored),
+    });
   }
 
   get size(): number {
@@ -62,9 +68,23 @@ export class Tree {
 
   /** The entries that have the value, of an attribute with an index. */
   holding(type: AttributeType, normal: Bytes): Entry[] {
-    const ids = this.indexes.get(type)?.lookUp(normal);
-    if (!ids) throw new Error(`${type.name} has no index`);
-    return ids.map((id) => this.byId[id] as Entry);
+    const ids = this.indexes.equalTo(type, normal);
+    const rule = type.equality;
+    if (!ids || !rule) throw new Error(`${type.name} has no index`);
+    const entries = ids.map((id) => this.byId[id] as Entry);
+    return entries.filter((entry) =>
+      type.family.some((one) => entry.values(one).some((value) => isEqual(rule, value, normal, this.schema))),
+    );
+  }
+
+  /** The computed types that a selector wants. */
+  computedAmong(selects: Selector): readonly AttributeType[] {
+    let types = this.selected.get(selects);
+    if (!types) {
+      types = [...this.computed.keys()].filter((type) => selects({ type, options: "" }));
+      this.selected.set(selects, types);
+    }
+    return types;
   }
 
   /** The entry of that name, or else its lowest ancestor that exists. */
@@ -129,7 +149,7 @@ export class Tree {
       if (before) this.children.delete(before.parentId, id);
       if (entry) this.children.add(entry.parentId, id);
     }
-    for (const index of this.indexes.values()) index.update(id, before, entry);
+    this.indexes.update(id, before, entry);
     return { id, entry: before };
   }
 }

@@ -36,7 +36,7 @@ export function toText(bytes: Bytes): string | undefined {
 
 /** For messages and logs: never fails, and shows U+FFFD for what is not UTF-8. */
 export function toDisplay(bytes: Bytes): string {
-  return toBuffer(bytes).toString("utf8");
+  return isAscii(bytes) ? bytes : toBuffer(bytes).toString("utf8");
 }
 
 export function fromBase64(base64: string): Bytes {

@@ -1,5 +1,6 @@
 /** The mail layer's part in searches, binds and the audit trail. */
 import type { Entry } from "../directory/entry.js";
+import { NO_INDEXES } from "../directory/indexes.js";
 import type { Hosting } from "../directory/site.js";
 import { Tree } from "../directory/tree.js";
 import { type Bytes, isAscii, toText } from "../ldap/bytes.js";
@@ -16,7 +17,7 @@ export function hostingOf(schema: Schema, base: Name, refusesInactive: boolean):
   const [mail, jvd, organization] = ["mail", "jvd", "o"].map((name) => schema.attributeType(name));
   const aliasDomain = schema.systemType("mailtreeAliasDomain");
   /** For what can be told from an entry alone. */
-  const anyTree = new MailTree(new Tree(schema, []), base);
+  const anyTree = new MailTree(new Tree(schema, NO_INDEXES), base);
 
   return {
     computed: mailAttributes(schema, base),

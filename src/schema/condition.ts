@@ -19,6 +19,8 @@ export interface Term extends Description {
   /** In normal form. Access rules on values are checked against it. */
   readonly assertion: Bytes | undefined;
   readonly test: (value: Bytes) => boolean;
+  /** Of a substrings match, in normal form. */
+  readonly pieces: Substrings | undefined;
 }
 
 export type Condition =
@@ -79,8 +81,9 @@ function term(
   { type, options }: Description,
   assertion: Bytes | undefined,
   test: Term["test"],
+  pieces?: Substrings,
 ): Term {
-  return { kind, type, options, assertion, test };
+  return { kind, type, options, assertion, test, pieces };
 }
 
 function onNormalForm(rule: MatchingRule, schema: Schema, test: Term["test"]): Term["test"] {
@@ -132,7 +135,7 @@ function compileSubstrings(
     final: filter.final === undefined ? undefined : prepare(filter.final, "final"),
   };
   const test = onNormalForm(rule, schema, (normal) => hasSubstrings(normal, pieces));
-  return understood ? term("test", description, undefined, test) : undefined;
+  return understood ? term("test", description, undefined, test, pieces) : undefined;
 }
 
 function hasSubstrings(

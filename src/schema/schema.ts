@@ -29,6 +29,8 @@ export class Schema {
   readonly objectClasses: readonly ObjectClass[];
   readonly system: Readonly<Record<(typeof SYSTEM_TYPES)[number], AttributeType>>;
   readonly names: Names = new Names(this);
+  /** Clients ask for the same few lists of attributes again and again. */
+  readonly selections: Map<string, (description: Description) => boolean> = new Map();
   private readonly resolved: Resolved;
 
   constructor(definitions: readonly Definition[]) {

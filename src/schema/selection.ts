@@ -4,6 +4,9 @@ import type { Schema } from "./schema.js";
 
 export type Selector = (description: Description) => boolean;
 
+const MAX_CACHED = 200;
+const MAX_CACHED_LENGTH = 512;
+
 const USER_ATTRIBUTES: Selector = ({ type }) => !type.operational;
 const OPERATIONAL_ATTRIBUTES: Selector = ({ type }) => type.operational;
 
@@ -23,6 +26,25 @@ export function selectorOf(name: string, schema: Schema): Selector | undefined {
 /** What a search asks for. Names that mean nothing are passed over, and so is `!class`. */
 export function selectionOf(names: readonly string[], schema: Schema): Selector {
   if (names.length === 0) return USER_ATTRIBUTES;
+  // No name that means something has a space, so only a list with such a name could pass for another.
+  const key = names.join(" ");
+  if (key.length > MAX_CACHED_LENGTH || names.some((name) => name.includes(" ")))
+    return compileSelection(names, schema);
+  const { selections } = schema;
+  let selects = selections.get(key);
+  if (!selects) {
+    const compiled = compileSelection(structuredClone(names), schema);
+    const verdicts = schema.attributeTypes.map((type) => compiled({ type, options: "" }));
+    selects = (description) =>
+      description.options === "" ? verdicts[description.type.index] === true : compiled(description);
+    if (selections.size >= MAX_CACHED) selections.clear();
+    // A slice would keep alive the whole request that it was cut from.
+    selections.set(structuredClone(key), selects);
+  }
+  return selects;
+}
+
+function compileSelection(names: readonly string[], schema: Schema): Selector {
   const selectors = names.map((name): Selector | undefined => {
     const selects = name[0] === "!" ? undefined : selectorOf(name, schema);
     return selects && (name[0] === "@" || name === "+")

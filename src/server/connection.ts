@@ -36,6 +36,11 @@ function isBarrier(request: Request): boolean {
 }
 
 export class Connection {
+  /**
+   * Answers go out together, once every socket that was ready has been read. Waking a sleeping client costs
+   * more than a whole lookup, and this way it wakes once for them all.
+   */
+  private static readonly unflushed: Connection[] = [];
   private socket: Socket;
   private readonly services: Services;
   private readonly session: Session;
@@ -125,8 +130,8 @@ export class Connection {
       this.lastActive = performance.now();
       do this.readAhead();
       while (!this.waiting && this.work());
-      this.flush();
       if (!this.waiting && (this.state === "finishing" || this.socket.readableEnded)) this.close();
+      else if (this.output !== "" && Connection.unflushed.push(this) === 1) setImmediate(Connection.flushAll);
     } catch (error) {
       this.services.log.error({ err: error, peer: this.session.actor.channel.peerName }, "connection failed");
       this.destroy();
@@ -270,7 +275,12 @@ export class Connection {
     this.output = "";
   }
 
+  private static flushAll(): void {
+    for (const connection of Connection.unflushed.splice(0)) connection.flush();
+  }
+
   private close(): void {
+    this.flush();
     this.state = "closed";
     this.deadline = performance.now() + this.services.limits.requestTimeout;
     this.socket.resume().end(this.farewell, "latin1", () => {

@@ -9,7 +9,7 @@ const CONF =
 const PARENTS = ["o=x", "ou=a,o=x", "ou=aa,o=x", "ou=b,ou=a,o=x"];
 const TYPES = ["mail", "uid", "sn", "title", "title;lang-de"];
 
-const word = fc.constantFrom("a", "A", "b", "a b", " A  B ", "c");
+const word = fc.constantFrom("a", "A", "b", "a b", " A  B ", "c", "abcde", "xBCDEy");
 const words = fc.array(word, { minLength: 1, maxLength: 2 });
 const parent = fc.constantFrom(...PARENTS);
 const rdn = fc.nat(5).map((number) => `cn=p${number}`);
@@ -33,7 +33,10 @@ const { filter } = fc.letrec((tie) => {
     filter: fc.oneof(
       { maxDepth: 3 },
       fc
-        .tuple(type, fc.oneof(word, word, fc.constantFrom("*", "a*")))
+        .tuple(
+          type,
+          fc.oneof(word, word, fc.constantFrom("*", "a*", "a b*", "*bcde*", "*CDE", "abc*e", "*a  b")),
+        )
         .map(([name, value]) => `(${name}=${value})`),
       fc
         .constantFrom("top", "PERSON", "2.5.6.7", "inetOrgPerson", "noSuch")
@@ -48,7 +51,7 @@ const search = fc.record({ base: parent, scope: fc.constantFrom("base", "one", "
 
 describe("a search through indexes", () => {
   it("finds what a test of each entry finds, whatever was written before", async () => {
-    const path = scratch({ "slapd.conf": `${CONF}index sn,title,name eq\n` });
+    const path = scratch({ "slapd.conf": `${CONF}index sn,title,name eq,sub\n` });
     const root = await open(await serve({ slapdConf: path("slapd.conf") }), ROOT);
     const classOf = (name) => (name === "o=x" ? "organization" : "organizationalUnit");
     await addAll(
