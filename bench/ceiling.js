@@ -10,7 +10,8 @@ for (let count = 0; count < 127; count++) {
   replies[expected[4]] = expected;
 }
 
-// As in mailtree, the answers of one turn go out together, which is the quicker way.
+// With "batched", the answers of one turn go out together, as mailtree's do.
+const [port, mode] = process.argv.slice(2);
 const pending = [];
 
 function flush() {
@@ -19,8 +20,9 @@ function flush() {
 
 createServer({ noDelay: true }, (socket) => {
   socket.on("data", (request) => {
-    if (pending.push([socket, replies[request[4 + Math.max(request[1] - 0x80, 0)]]]) === 1)
-      setImmediate(flush);
+    const reply = replies[request[4 + Math.max(request[1] - 0x80, 0)]];
+    if (mode !== "batched") socket.write(reply);
+    else if (pending.push([socket, reply]) === 1) setImmediate(flush);
   });
   socket.on("error", () => {});
-}).listen(Number(process.argv[2]), "127.0.0.1");
+}).listen(Number(port), "127.0.0.1");

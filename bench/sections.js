@@ -42,7 +42,11 @@ async function targets(bench) {
     rateRow(label, await race(bench, servers, workload));
   rateHeading("Ceiling", "Bare Node");
   const canned = prepared(127, () => mailboxOf(accountOf(0)));
-  rateRow("Account lookup, hit", await race(bench, [servers[0], await serveCeiling()], [work.hit, canned]));
+  for (const mode of ["plain", "batched"])
+    rateRow(
+      `Hit, beside a canned reply, ${mode}`,
+      await race(bench, [servers[0], await serveCeiling(mode)], [work.hit, canned]),
+    );
 }
 
 async function passwords(bench) {

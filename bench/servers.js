@@ -83,9 +83,9 @@ export const mailtree = {
   },
 };
 
-export async function serveCeiling() {
+export async function serveCeiling(mode) {
   const port = await freePort();
-  return launch(port, process.execPath, [fileURLToPath(new URL("ceiling.js", import.meta.url)), port]);
+  return launch(port, process.execPath, [fileURLToPath(new URL("ceiling.js", import.meta.url)), port, mode]);
 }
 
 export async function stopAll() {

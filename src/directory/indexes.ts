@@ -4,9 +4,9 @@
  * that collide share a list, which is harmless, since every candidate is checked.
  */
 import { randomInt } from "node:crypto";
-import type { Bytes } from "../ldap/bytes.js";
+import { type Bytes, NO_BYTES } from "../ldap/bytes.js";
 import type { Substrings } from "../ldap/filter.js";
-import type { AttributeType, Description } from "../schema/model.js";
+import type { Attribute, AttributeType, Description } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
 import type { Entry } from "./entry.js";
 import { Postings } from "./postings.js";
@@ -18,18 +18,15 @@ export interface IndexedTypes {
 
 export const NO_INDEXES: IndexedTypes = { equality: [], substrings: [] };
 
-/** Adds the keys under which a value is listed. */
-type Feed = (value: Bytes, keys: number[]) => void;
-
 const PIECE = 4;
 /** Stands before and behind a value, so that its ends can be looked up. */
 const EDGE = "\0";
-/** Every entry is a `top`, so listing them would narrow nothing. */
-const UNLISTED_CLASS = "top";
+/** Random, so that clients cannot choose values that collide. */
+const SEED = randomInt(2 ** 30);
 
-/** The seed is random, so that clients cannot choose values that collide. 30 bits need no allocation. */
-function hash(seed: number, text: string, start: number = 0, end: number = text.length): number {
-  let state = seed;
+/** 30 bits need no allocation. */
+function hash(text: string, start: number = 0, end: number = text.length): number {
+  let state = SEED;
   for (let i = start; i < end; i++) {
     state = Math.imul(state ^ text.charCodeAt(i), 0x5bd1e995);
     state ^= state >>> 15;
@@ -37,59 +34,80 @@ function hash(seed: number, text: string, start: number = 0, end: number = text.
   return state & 0x3fffffff;
 }
 
-function addPieces(seed: number, text: string, keys: number[]): void {
-  for (let start = 0; start + PIECE <= text.length; start++)
-    keys.push(hash(seed, text, start, start + PIECE));
+function piecesOf(text: string): number[] {
+  const keys: number[] = [];
+  for (let start = 0; start + PIECE <= text.length; start++) keys.push(hash(text, start, start + PIECE));
+  return keys;
 }
 
-function seedsFor(types: readonly AttributeType[]): ReadonlyMap<AttributeType, number> {
-  return new Map(types.map((type) => [type, randomInt(2 ** 30)]));
+interface Index {
+  readonly postings: Postings<number>;
+  readonly keysOf: (value: Bytes) => number[];
+}
+
+/** Every entry is a `top`, so listing them would narrow nothing. */
+function isListed(type: AttributeType, normal: Bytes, { system }: Schema): boolean {
+  return type !== system.objectClass || normal !== "top";
+}
+
+function equalityKeys(type: AttributeType, value: Bytes, schema: Schema): number[] {
+  const normal = type.equality?.normalize(value, schema);
+  if (normal === undefined) return [];
+  const implied = type.equality?.implied?.(normal, schema);
+  return implied
+    ? implied.filter((one) => isListed(type, one, schema)).map((one) => hash(one))
+    : [hash(normal)];
+}
+
+function substringKeys(type: AttributeType, value: Bytes, schema: Schema): number[] {
+  return piecesOf(EDGE + (type.substrings?.normalize(value, schema) ?? "") + EDGE);
+}
+
+function areSame(left: readonly Attribute[], right: readonly Attribute[]): boolean {
+  return (
+    left.length === right.length &&
+    left.every(({ type, values }, position) => {
+      const other = right[position];
+      return (
+        other?.type === type &&
+        other.values.length === values.length &&
+        values.every((value, nth) => value === other.values[nth])
+      );
+    })
+  );
 }
 
 export class Indexes {
   private readonly schema: Schema;
-  private readonly equalitySeeds: ReadonlyMap<AttributeType, number>;
-  private readonly substringSeeds: ReadonlyMap<AttributeType, number>;
-  /** By the index of the type that a value has. */
-  private readonly feeds: Feed[][];
-  private readonly postings = new Postings<number>();
+  private readonly equality: ReadonlyMap<AttributeType, Index>;
+  private readonly substrings: ReadonlyMap<AttributeType, Index>;
+  /** By a type's place in the schema: the indexes that list its values. */
+  private readonly covering: Index[][];
 
   constructor(schema: Schema, { equality, substrings }: IndexedTypes) {
     this.schema = schema;
-    this.equalitySeeds = seedsFor(equality);
-    this.substringSeeds = seedsFor(substrings);
-    this.feeds = schema.attributeTypes.map(() => []);
-    for (const [type, seed] of this.equalitySeeds) {
-      this.feed(type, (value, keys) => {
-        const normal = type.equality?.normalize(value, schema);
-        if (normal === undefined) return;
-        for (const one of type.equality?.implied?.(normal, schema) ?? [normal])
-          if (this.isListed(type, one)) keys.push(hash(seed, one));
-      });
-    }
-    for (const [type, seed] of this.substringSeeds)
-      this.feed(type, (value, keys) =>
-        addPieces(seed, EDGE + (type.substrings?.normalize(value, schema) ?? "") + EDGE, keys),
-      );
+    this.covering = schema.attributeTypes.map(() => []);
+    this.equality = this.build(equality, equalityKeys);
+    this.substrings = this.build(substrings, substringKeys);
   }
 
   /** Every entry that may equal the assertion, or undefined if no index can tell. */
   equalTo(type: AttributeType, assertion: Bytes): readonly number[] | undefined {
-    const seed = this.equalitySeeds.get(type);
-    return seed === undefined || !this.isListed(type, assertion)
-      ? undefined
-      : this.postings.get(hash(seed, assertion));
+    return isListed(type, assertion, this.schema)
+      ? this.equality.get(type)?.postings.get(hash(assertion))
+      : undefined;
   }
 
   /** The same for substrings in normal form: the list of their rarest piece. */
-  containing(type: AttributeType, { initial, any, final }: Substrings): readonly number[] | undefined {
-    const seed = this.substringSeeds.get(type);
-    if (seed === undefined) return undefined;
-    const keys: number[] = [];
-    for (const text of [EDGE + (initial ?? ""), ...any, (final ?? "") + EDGE]) addPieces(seed, text, keys);
+  containing(
+    type: AttributeType,
+    { initial = NO_BYTES, any, final = NO_BYTES }: Substrings,
+  ): readonly number[] | undefined {
+    const index = this.substrings.get(type);
+    if (!index) return undefined;
     let shortest: readonly number[] | undefined;
-    for (const key of keys) {
-      const ids = this.postings.get(key);
+    for (const key of [EDGE + initial, ...any, final + EDGE].flatMap(piecesOf)) {
+      const ids = index.postings.get(key);
       if (!shortest || ids.length < shortest.length) shortest = ids;
     }
     return shortest;
@@ -97,30 +115,36 @@ export class Indexes {
 
   /** Touches only the keys that differ, as the lists of common values are long. */
   update(id: number, before: Entry | undefined, after: Entry | undefined): void {
-    const keys = after ? this.keysOf(after) : [];
+    const are = after?.stored(this.isIndexed) ?? [];
     if (before) {
-      const old = this.keysOf(before);
-      if (old.length === keys.length && old.every((key, position) => key === keys[position])) return;
-      const kept = new Set(keys);
-      for (const key of old) if (!kept.has(key)) this.postings.delete(key, id);
+      const were = before.stored(this.isIndexed);
+      if (areSame(were, are)) return;
+      const kept = new Map<Postings<number>, Set<number>>();
+      this.eachKey(are, (postings, key) => kept.set(postings, (kept.get(postings) ?? new Set()).add(key)));
+      this.eachKey(were, (postings, key) => kept.get(postings)?.has(key) || postings.delete(key, id));
     }
-    for (const key of keys) this.postings.add(key, id);
+    this.eachKey(are, (postings, key) => postings.add(key, id));
   }
 
-  private feed({ family }: AttributeType, feed: Feed): void {
-    for (const { index } of family) this.feeds[index]?.push(feed);
+  private build(types: readonly AttributeType[], keysOf: typeof equalityKeys): Map<AttributeType, Index> {
+    const indexes = new Map<AttributeType, Index>();
+    for (const type of new Set(types)) {
+      const index: Index = { postings: new Postings(), keysOf: (value) => keysOf(type, value, this.schema) };
+      indexes.set(type, index);
+      for (const member of type.family) this.covering[member.index]?.push(index);
+    }
+    return indexes;
   }
 
-  private isListed(type: AttributeType, normal: Bytes): boolean {
-    return type !== this.schema.system.objectClass || normal !== UNLISTED_CLASS;
-  }
+  private readonly isIndexed = ({ type }: Description): boolean => this.covering[type.index]?.length !== 0;
 
-  private readonly isIndexed = ({ type }: Description): boolean => this.feeds[type.index]?.length !== 0;
-
-  private keysOf(entry: Entry): number[] {
-    const keys: number[] = [];
-    for (const { type, values } of entry.stored(this.isIndexed))
-      for (const feed of this.feeds[type.index] ?? []) for (const value of values) feed(value, keys);
-    return keys;
+  private eachKey(
+    attributes: readonly Attribute[],
+    visit: (postings: Postings<number>, key: number) => unknown,
+  ): void {
+    for (const { type, values } of attributes) {
+      for (const { postings, keysOf } of this.covering[type.index] ?? [])
+        for (const value of values) for (const key of keysOf(value)) visit(postings, key);
+    }
   }
 }

@@ -2,7 +2,7 @@
  * All the attributes of an entry, packed into one flat string. That makes an entry one allocation
  * instead of forty, which decides memory, start-up time and garbage collection at a million entries.
  *
- *     record    = attribute*
+ *     record    = number(1 if any attribute has options, else 0) attribute*
  *     attribute = number(type index) sized(options) sized(sized(value)*)
  *     sized(x)  = number(length of x) x
  *     number    = one byte below 255, or 255 and four bytes
@@ -54,7 +54,7 @@ function valuesAt(record: PackedRecord, position: number): Bytes[] {
 }
 
 export function pack(attributes: readonly Attribute[]): PackedRecord {
-  const parts: string[] = [];
+  const parts = [packNumber(attributes.some(({ options }) => options !== "") ? 1 : 0)];
   for (const { type, options, values } of attributes) {
     let size = 0;
     for (const value of values) size += widthOf(value.length) + value.length;
@@ -71,7 +71,7 @@ export function unpack(
   selects: Selector,
 ): Attribute[] {
   const attributes: Attribute[] = [];
-  for (let position = 0; position < record.length; ) {
+  for (let position = 1; position < record.length; ) {
     const index = numberAt(record, position);
     const optionsAt = position + widthOf(index);
     const valuesPosition = endOfSized(record, optionsAt);
@@ -86,12 +86,14 @@ export function unpack(
 
 export function valuesIn(record: PackedRecord, type: AttributeType, options: string): readonly Bytes[] {
   let found = NO_VALUES;
-  for (let position = 0; position < record.length; ) {
+  for (let position = 1; position < record.length; ) {
     const index = numberAt(record, position);
     const optionsAt = position + widthOf(index);
     const valuesPosition = endOfSized(record, optionsAt);
     if (index === type.index && (options === "" || hasOptions(sizedAt(record, optionsAt), options))) {
       const values = valuesAt(record, valuesPosition);
+      // Without options, a type comes only once.
+      if (record.charCodeAt(0) === 0) return values;
       found = found === NO_VALUES ? values : found.concat(values);
     }
     position = endOfSized(record, valuesPosition);

@@ -34,12 +34,17 @@ export function shaCrypt(method: Method, password: Buffer, salt: Buffer, rounds:
   const p = Buffer.alloc(password.length, digest(repeat(password, password.length)));
   const s = Buffer.alloc(salt.length, digest(repeat(salt, 16 + a.readUInt8(0))));
 
-  let c = a;
+  // The rounds' inputs repeat but for c. Filling it in, with a string for a digest, saves a third of the time.
+  const inputs = Array.from({ length: 2 * 3 * 7 }, (_, round) =>
+    Buffer.concat([round % 2 ? p : a, round % 3 ? s : NOTHING, round % 7 ? p : NOTHING, round % 2 ? a : p]),
+  );
+  let c = a.toString("binary");
   for (let round = 0; round < rounds; round++) {
-    const odd = round % 2 === 1;
-    c = digest(odd ? p : c, round % 3 ? s : NOTHING, round % 7 ? p : NOTHING, odd ? c : p);
+    const input = inputs[round % inputs.length] as Buffer;
+    input.write(c, round % 2 ? input.length - c.length : 0, "binary");
+    c = hash(method, input, "binary");
   }
-  return encode(Buffer.from(BYTE_ORDER[method].map((index) => c.readUInt8(index))));
+  return encode(Buffer.from(BYTE_ORDER[method].map((index) => c.charCodeAt(index))));
 }
 
 function repeat(data: Buffer, times: number): Buffer {

@@ -31,6 +31,7 @@ const ADVICE: Readonly<Record<string, string>> = {
 
 async function open(options: ListenOptions, accept: (socket: Socket) => void): Promise<Server> {
   const socketOptions = {
+    pauseOnConnect: true,
     allowHalfOpen: true,
     noDelay: true,
     keepAlive: true,

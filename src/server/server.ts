@@ -7,6 +7,7 @@ import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import { Connection } from "./connection.js";
 import { type Listener, listen } from "./listener.js";
 import type { Services } from "./session.js";
+import { withSharedInbox } from "./shared-inbox.js";
 
 const CLOCK_MS = 250;
 const DRAIN_MS = 5000;
@@ -83,9 +84,10 @@ export class LdapServer {
       this.turnedAway++;
       socket.destroy();
     } else {
-      const connection = new Connection(socket, channelOf(socket, endpoint), services);
+      const own = endpoint.scheme === "ldaps" ? socket : withSharedInbox(socket);
+      const connection = new Connection(own, channelOf(own, endpoint), services);
       this.connections.add(connection);
-      socket.once("close", () => this.connections.delete(connection));
+      own.once("close", () => this.connections.delete(connection));
       if (endpoint.scheme === "ldaps") connection.startTls();
     }
   }
