@@ -1,17 +1,18 @@
 /** `mailtree import`: LDIF, or a CSV of accounts, into the store, all or nothing. */
 
-import { buffer } from "node:stream/consumers";
 import { checkEntries } from "../check/entries.js";
 import { type ImportCounts, importRecords } from "../directory/import.js";
 import { rehearse, type Transaction, transact } from "../directory/transaction.js";
 import { InputError, type Warn } from "../ldap/input-error.js";
 import { type LdifRecord, readLdif } from "../ldap/ldif-reader.js";
 import type { CsvOptions } from "../mail/csv/accounts.js";
-import { type Input, withInput } from "./input.js";
+import { type Input, readWhole, withInput } from "./input.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import type { Options } from "./options.js";
 import { counted, printResult, terminalWarnings } from "./output.js";
 import { showProgress } from "./progress.js";
+
+const MAX_CSV_MIB = 64;
 
 export interface ImportOptions extends Options, CsvOptions {
   readonly format?: "ldif" | "csv";
@@ -89,7 +90,7 @@ export function importFile(file: string, options: ImportOptions): Promise<void> 
         import("./import-csv.js"),
         import("./admin.js"),
       ]);
-      return importCsv(adminOf(local, warn), await buffer(input.chunks), input.label, options);
+      return importCsv(adminOf(local, warn), await readWhole(input, MAX_CSV_MIB), input.label, options);
     }),
   );
 }

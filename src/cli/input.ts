@@ -56,3 +56,18 @@ export async function withInput<T>(file: string, work: (input: Input) => Promise
     stream.destroy();
   }
 }
+
+/** For what cannot be read a piece at a time. */
+export async function readWhole(
+  { chunks, label }: Pick<Input, "chunks" | "label">,
+  maxMiB: number,
+): Promise<Buffer> {
+  const read: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > maxMiB * 2 ** 20) throw new InputError(`${label} is larger than ${maxMiB} MiB`);
+    read.push(chunk);
+  }
+  return Buffer.concat(read);
+}

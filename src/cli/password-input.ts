@@ -1,13 +1,13 @@
 /** How a password reaches a command: never as an argument, where others could see it. */
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { buffer } from "node:stream/consumers";
 import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
 import { generatePassword } from "../directory/password-modify.js";
 import type { Site } from "../directory/site.js";
 import { type Bytes, fromBuffer, fromText, toText } from "../ldap/bytes.js";
 import { InputError } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
+import { readWhole } from "./input.js";
 import { type Options, UsageError } from "./options.js";
 
 export interface PasswordOptions extends Options {
@@ -22,7 +22,10 @@ export interface NewPassword {
 }
 
 async function readFromInput(): Promise<Bytes> {
-  const text = fromBuffer(await buffer(process.stdin)).replace(/^\xef\xbb\xbf|\r?\n$/g, "");
+  const text = fromBuffer(await readWhole({ chunks: process.stdin, label: "standard input" }, 1)).replace(
+    /^\xef\xbb\xbf|\r?\n$/g,
+    "",
+  );
   // Hashed as it is, a file in UTF-16 or a code page would give a password that nobody can type.
   if (text.includes("\0") || toText(text as Bytes) === undefined)
     throw new InputError("standard input is not UTF-8 text; save the password as UTF-8");

@@ -13,6 +13,7 @@ export function limitsOf(settings: Settings): Limits {
     connections: settings["limits.connections"],
     requestTimeout: settings["limits.request_timeout"] * 1000,
     idleTimeout: settings["limits.idle_timeout"] * 1000,
+    buffered: settings["limits.buffered"],
     unsentOutput: settings["limits.unsent_output"],
   };
 }

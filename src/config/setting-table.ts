@@ -244,7 +244,8 @@ export const SETTINGS = {
   "limits.connections": {
     type: count,
     default: "10000",
-    about: "Open connections. One more is closed at once",
+    about:
+      "Open connections. One more is closed at once, unless another address has more: then its quietest one is",
   },
   "limits.request_timeout": {
     type: seconds,
@@ -260,6 +261,12 @@ export const SETTINGS = {
     type: bytes,
     default: "64k",
     about: "Output held for one connection. Beyond it, a search waits for its client to read",
+  },
+  "limits.buffered": {
+    type: bytes,
+    default: "128M",
+    about:
+      "Unfinished requests and unsent output of all connections. Beyond it, those that hold the most are closed",
   },
   "limits.search_results": {
     type: orUnlimited(wholeNumber),

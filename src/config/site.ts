@@ -51,7 +51,6 @@ function rootOf(
   return { rootName, rootPassword };
 }
 
-/** Every index is one for equality, whichever kinds the directive lists. */
 export function policiesOf(conf: SlapdConf, schema: Schema, warn: Warn): Policies {
   const own = compileRules(named(conf.database, "access"), schema, conf.legacy, warn);
   const global = compileRules(named(conf.global, "access"), schema, conf.legacy, warn);

@@ -1,7 +1,7 @@
 /** The lower layer of LDIF (RFC 2849): from lines to blocks of `name: value` fields. */
 import { type Bytes, fromBase64 } from "./bytes.js";
 import { InputError, type Place, type Warn } from "./input-error.js";
-import { requireText } from "./text-lines.js";
+import { MAX_TEXT_MIB, requireText } from "./text-lines.js";
 
 export interface Field extends Place {
   /** "-" for the line that ends a modification. */
@@ -10,6 +10,8 @@ export interface Field extends Place {
 }
 
 const FIELD = /^([a-z0-9][a-z0-9.;-]*)[ \t]*:([:<]?)[ \t]*/i;
+/** A short line costs about as much memory as one of this length. */
+const LEAST_LINE_SIZE = 32;
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
 
@@ -27,6 +29,8 @@ export class FieldReader {
   /** The line being unfolded, and where it began. */
   private unfolded: string | undefined;
   private start = 0;
+  /** Of the block so far. */
+  private size = 0;
   /** Lines of blanks alone since the last real one. They are a fold only if the fold goes on after them. */
   private blanks: string | undefined;
 
@@ -41,6 +45,12 @@ export class FieldReader {
     // Files joined with `cat` keep their byte-order marks.
     const line = given.startsWith(BYTE_ORDER_MARK) ? given.slice(BYTE_ORDER_MARK.length) : given;
     if (line === "") return this.end();
+    this.size += Math.max(line.length, LEAST_LINE_SIZE);
+    if (this.size > MAX_TEXT_MIB * 2 ** 20)
+      throw new InputError(`this record is longer than ${MAX_TEXT_MIB} MiB; are blank lines missing?`, {
+        file: this.file,
+        line: this.lineNumber,
+      });
     if (line[0] === " " || line[0] === "\t") {
       this.fold(line);
       return undefined;
@@ -56,6 +66,7 @@ export class FieldReader {
   end(): Field[] | undefined {
     this.finishLine();
     this.blanks = undefined;
+    this.size = 0;
     const block = this.fields;
     this.fields = [];
     return block.length > 0 ? block : undefined;

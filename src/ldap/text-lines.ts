@@ -4,6 +4,8 @@ import { type Bytes, fromBuffer, fromText, NO_BYTES, toText } from "./bytes.js";
 import { InputError, type Place } from "./input-error.js";
 
 const SNIFF_SIZE = 4;
+/** For a line, an LDIF record or a configuration file. It holds the largest entry in base64. */
+export const MAX_TEXT_MIB = 32;
 
 function utf16Of(head: Buffer): "utf-16le" | "utf-16be" | undefined {
   const [first, second] = head;
@@ -15,14 +17,16 @@ function utf16Of(head: Buffer): "utf-16le" | "utf-16be" | undefined {
 /** Takes a file a piece at a time, and gives its lines as UTF-8, without their endings. */
 export class LineSplitter {
   private readonly file: string;
+  private readonly maxLineMiB: number;
   private head: Buffer | undefined = Buffer.alloc(0);
   private utf16: TextDecoder | undefined;
   private partial = "";
   private afterReturn = false;
   private count = 0;
 
-  constructor(file: string) {
+  constructor(file: string, maxLineMiB: number = MAX_TEXT_MIB) {
     this.file = file;
+    this.maxLineMiB = maxLineMiB;
   }
 
   push(chunk: Buffer): Bytes[] {
@@ -31,6 +35,12 @@ export class LineSplitter {
     const lines = (this.afterReturn && text[0] === "\n" ? text.slice(1) : text).split(/\r\n?|\n/);
     this.afterReturn = text.endsWith("\r");
     lines[0] = this.partial + lines[0];
+    const long = lines.findIndex((line) => line.length > this.maxLineMiB * 2 ** 20);
+    if (long >= 0)
+      throw new InputError(`this line is longer than ${this.maxLineMiB} MiB`, {
+        file: this.file,
+        line: this.count + long + 1,
+      });
     this.partial = lines.pop() ?? "";
     this.count += lines.length;
     return lines as Bytes[];

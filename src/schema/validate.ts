@@ -15,6 +15,8 @@ export type EntryRules = (typeof ENTRY_RULES)[number];
 
 /** Language tags make descriptions endless, and each access check may scan them all. */
 const MAX_ATTRIBUTES = 1000;
+/** Write after write, one entry could otherwise fill the memory of every node. */
+const MAX_ENTRY_MIB = 16;
 const COURIER_CLASS_ARC = "1.3.6.1.4.1.10018.1.2.";
 const ROOT_DSE_ATTRIBUTE = /^(?:altServer$|namingContexts$|supported|vendor)/;
 
@@ -55,7 +57,11 @@ export function validateEntry(
   if (attributes.filter(({ type }) => !type.operational).length > MAX_ATTRIBUTES) {
     fail("adminLimitExceeded", `an entry may have at most ${MAX_ATTRIBUTES} attributes`);
   }
+  let size = 0;
   for (const { type, values } of attributes) {
+    if (!type.operational) for (const value of values) size += value.length;
+    if (size > MAX_ENTRY_MIB * 2 ** 20)
+      fail("adminLimitExceeded", `an entry's values may have at most ${MAX_ENTRY_MIB} MiB`);
     if (type.singleValued && values.length > 1) {
       fail("constraintViolation", `attribute '${type.name}' cannot have multiple values`, type);
     }

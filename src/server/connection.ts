@@ -44,6 +44,7 @@ export class Connection {
   private socket: Socket;
   private readonly services: Services;
   private readonly session: Session;
+  private readonly onHolding: (bytes: number) => void;
   private readonly framer = new Framer();
   private queue: Queued[] = [];
   private barrier: Message | undefined;
@@ -55,13 +56,26 @@ export class Connection {
   private farewell = "";
   /** When the handshake, the request that is arriving, or the closing must be over. */
   private deadline = Infinity;
-  private lastActive = performance.now();
+  lastActive: number = performance.now();
 
-  constructor(socket: Socket, channel: Channel, services: Services) {
+  /** `onHolding` hears what is `buffered`, after each spell of work. */
+  constructor(socket: Socket, channel: Channel, services: Services, onHolding: (bytes: number) => void) {
+    this.onHolding = onHolding;
     this.socket = socket;
     this.services = services;
     this.session = new Session(services, channel);
     this.attach(socket);
+  }
+
+  /** What the server holds of its requests and answers. */
+  get buffered(): number {
+    return this.framer.buffered + this.queued + this.output.length + this.socket.writableLength;
+  }
+
+  private get queued(): number {
+    let bytes = 0;
+    for (const { size } of this.queue) bytes += size;
+    return bytes;
   }
 
   startTls(): void {
@@ -88,7 +102,10 @@ export class Connection {
     this.proceed();
   }
 
-  destroy(): void {
+  destroy(cause?: string): void {
+    if (cause) this.logClosing(cause);
+    this.state = "closed";
+    this.framer.clear();
     this.socket.destroy();
   }
 
@@ -124,6 +141,12 @@ export class Connection {
     this.proceed();
   };
 
+  /** A long search must not hold back the answers that are ready. */
+  private readonly takeTurn = (): void => {
+    Connection.flushAll();
+    this.resume();
+  };
+
   private readonly proceed = (): void => {
     if (this.state === "closed") return;
     try {
@@ -132,6 +155,7 @@ export class Connection {
       while (!this.waiting && this.work());
       if (!this.waiting && (this.state === "finishing" || this.socket.readableEnded)) this.close();
       else if (this.output !== "" && Connection.unflushed.push(this) === 1) setImmediate(Connection.flushAll);
+      this.onHolding(this.buffered);
     } catch (error) {
       this.services.log.error({ err: error, peer: this.session.actor.channel.peerName }, "connection failed");
       this.destroy();
@@ -166,10 +190,7 @@ export class Connection {
 
   /** Only what is queued counts: its answer is what sets the reading going again, and an Abandon has none. */
   private hasRoom(): boolean {
-    if (this.barrier || this.queue.length >= READ_AHEAD_REQUESTS) return false;
-    let queued = 0;
-    for (const { size } of this.queue) queued += size;
-    return queued < READ_AHEAD_BYTES;
+    return !this.barrier && this.queue.length < READ_AHEAD_REQUESTS && this.queued < READ_AHEAD_BYTES;
   }
 
   private stopReading(): void {
@@ -199,10 +220,10 @@ export class Connection {
     if (this.output.length + this.socket.writableLength > limits.unsentOutput) {
       this.waiting = true;
       // Not at once: a write that the kernel takes whole calls back before other sockets are polled.
-      this.flush(() => setImmediate(this.resume));
+      this.flush(() => setImmediate(this.takeTurn));
     } else if (performance.now() - this.lastActive > TURN_MS) {
       this.waiting = true;
-      setImmediate(this.resume);
+      setImmediate(this.takeTurn);
     } else if (this.search) {
       this.continueSearch(this.search.question, this.search.results);
     } else if (directory.reloading) {

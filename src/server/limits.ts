@@ -10,4 +10,6 @@ export interface Limits {
   readonly idleTimeout: number;
   /** Above this, a connection's work waits for its client to read. */
   readonly unsentOutput: number;
+  /** Unfinished requests and unsent output, of all connections together. */
+  readonly buffered: number;
 }

@@ -5,6 +5,7 @@ import type { Channel } from "../access/rule.js";
 import { messageOf } from "../ldap/input-error.js";
 import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import { Connection } from "./connection.js";
+import { Crowd } from "./crowd.js";
 import { type Listener, listen } from "./listener.js";
 import type { Services } from "./session.js";
 import { withSharedInbox } from "./shared-inbox.js";
@@ -32,7 +33,7 @@ function channelOf(socket: Socket, endpoint: Endpoint): Channel {
 
 export class LdapServer {
   private readonly listeners: Listener[] = [];
-  private readonly connections = new Set<Connection>();
+  private readonly connections = new Crowd();
   /** Those that came between `listen` and `serve`. */
   private readonly early: { readonly socket: Socket; readonly endpoint: Endpoint }[] = [];
   private services: Services | undefined;
@@ -80,13 +81,15 @@ export class LdapServer {
     const { services } = this;
     if (!services) {
       this.early.push({ socket: socket.on("error", () => {}), endpoint });
-    } else if (this.connections.size >= services.limits.connections) {
+    } else if (!this.connections.makeRoom(socket.remoteAddress ?? "", services.limits)) {
       this.turnedAway++;
       socket.destroy();
     } else {
       const own = endpoint.scheme === "ldaps" ? socket : withSharedInbox(socket);
-      const connection = new Connection(own, channelOf(own, endpoint), services);
-      this.connections.add(connection);
+      const connection = new Connection(own, channelOf(own, endpoint), services, (bytes) =>
+        this.connections.noteHolding(bytes, services.limits),
+      );
+      this.connections.add(connection, own.remoteAddress ?? "");
       own.once("close", () => this.connections.delete(connection));
       if (endpoint.scheme === "ldaps") connection.startTls();
     }
@@ -95,6 +98,7 @@ export class LdapServer {
   private tick({ log, limits }: Services): void {
     const now = performance.now();
     for (const connection of this.connections) connection.checkTime(now);
+    this.connections.limitBuffers(limits);
     if (this.turnedAway === 0) return;
     log.warn({ count: this.turnedAway }, `connections refused: limits.connections is ${limits.connections}`);
     this.turnedAway = 0;

@@ -11,6 +11,9 @@ import { LineSplitter } from "../ldap/text-lines.js";
 import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteFacts, type Store } from "./store.js";
 
 const FORMAT = 1;
+/** The largest entry fits, with every byte of it escaped twice. */
+const MAX_LINE_MIB = 128;
+const USUAL_LINE_SIZE = 2 ** 22;
 
 export interface Contents {
   suffix: string | undefined;
@@ -33,9 +36,13 @@ export async function writeBackup(store: Store, write: (line: string) => Promise
     return write(`${line}\n`);
   };
   await emit({ mailtreeBackup: FORMAT, created: new Date().toISOString() });
-  await store.dump((section) => {
+  await store.dump(async (section) => {
     count(contents, section);
-    return emit(section);
+    const isLarge =
+      "entries" in section &&
+      section.entries.reduce((size, row) => size + row.attributes.length, 0) > USUAL_LINE_SIZE;
+    for (const part of isLarge ? section.entries.map((row) => ({ entries: [row] })) : [section])
+      await emit(part);
   });
   await emit({ end: contents, sha256: checksum.copy().digest("hex") });
   return contents;
@@ -46,7 +53,7 @@ async function* linesIn({ chunks, head, label }: BackupSource): AsyncGenerator<B
   const input: AsyncIterable<Buffer> = isCompressed
     ? pipeline(Readable.from(chunks), createGunzip(), () => {})
     : chunks;
-  const splitter = new LineSplitter(label);
+  const splitter = new LineSplitter(label, MAX_LINE_MIB);
   try {
     for await (const chunk of input) yield* splitter.push(chunk);
   } catch (error) {
