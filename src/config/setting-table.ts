@@ -168,6 +168,19 @@ export const SETTINGS = {
     dropIn: "0",
     about: "The fewest characters in a new password. It does not bind the root DN over LDAP",
   },
+  "throttle.ldap": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about: "Whether the [throttle](passwords.md#the-throttle) covers LDAP. It always covers the web login",
+  },
+  "throttle.tries": { type: count, default: "5", about: "The different wrong passwords that lock a login" },
+  "throttle.first_lock": { type: seconds, default: "10s", about: "The first lock. Each further one doubles" },
+  "throttle.longest_lock": {
+    type: seconds,
+    default: "15m",
+    about: "The longest lock, and the time in which one wrong password is forgotten",
+  },
   "domains.kind": {
     type: oneOf(["jamm", "courier"]),
     default: "jamm",

@@ -77,6 +77,12 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
       rehash: settings["passwords.rehash"],
       minLength: settings["passwords.min_length"],
     },
+    throttle: {
+      coversLdap: settings["throttle.ldap"],
+      tries: settings["throttle.tries"],
+      firstMs: 1000 * settings["throttle.first_lock"],
+      longestMs: 1000 * settings["throttle.longest_lock"],
+    },
     auditRetention: settings["audit.retention"],
     admission: admissionOf(conf),
     overlays,

@@ -1,25 +1,23 @@
 /** Simple bind (RFC 4511, section 4.2, and RFC 4513, section 5.1). */
-import type { Rights } from "../access/rights.js";
 import type { Channel } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { BindRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
-import { parseAppPassword } from "../passwords/app-password.js";
-import type { Passwords, Verdict } from "../passwords/passwords.js";
+import type { Locked } from "../passwords/throttle.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
-import type { Schema } from "../schema/schema.js";
+import { appPasswordsOf, credentialsOf, type Match, verifyAny } from "./credentials.js";
 import type { Entry } from "./entry.js";
+import { type Checkers, checkPassword, LockedOut } from "./password-check.js";
 import { admit } from "./restrictions.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 
-/** The stored values that a password may be checked against, and what to log if there are none. */
-interface Credentials {
-  readonly stored: readonly Bytes[];
-  readonly whyNone: string;
+export interface BindOptions {
+  /** Called when a value of the entry's userPassword has matched. */
+  readonly onMatch?: (name: Name, stored: Bytes, password: Bytes) => void;
+  /** The web login takes no app password, and is throttled on every site. */
+  readonly isWebLogin?: boolean;
 }
-
-type Match = Extract<Verdict, { matches: false }> | { readonly matches: true; readonly stored: Bytes };
 
 export function anonymous(channel: Channel, version: number = 0): Actor {
   return { name: EMPTY_NAME, channel, isRoot: false, isLocal: false, version };
@@ -44,10 +42,10 @@ function bindAnonymously(site: Site, nobody: Actor, name: Name, password: Bytes)
 export function bind(
   site: Site,
   tree: Tree,
-  passwords: Passwords,
+  checkers: Checkers,
   channel: Channel,
   { version, dn, password }: BindRequest,
-  onMatch?: (name: Name, stored: Bytes, password: Bytes) => void,
+  { onMatch, isWebLogin = false }: BindOptions,
 ): Actor | Promise<Actor> {
   const name = site.schema.names.require(dn);
   if (version !== 2 && version !== 3)
@@ -72,15 +70,16 @@ export function bind(
   const entry = tree.find(name.key);
   const isRoot = name.key === site.rootName?.key;
   const refusal = entry && !isRoot ? site.hosting.whyNoLogin(tree, entry) : undefined;
-  if (refusal) throw new LdapError("invalidCredentials", "", { reason: refusal });
   const rights = rightsOf(site, nobody, tree);
-  const own = credentialsOf(entry, rights, site.schema);
-  const apps = entry && !isRoot ? appPasswordsOf(entry, rights, site.schema) : [];
-  const first = isRoot && site.rootPassword ? [site.rootPassword] : apps;
-  const conclude = (verdict: Match): Actor => {
+  const own = refusal ? { stored: [], whyNone: refusal } : credentialsOf(entry, rights, site.schema);
+  const rootPassword = isRoot ? site.rootPassword : undefined;
+  const credentials = rootPassword ? { ...own, stored: [rootPassword, ...own.stored] } : own;
+  const apps = entry && !isRoot && !refusal && !isWebLogin ? appPasswordsOf(entry, rights, site.schema) : [];
+  const conclude = (verdict: Match | Locked): Actor => {
+    if ("seconds" in verdict) throw new LockedOut(verdict);
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
     const byAppPassword = apps.includes(verdict.stored);
-    if (!first.includes(verdict.stored)) onMatch?.(name, verdict.stored, password);
+    if (!byAppPassword && verdict.stored !== rootPassword) onMatch?.(name, verdict.stored, password);
     return {
       name: isRoot ? name : spelling(name, entry),
       channel,
@@ -90,54 +89,16 @@ export function bind(
       byAppPassword,
     };
   };
-  const verdict = verifyAny(passwords, { ...own, stored: [...first, ...own.stored] }, password);
+  const claim = { name, entry, channel, credentials, password };
+  const orMain = (app?: Match): ReturnType<typeof checkPassword> =>
+    app?.matches ? app : checkPassword(site, checkers, claim, isWebLogin || site.throttle.coversLdap);
+  // An app password cannot be guessed, so no lock holds it back.
+  const app = apps.length > 0 ? verifyAny(checkers.passwords, { ...own, stored: apps }, password) : undefined;
+  const verdict = app instanceof Promise ? app.then(orMain) : orMain(app);
   return verdict instanceof Promise ? verdict.then(conclude) : conclude(verdict);
 }
 
 /** A user is known by the DN as the directory spells it, however they typed it. */
 function spelling(typed: Name, entry: Entry | undefined): Name {
   return entry && entry.dn !== typed.dn ? entry.name : typed;
-}
-
-export function credentialsOf(entry: Entry | undefined, rights: Rights, schema: Schema): Credentials {
-  if (!entry) return { stored: [], whyNone: "no such entry" };
-  const type = schema.system.userPassword;
-  const attributes = entry.stored((description) => description.type === type && description.options === "");
-  return {
-    stored: attributes.flatMap((attribute) => rights.permitted("auth", entry, attribute)),
-    whyNone:
-      attributes.length > 0
-        ? 'the access rules give no "auth" on userPassword'
-        : "the entry has no userPassword",
-  };
-}
-
-/** Where the rules let nobody bind with the main password, they let nobody bind with these. */
-function appPasswordsOf(entry: Entry, rights: Rights, { system }: Schema): Bytes[] {
-  const values = entry.values(system.mailtreeAppPassword);
-  const usable =
-    values.length > 0 && rights.allows("auth", entry, { type: system.userPassword, options: "" });
-  return usable ? values.map((value) => parseAppPassword(value).hash) : [];
-}
-
-export function verifyAny(
-  passwords: Passwords,
-  { stored, whyNone }: Credentials,
-  password: Bytes,
-): Match | Promise<Match> {
-  const causes = new Set<string>();
-  const settles = (verdict: Verdict): boolean => {
-    if (!verdict.matches) causes.add(verdict.cause);
-    return verdict.matches;
-  };
-  const from = (start: number): Match | Promise<Match> => {
-    for (let i = start; i < stored.length; i++) {
-      const match = { matches: true, stored: stored[i] as Bytes } as const;
-      const verdict = passwords.verify(match.stored, password);
-      if (verdict instanceof Promise) return verdict.then((late) => (settles(late) ? match : from(i + 1)));
-      if (settles(verdict)) return match;
-    }
-    return { matches: false, cause: [...causes].join("; ") || whyNone };
-  };
-  return from(0);
 }

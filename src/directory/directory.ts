@@ -17,6 +17,7 @@ import {
   StoreError,
 } from "../store/store.js";
 import { Journal } from "./journal.js";
+import { Locks } from "./locks.js";
 import { catchUp, type Replica, reloadReplica } from "./replica.js";
 import type { Actor, Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
@@ -46,6 +47,7 @@ export class Directory {
   reloading: Promise<void> | undefined;
   /** As the store last showed them. */
   facts: SiteFacts = {};
+  readonly locks: Locks;
   private readonly store: Store;
   private readonly errands: Errand[] = [];
   private readonly log: Logger;
@@ -68,6 +70,7 @@ export class Directory {
     this.store = store;
     this.replica = replica;
     this.log = log;
+    this.locks = new Locks(this, log);
     store.watch(() => this.followSoon());
     this.followSoon();
   }
@@ -191,6 +194,7 @@ export class Directory {
   /** A fresh site keeps its root password among them. */
   private takeFacts(facts: SiteFacts): void {
     this.facts = facts;
+    this.locks.follow(facts);
     if (this.site.startsWithBase && facts.root_password)
       this.site = { ...this.site, rootPassword: fromText(facts.root_password) };
   }

@@ -3,13 +3,13 @@ import { randomBytes } from "node:crypto";
 import type { Bytes } from "../ldap/bytes.js";
 import { decodePasswordModify } from "../ldap/decode.js";
 import { LdapError } from "../ldap/result.js";
-import type { Passwords } from "../passwords/passwords.js";
 import type { Name } from "../schema/name.js";
-import { credentialsOf, verifyAny } from "./bind.js";
+import { credentialsOf } from "./credentials.js";
 import { edited, requireEditAccess } from "./edit.js";
 import type { Entry } from "./entry.js";
 import { hashForSite, requireLongEnough } from "./new-passwords.js";
 import { withConsequences } from "./overlays/overlay.js";
+import { type Checkers, checkPassword } from "./password-check.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 import { admitWrite, type Plan } from "./write.js";
@@ -48,7 +48,7 @@ function requireEntry(tree: Tree, name: Name): Entry {
 export async function planPasswordModify(
   site: Site,
   tree: Tree,
-  passwords: Passwords,
+  checkers: Checkers,
   actor: Actor,
   value: Bytes | undefined,
 ): Promise<PasswordChange> {
@@ -63,9 +63,11 @@ export async function planPasswordModify(
   if (!isUnderSuffix(site, name)) throw new LdapError("other", "the DN is outside the suffix");
   admitWrite(site, actor, "passwordModify", name);
 
-  const credentials = credentialsOf(tree.find(name.key), rightsOf(site, actor, tree), schema);
+  const entry = tree.find(name.key);
+  const credentials = credentialsOf(entry, rightsOf(site, actor, tree), schema);
   if (oldPassword !== undefined) {
-    const verdict = await verifyAny(passwords, credentials, oldPassword);
+    const claim = { name, entry, channel: actor.channel, credentials, password: oldPassword };
+    const verdict = await checkPassword(site, checkers, claim, site.throttle.coversLdap);
     if (!verdict.matches) throw oldPasswordRefused(verdict.cause);
   }
   const type = schema.system.userPassword;
@@ -73,7 +75,7 @@ export async function planPasswordModify(
   rightsOf(site, actor, tree).require("delete", requireEntry(tree, name), { type, options: "" });
   const password = newPassword ?? generatePassword();
   if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
-  const hashes = await hashForSite(site, passwords, password);
+  const hashes = await hashForSite(site, checkers.passwords, password);
 
   const plan: Plan = (context) => {
     const entry = requireEntry(context.tree, name);

@@ -4,6 +4,7 @@ import { type EntrySource, Rights } from "../access/rights.js";
 import type { Requester } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { WritableScheme } from "../passwords/schemes.js";
+import type { ThrottleRules } from "../passwords/throttle.js";
 import type { AttributeType } from "../schema/model.js";
 import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -43,6 +44,8 @@ export interface PasswordPolicy {
 export interface Site extends Policies {
   readonly hosting: Hosting;
   readonly passwordPolicy: PasswordPolicy;
+  /** It covers the web login in any case. */
+  readonly throttle: ThrottleRules & { readonly coversLdap: boolean };
   /** In seconds. With 0 there is no audit trail. */
   readonly auditRetention: number;
   readonly schema: Schema;

@@ -2,14 +2,15 @@
  * Verifies and hashes passwords. A check has three outcomes: a match, a refusal with its cause, and
  * a failure. A failure is thrown, so that it can never be taken for a wrong password.
  */
-import { timingSafeEqual } from "node:crypto";
+import { randomBytes, timingSafeEqual } from "node:crypto";
 import { availableParallelism } from "node:os";
 import pLimit from "p-limit";
 import type { Bytes } from "../ldap/bytes.js";
+import { LdapError } from "../ldap/result.js";
 import { DEFAULT_CRYPT_FORMAT } from "./crypt-format.js";
 import { CryptThreads } from "./crypt-threads.js";
 import type { SlowHash } from "./scheme.js";
-import { readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes.js";
+import { isSlowToWrite, readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes.js";
 import { type Clock, type Fingerprint, VerifiedCache } from "./verified-cache.js";
 
 /** `cause` is for the log. It holds neither the password nor the hash. */
@@ -23,9 +24,6 @@ export class UnhashablePassword extends Error {
 /** Leaves a core to the event loop, and one of libuv's four threads to files and name lookups. */
 const CONCURRENT_HASHES = Math.max(1, Math.min(availableParallelism() - 1, 3));
 
-/** A check outlives the connection that asked for it, so the limit on connections is no bound. */
-const MAX_PENDING_CHECKS = 1000;
-
 const MATCH: Verdict = { matches: true };
 const WRONG_PASSWORD: Verdict = { matches: false, cause: "wrong password" };
 
@@ -34,21 +32,27 @@ export class Passwords {
   readonly #threads = new CryptThreads();
   readonly #pending = new Map<Fingerprint, Promise<Verdict>>();
   readonly #verified: VerifiedCache;
+  /** By scheme: the hash of a password that nobody knows. */
+  readonly #decoys = new Map<WritableScheme, Bytes>();
+  readonly #maxQueued: number;
+  #queued = 0;
   #closed = false;
 
-  constructor(now: Clock = () => performance.now()) {
+  /** `maxQueued` counts those being computed too. A hash outlives the connection that asked for it. */
+  constructor(maxQueued: number = Infinity, now: Clock = () => performance.now()) {
+    this.#maxQueued = maxQueued;
     this.#verified = new VerifiedCache(now);
   }
 
-  /** Synchronous, unless a slow hash has to be computed. */
-  verify(stored: Bytes, password: Bytes): Verdict | Promise<Verdict> {
+  /** Synchronous, unless a slow hash has to be computed. Checks share one only within a `scope`. */
+  verify(stored: Bytes, password: Bytes, scope: string = ""): Verdict | Promise<Verdict> {
     const hash = readStored(stored);
     if (hash.kind === "unverifiable") return { matches: false, cause: hash.cause };
     const cause = password === "" ? "the password is empty" : hash.whyUnfit?.(password);
     if (cause !== undefined) return { matches: false, cause };
     if (hash.kind === "quick") return compare(hash.compute(password), hash.expected);
 
-    const fingerprint = this.#verified.fingerprint(stored, password);
+    const fingerprint = this.#verified.fingerprint((scope + stored) as Bytes, password);
     if (this.#verified.has(fingerprint)) return MATCH;
     // A mail client opens several connections at once; they share one computation.
     return this.#pending.get(fingerprint) ?? this.#check(hash, password, fingerprint);
@@ -62,7 +66,19 @@ export class Passwords {
   ): Promise<Bytes> {
     const cause = whyUnhashable(password, scheme);
     if (cause !== undefined) throw new UnhashablePassword(cause);
-    return this.#inTurn(() => writeStored(password, scheme, this.#threads, cryptFormat));
+    const write = (): Promise<Bytes> => writeStored(password, scheme, this.#threads, cryptFormat);
+    return isSlowToWrite(scheme) ? this.#inTurn(write) : write();
+  }
+
+  /** Takes as long as it would to refuse the password, if `login` had one in that scheme. */
+  async pretend(login: string, password: Bytes, scheme: WritableScheme, cryptFormat: string): Promise<void> {
+    const decoy = this.#decoys.get(scheme);
+    if (decoy) await this.verify(decoy, password, login);
+    else
+      this.#decoys.set(
+        scheme,
+        await this.hash(randomBytes(16).toString("hex") as Bytes, scheme, cryptFormat),
+      );
   }
 
   /** Stops the threads. Hashes that are still waiting are rejected, as are later ones. */
@@ -73,9 +89,6 @@ export class Passwords {
   }
 
   #check(hash: SlowHash, password: Bytes, fingerprint: Fingerprint): Promise<Verdict> {
-    if (this.#pending.size >= MAX_PENDING_CHECKS) {
-      return Promise.reject(new Error(`${MAX_PENDING_CHECKS} password checks are already waiting`));
-    }
     const check = this.#inTurn(async () => {
       const verdict = compare(await hash.compute(password, this.#threads), hash.expected);
       if (verdict.matches) this.#verified.add(fingerprint);
@@ -86,10 +99,17 @@ export class Passwords {
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#queued >= this.#maxQueued) {
+      const reason = `${this.#maxQueued} hashes are already waiting (limits.queued_hashes)`;
+      return Promise.reject(
+        new LdapError("unavailable", "too many passwords are waiting to be hashed", { reason }),
+      );
+    }
+    this.#queued++;
     return this.#limit(() => {
       if (this.#closed) throw new Error("password hashing has been shut down");
       return work();
-    });
+    }).finally(() => this.#queued--);
   }
 }
 

@@ -139,6 +139,10 @@ export function whyUnhashable(password: Bytes, scheme: WritableScheme): string |
   return password === "" ? "the password is empty" : writer.whyUnfit?.(password);
 }
 
+export function isSlowToWrite(scheme: WritableScheme): boolean {
+  return /^(?:ARGON2|CRYPT|PBKDF2)/.test(scheme);
+}
+
 export async function writeStored(
   password: Bytes,
   scheme: WritableScheme,

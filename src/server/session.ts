@@ -8,6 +8,7 @@ import { compare } from "../directory/compare.js";
 import type { Directory } from "../directory/directory.js";
 import { planClientUpdate } from "../directory/new-passwords.js";
 import { Paging } from "../directory/paging.js";
+import { type Checkers, countComparison } from "../directory/password-check.js";
 import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/password-modify.js";
 import type { Rehasher } from "../directory/rehash.js";
 import { admit } from "../directory/restrictions.js";
@@ -20,6 +21,7 @@ import { messageOf } from "../ldap/input-error.js";
 import {
   type AnsweredRequest,
   type BindRequest,
+  type CompareRequest,
   type ExtendedRequest,
   type Message,
   Oid,
@@ -39,6 +41,10 @@ export interface Services {
   readonly log: Logger;
   /** Replaced when the certificate is reloaded. */
   certificate: SecureContext | undefined;
+}
+
+export function checkersOf({ directory, passwords }: Services): Checkers {
+  return { passwords, locks: directory.locks };
 }
 
 export type Question = Message<AnsweredRequest | RefusedRequest>;
@@ -85,10 +91,8 @@ export class Session {
         return search(site, directory.tree, this.actor, request, { controls, paging: this.paging, now });
       case "bind":
         return this.bind(request);
-      case "compare": {
-        const matches = compare(site, directory.tree, this.actor, request, controls);
-        return { ...SUCCESS, code: matches ? "compareTrue" : "compareFalse" };
-      }
+      case "compare":
+        return this.compare(request, controls);
       case "extended":
         return this.extended(request);
       default:
@@ -127,7 +131,7 @@ export class Session {
   }
 
   private bind(request: BindRequest): Answer {
-    const { directory, passwords, rehasher } = this.services;
+    const { directory, rehasher } = this.services;
     const become = (actor: Actor): Response => {
       this.actor = actor;
       return SUCCESS;
@@ -135,12 +139,23 @@ export class Session {
     const actor = bind(
       directory.site,
       directory.tree,
-      passwords,
+      checkersOf(this.services),
       this.actor.channel,
       request,
-      (name, stored, password) => rehasher.consider(name, stored, password),
+      { onMatch: (name, stored, password) => rehasher.consider(name, stored, password) },
     );
     return actor instanceof Promise ? actor.then(become) : become(actor);
+  }
+
+  private compare(request: CompareRequest, controls: Controls): Answer {
+    const { site, tree, locks } = this.services.directory;
+    const answer = (matches: boolean): Response => ({
+      ...SUCCESS,
+      code: matches ? "compareTrue" : "compareFalse",
+    });
+    const matches = compare(site, tree, this.actor, request, controls);
+    const counted = countComparison(site, tree, locks, this.actor, request, matches);
+    return counted instanceof Promise ? counted.then(answer) : answer(counted);
   }
 
   private async update(request: UpdateRequest, controls: Controls): Promise<Response> {
@@ -186,10 +201,10 @@ export class Session {
   }
 
   private async modifyPassword(value: Bytes | undefined): Promise<Response> {
-    const { directory, passwords } = this.services;
+    const { directory } = this.services;
     const { actor } = this;
     const { plan, generated } = await directory.withCurrentTree(() =>
-      planPasswordModify(directory.site, directory.tree, passwords, actor, value),
+      planPasswordModify(directory.site, directory.tree, checkersOf(this.services), actor, value),
     );
     await directory.write(actor, plan);
     return { ...SUCCESS, value: generated && encodeGeneratedPassword(generated) };

@@ -88,6 +88,8 @@ export interface SiteFacts {
   readonly web_key?: string;
   /** JSON: the sessions that were ended early, and the one-time codes that were used. */
   readonly web_spent?: string;
+  /** JSON: the logins that are locked, and those whose locks were lifted. */
+  readonly login_locks?: string;
 }
 
 /** A part of everything that a store holds, but for its log. */

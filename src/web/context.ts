@@ -1,4 +1,5 @@
 /** What one request works with: the site, who asks, and tasks that run with their rights. */
+import { randomUUID } from "node:crypto";
 import type { Channel } from "../access/rule.js";
 import type { Entry } from "../directory/entry.js";
 import type { Actor, Site } from "../directory/site.js";
@@ -130,14 +131,27 @@ export class Context {
     return result;
   }
 
-  /** mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password. */
-  changeSecrets<T>(entry: Entry, task: MailTask<T>): Promise<T> {
+  /** Whoever may not set the entry's password may not decide in any other way who logs in as it. */
+  requirePasswordRight(entry: Entry): void {
     const { site, person } = this;
     const { rights } = writeContext(site, this.web.services.directory.tree, person.actor, new Date());
     rights.require("write", entry, { type: site.schema.system.userPassword, options: "" });
-    if (entry.key !== person.entry?.key)
-      this.rehearse((mail) => mail.change(entry, { userPassword: "{CRYPT}!" }));
-    return this.change((mail) => task(mail), { ...person.actor, isRoot: true });
+    // A value that the entry has already would change nothing, and so pass every rule.
+    const userPassword = `{CRYPT}!${randomUUID()}`;
+    if (entry.key !== person.entry?.key) this.rehearse((mail) => mail.change(entry, { userPassword }));
+  }
+
+  /**
+   * mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password.
+   * That is asked under the write lock, and of the very entry that is changed.
+   */
+  changeSecrets<T>(find: MailTask<Entry>, task: (mail: MailEditor, entry: Entry) => T): Promise<T> {
+    const guarded: MailTask<T> = (mail) => {
+      const entry = find(mail);
+      this.requirePasswordRight(entry);
+      return task(mail, entry);
+    };
+    return this.change(guarded, { ...this.person.actor, isRoot: true });
   }
 
   /** The two switches of a domain bind its postmasters here even where they bind no LDAP client. */

@@ -1,27 +1,25 @@
 /** Who someone is: by password, which is checked as a bind is, or by API token. */
-import { randomBytes } from "node:crypto";
+import { createHmac, randomBytes } from "node:crypto";
 import type { Channel } from "../access/rule.js";
 import { bind } from "../directory/bind.js";
-import { hashForSite } from "../directory/new-passwords.js";
-import { generatePassword } from "../directory/password-modify.js";
-import { fromText } from "../ldap/bytes.js";
+import { LockedOut } from "../directory/password-check.js";
+import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
-import { joinAddress, splitAddress, toStoredDomain } from "../mail/address.js";
+import { type Address, joinAddress, splitAddress, toStoredDomain } from "../mail/address.js";
 import type { NormalDn } from "../schema/name.js";
+import { checkersOf } from "../server/session.js";
 import { type Person, personOf, rootPerson, type Web, wholeTree } from "./context.js";
 import { Refusal } from "./refusal.js";
 import { digest, secretOf } from "./secrets.js";
 
 const MAX_LOGIN_LENGTH = 320;
+const STAND_IN_KEY = randomBytes(32);
 
-function personNamed(web: Web, login: string, channel: Channel): Person | undefined {
-  if (login === "root") return rootPerson(web, channel);
+/** An address in an alias domain is the same login as in its primary, whether it exists or not. */
+function addressOf(web: Web, login: string): Address | undefined {
   const address = splitAddress(login);
   const domain = address && toStoredDomain(address.domain);
-  const mail = wholeTree(web);
-  return domain
-    ? personOf(web, mail.owner(mail.inPrimary(joinAddress(address.local, domain))), channel)
-    : undefined;
+  return domain ? wholeTree(web).inPrimary(joinAddress(address.local, domain)) : undefined;
 }
 
 /** "" stands for the root, in sessions and tokens. */
@@ -38,38 +36,44 @@ export function personBySubject(web: Web, subject: string, channel: Channel): Pe
   );
 }
 
-async function matches({ services }: Web, { actor }: Person, password: string): Promise<boolean> {
-  const { directory, passwords, log } = services;
-  const refused = (cause: string): false => {
-    log.info({ peer: actor.channel.peerName, dn: actor.name.dn }, `web login refused: ${cause}`);
-    return false;
-  };
-  if (password === "") return refused("the password is empty");
+export function tooManyTries(seconds: number): Refusal {
+  return new Refusal(429, `too many failed tries; try again in ${seconds} seconds`);
+}
+
+async function binds({ services }: Web, dn: Bytes, password: string, channel: Channel): Promise<boolean> {
+  const { directory, log } = services;
+  if (password === "") return false;
   try {
-    const request = { kind: "bind", version: 3, dn: actor.name.dn, password: fromText(password) } as const;
-    const bound = await bind(directory.site, directory.tree, passwords, actor.channel, request);
-    return !bound.byAppPassword || refused("an app password cannot enter the web pages");
+    const request = { kind: "bind", version: 3, dn, password: fromText(password) } as const;
+    await bind(directory.site, directory.tree, checkersOf(services), channel, request, { isWebLogin: true });
+    return true;
   } catch (error) {
-    if (error instanceof LdapError && error.code === "invalidCredentials")
-      return refused(error.reason ?? error.message);
-    throw error;
+    if (!(error instanceof LdapError) || error.code !== "invalidCredentials") throw error;
+    log.info({ peer: channel.peerName, dn: toDisplay(dn) }, `web login refused: ${error.reason}`);
+    if (error instanceof LockedOut) throw tooManyTries(error.seconds);
+    return false;
   }
 }
 
-export function hasPassword(web: Web, person: Person, password: string): Promise<boolean> {
-  return web.throttle.attempt(person.actor.name.key, true, () => matches(web, person, password));
+export function hasPassword(web: Web, { actor }: Person, password: string): Promise<boolean> {
+  return binds(web, actor.name.dn, password, actor.channel);
 }
 
-/** A name that does not exist gets the same answers, in about the same time. */
+/** A name that does not exist binds too, so it gets the same answers, in about the same time. */
 export async function logIn(web: Web, given: string, password: string, channel: Channel): Promise<Person> {
-  const { directory, passwords } = web.services;
   const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
-  const person = personNamed(web, login, channel);
-  const pretend = (): Promise<boolean> =>
-    hashForSite(directory.site, passwords, generatePassword()).then(() => false);
-  const passed = await (person
-    ? hasPassword(web, person, password)
-    : web.throttle.attempt(login, false, pretend));
+  const address = addressOf(web, login);
+  const person =
+    login === "root"
+      ? rootPerson(web, channel)
+      : personOf(web, address && wholeTree(web).owner(address), channel);
+  // Keyed, since it is logged, and may be a password typed in the wrong field.
+  const standIn = createHmac("sha256", STAND_IN_KEY)
+    .update(address?.text ?? login)
+    .digest("hex")
+    .slice(0, 16);
+  const dn = person?.actor.name.dn ?? (`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
+  const passed = await binds(web, dn, password, channel);
   if (!person || !passed) throw new Refusal(401, "the address or the password is wrong", "password");
   return person;
 }

@@ -1,7 +1,9 @@
 /** TOTP (RFC 6238) for the web login, with recovery codes. A code works once. */
 import { Secret, TOTP } from "otpauth";
+import { lockKey } from "../directory/lock-list.js";
 import { generateAppPassword } from "../passwords/app-password.js";
 import type { Context } from "./context.js";
+import { tooManyTries } from "./login.js";
 import { Refusal } from "./refusal.js";
 import { changeSecret, digest, secretOf } from "./secrets.js";
 import { spentBy, withSpent } from "./spent.js";
@@ -52,15 +54,29 @@ async function spendRecoveryCode(context: Context, hash: string): Promise<boolea
   return found;
 }
 
-/** Apart from the password's throttle, which a right password resets. */
+async function whyRefused(context: Context, code: string): Promise<string | undefined> {
+  const codes = secretOf(context.web, context.person, "codes");
+  const hash = digest(plain(code));
+  try {
+    const passed = codes?.recovery.includes(hash)
+      ? await spendRecoveryCode(context, hash)
+      : codes !== undefined && (await spendTimedCode(context, codes.key, code));
+    return passed ? undefined : "the code is wrong";
+  } catch (error) {
+    if (error instanceof Refusal && error.field === "code") return error.message;
+    throw error;
+  }
+}
+
 export async function requireCode(context: Context, code: string): Promise<void> {
   const { web, person } = context;
-  const codes = secretOf(web, person, "codes");
-  const hash = digest(plain(code));
-  const passed = await web.throttle.attempt(`code ${person.actor.name.key}`, true, async () =>
-    codes?.recovery.includes(hash)
-      ? spendRecoveryCode(context, hash)
-      : codes !== undefined && spendTimedCode(context, codes.key, code),
-  );
-  if (!passed) throw new Refusal(401, "the code is wrong", "code");
+  const verdict = await web.services.directory.locks.real.attempt({
+    key: lockKey("code", person.actor.name.key),
+    // In another period, the same digits are another guess.
+    secret: `${Math.floor(Date.now() / PERIOD_MS)} ${digest(plain(code))}`,
+    stamp: () => "",
+    check: () => whyRefused(context, code).then((cause) => ({ matches: !cause, cause: cause ?? "" })),
+  });
+  if ("seconds" in verdict) throw tooManyTries(verdict.seconds);
+  if (!verdict.matches) throw new Refusal(401, verdict.cause, "code");
 }

@@ -51,6 +51,8 @@ function pageOf(name: string): object {
   return shape("", "total offset", "", "", { items: arrayOf(name), next: cursor, previous: cursor });
 }
 
+const LOCKED_UNTIL = { lockedUntil: { type: ["string", "null"], format: "date-time" } };
+
 const SCHEMAS = {
   Error: shape("error field"),
   Me: shape("login kind", "recoveryCodesLeft", "oneTimeCodes", "administers"),
@@ -68,8 +70,11 @@ const SCHEMAS = {
     "quota messages tokens",
     "active deleted postmaster hasPassword oneTimeCodes",
     "services inherited forwards aliases appPasswords",
+    LOCKED_UNTIL,
   ),
-  Alias: shape("address domain kind state dn", "", "hasPassword", "destinations"),
+  Alias: shape("address domain kind state dn", "", "hasPassword", "destinations", LOCKED_UNTIL),
+  Lock: shape("address kind", "", "", "", LOCKED_UNTIL),
+  Locks: shape("", "", "", "", { items: arrayOf("Lock") }),
   Relocated: shape("address newAddress"),
   Hop: shape("address kind outcome note", "", "", "", { next: arrayOf("Hop") }),
   Credential: shape("label created password token"),

@@ -4,6 +4,7 @@ import type { Operation, RawInput } from "./operation.js";
 import * as accounts from "./operations/accounts.js";
 import * as aliases from "./operations/aliases.js";
 import * as domains from "./operations/domains.js";
+import * as locks from "./operations/locks.js";
 import * as me from "./operations/me.js";
 import { buttonLink, code } from "./parts.js";
 import type { Screen } from "./view.js";
@@ -168,6 +169,8 @@ export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
       button: "Delete",
     }),
   ),
+  staged(locks.unlockAccount, () => ({ message: "Lifted the lock" })),
+  staged(locks.unlockAlias, () => ({ message: "Lifted the lock" })),
   staged(me.changePassword, () => ({
     message: "Changed your password. Your other sessions have ended",
     renewsSession: true,

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Entry } from "../directory/entry.js";
 import { toDisplay } from "../ldap/bytes.js";
+import type { MailTree } from "../mail/mail-tree.js";
 import { type Context, type Person, type Web, wholeTree } from "./context.js";
 import { notYours } from "./refusal.js";
 
@@ -48,6 +49,12 @@ export function secretOf<Kind extends keyof Secrets>(
   );
 }
 
+export function currentEntry(mail: MailTree, { key }: Entry): Entry {
+  const current = mail.tree.find(key);
+  if (!current) throw notYours();
+  return current;
+}
+
 /** `change` runs under the write lock. */
 export async function changeSecret<Kind extends keyof Secrets>(
   context: Context,
@@ -60,11 +67,10 @@ export async function changeSecret<Kind extends keyof Secrets>(
   const changed = (json: string | undefined): string =>
     JSON.stringify(change(parsed(json)))?.replace(/^\[\]$/, "") ?? "";
   if (entry) {
-    await context.changeSecrets(entry, (mail) => {
-      const current = mail.tree.find(entry.key);
-      if (!current) throw notYours();
-      mail.change(current, { [attribute]: changed(mail.text(current, attribute)) });
-    });
+    await context.changeSecrets(
+      (mail) => currentEntry(mail, entry),
+      (mail, current) => mail.change(current, { [attribute]: changed(mail.text(current, attribute)) }),
+    );
     return;
   }
   await context.web.services.directory.writeFacts((facts, journal) => {

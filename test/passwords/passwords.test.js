@@ -10,7 +10,7 @@ const MD5_CRYPT = "{CRYPT}$1$.4un8T9X$VwM3xTimk/LV.tfzVcZWG1";
 const COSTLY_CRYPT = `{CRYPT}$6$rounds=1000000$salt$${".".repeat(86)}`;
 
 function open(clock) {
-  const passwords = new Passwords(clock);
+  const passwords = new Passwords(1000, clock);
   onTestFinished(() => passwords.close());
   return passwords;
 }
@@ -68,7 +68,7 @@ describe("slow hashes", () => {
     const passwords = open();
     const stored = `{PBKDF2}$1$salt$1$${"0".repeat(40)}`;
     const checks = Array.from({ length: 1000 }, (_, index) => passwords.verify(stored, `${index}`));
-    await expect(passwords.verify(MD5_CRYPT, "secret")).rejects.toThrow("already waiting");
+    await expect(passwords.verify(MD5_CRYPT, "secret")).rejects.toThrow("waiting to be hashed");
     await Promise.all(checks);
     expect(await passwords.verify(MD5_CRYPT, "secret")).toEqual(MATCH);
   });

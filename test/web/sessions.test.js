@@ -1,7 +1,6 @@
 import { get } from "node:https";
 import { TOTP } from "otpauth";
 import { describe, expect, it } from "vitest";
-import { Throttle } from "../../dist/web/throttle.js";
 import { describeWith } from "../peers/installed.js";
 import { makeCertificate } from "../support/certificate.js";
 import { mailtree } from "../support/mailtree.js";
@@ -115,19 +114,6 @@ describe("a login", () => {
     expect(tries.map(({ status }) => status).sort()).toEqual([401, 401, 401, 401, 401, 429]);
     expect((await apiOf(site.web, login)("GET /me")).status).toBe(429);
     expect(await (await loggedIn(site.web, LOGINS.postmaster)).isIn()).toBe(true);
-  });
-
-  it("is held back twice as long each time, and let in when that is over", async () => {
-    let now = 0;
-    const throttle = new Throttle(() => now);
-    const attempt = (passes) => throttle.attempt("ann", true, async () => passes);
-    for (let count = 0; count < 5; count++) await attempt(false);
-    await expect(attempt(true)).rejects.toThrow("in 10 seconds");
-    now += 10_000;
-    await attempt(false);
-    await expect(attempt(true)).rejects.toThrow("in 20 seconds");
-    now += 20_000;
-    expect(await attempt(true)).toBe(true);
   });
 
   it("takes no app password, and no empty one", async () => {

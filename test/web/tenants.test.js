@@ -36,7 +36,7 @@ function aimed({ route, fields }, domain, local) {
     : { route: `${method} ${path}`, input, body: input };
 }
 
-const OWN = /^\w+ \/(?:me|addresses$)|^GET \/domains$/;
+const OWN = /^\w+ \/(?:me|addresses$|locks$)|^GET \/domains$/;
 const AIMED = [...OPERATIONS].filter(([, { route }]) => !OWN.test(route));
 
 async function twoTenants(settings) {

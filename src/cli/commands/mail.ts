@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import { type Options, optionsOf } from "../options.js";
 import { examples, withPasswordOptions } from "./declare.js";
+import { declareLock } from "./lock.js";
 
 const domain = (): Promise<typeof import("../domain.js")> => import("../domain.js");
 const user = (): Promise<typeof import("../user.js")> => import("../user.js");
@@ -240,6 +241,7 @@ export function declareMailCommands(program: Command): void {
     declareAliasDomain,
     declareRelocated,
     declarePostmaster,
+    declareLock,
     declareList,
   ])
     declare(program);

@@ -24,6 +24,7 @@ import {
   entryAt,
   flag,
   hashNew,
+  lockedUntil,
   NEW_ADDRESS,
   required,
   secret,
@@ -34,6 +35,7 @@ export interface Account extends accounts.AccountInfo {
   readonly domain: string;
   readonly oneTimeCodes: boolean;
   readonly tokens: number;
+  readonly lockedUntil: string | null;
   /** Only where mailtree has just made it up. */
   readonly password?: string | undefined;
 }
@@ -53,12 +55,14 @@ const SETTINGS = {
 
 const NEW_PASSWORD = secret("If empty or left out, one is made up and returned");
 
-function describe({ web }: Context, mail: MailTree, entry: Entry): Account {
+function describe(context: Context, mail: MailTree, entry: Entry): Account {
+  const { web } = context;
   return {
     ...accounts.accountInfo(mail, entry),
     domain: mail.domainNameOf(entry),
     oneTimeCodes: secretOf(web, { entry }, "codes") !== undefined,
     tokens: secretOf(web, { entry }, "tokens")?.length ?? 0,
+    lockedUntil: lockedUntil(context, entry),
   };
 }
 
@@ -247,9 +251,9 @@ export const addAppPassword: Operation<AppPasswordRow> = operation({
   async run(context, { address, label: wanted }) {
     const password = generateAppPassword();
     const hash = await context.web.services.passwords.hash(password, QUICK_SCHEME);
-    const entry = entryAt(wholeTree(context.web), address, "account");
-    const { label, created } = await context.changeSecrets(entry, (mail) =>
-      apps.addAppPassword(mail, accounts.requireLiveAccount(mail, address), wanted, hash),
+    const { label, created } = await context.changeSecrets(
+      (mail) => entryAt(mail, address, "account") && accounts.requireLiveAccount(mail, address),
+      (mail, account) => apps.addAppPassword(mail, account, wanted, hash),
     );
     return { label, created, password };
   },
@@ -262,9 +266,9 @@ export const deleteAppPassword: Operation<AppPasswordRow> = operation({
   fields: { address: ADDRESS, label: required(text("Its label")) },
   returns: "Credential",
   async run(context, { address, label: wanted }) {
-    const entry = entryAt(wholeTree(context.web), address, "account");
-    const { label, created } = await context.changeSecrets(entry, (mail) =>
-      apps.deleteAppPassword(mail, entryAt(mail, address, "account"), wanted),
+    const { label, created } = await context.changeSecrets(
+      (mail) => entryAt(mail, address, "account"),
+      (mail, account) => apps.deleteAppPassword(mail, account, wanted),
     );
     return { label, created };
   },

@@ -16,6 +16,7 @@ import {
   domainAt,
   entryAt,
   hashNew,
+  lockedUntil,
   NEW_ADDRESS,
   required,
   secret,
@@ -24,6 +25,7 @@ import {
 export interface Alias extends aliases.AliasInfo {
   readonly domain: string;
   readonly hasPassword: boolean;
+  readonly lockedUntil: string | null;
 }
 
 function show(context: Context, address: Address): Alias {
@@ -33,6 +35,7 @@ function show(context: Context, address: Address): Alias {
       ...aliases.aliasInfo(mail, address),
       domain: mail.domainNameOf(entry),
       hasPassword: mail.text(entry, "userPassword") !== undefined,
+      lockedUntil: lockedUntil(context, entry),
     };
   });
 }
@@ -109,12 +112,14 @@ export const deleteAliasPassword: Operation<Alias> = operation({
   async run(context, { address }) {
     const entry = entryAt(wholeTree(context.web), address, "alias");
     requireSomeoneElse(context, entry);
-    await context.changeSecrets(entry, (mail) =>
-      mail.change(entryAt(mail, address, "alias"), {
-        userPassword: undefined,
-        mailtreeOneTimeCodes: undefined,
-        mailtreeApiTokens: undefined,
-      }),
+    await context.changeSecrets(
+      (mail) => entryAt(mail, address, "alias"),
+      (mail, alias) =>
+        mail.change(alias, {
+          userPassword: undefined,
+          mailtreeOneTimeCodes: undefined,
+          mailtreeApiTokens: undefined,
+        }),
     );
     return show(context, address);
   },

@@ -130,6 +130,10 @@ export function hashNew({ site, web }: Context, password: string): Promise<Bytes
   });
 }
 
+export function lockedUntil({ web }: Context, entry: Entry): string | null {
+  return web.services.directory.locks.lockedUntil({ name: entry.name, entry })?.toISOString() ?? null;
+}
+
 export function domainAt(mail: MailTree, name: string): Entry {
   const domain = mail.domainNamed(name);
   if (!domain) throw new Refusal(404, `there is no domain ${name}`);

@@ -5,10 +5,12 @@ import { type Content, html, link, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import * as accounts from "../operations/accounts.js";
 import { getDomain } from "../operations/domains.js";
+import { unlockAccount } from "../operations/locks.js";
 import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../parts.js";
 import type { PageMaker, View } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { describePlan, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
+import { lockCard } from "./lock.js";
 
 type Account = accounts.Account;
 
@@ -198,7 +200,11 @@ export const accountPage: PageMaker = async (view) => {
       ];
   return {
     title: address,
-    badges: [stateBadge(account.state), account.postmaster && badge("postmaster")],
+    badges: [
+      stateBadge(account.state),
+      account.postmaster && badge("postmaster"),
+      account.lockedUntil && badge("locked", "warn"),
+    ],
     lead: account.name,
     trail: trailTo(view, account.domain),
     actions: [
@@ -206,6 +212,6 @@ export const accountPage: PageMaker = async (view) => {
       context.isRoot && buttonLink("History", withQuery("/audit", { subject: address })),
       isOwn && buttonLink("Change password", link`/security`),
     ],
-    body: [overview, cards],
+    body: [lockCard(view, unlockAccount, account), overview, cards],
   };
 };

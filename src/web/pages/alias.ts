@@ -4,10 +4,12 @@ import { html, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import * as aliases from "../operations/aliases.js";
 import { getDomain } from "../operations/domains.js";
+import { unlockAlias } from "../operations/locks.js";
 import { badge, buttonLink, card, facts, stateBadge } from "../parts.js";
 import type { PageMaker } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
+import { lockCard } from "./lock.js";
 
 export const aliasPage: PageMaker = async (view) => {
   const { context } = view;
@@ -18,6 +20,7 @@ export const aliasPage: PageMaker = async (view) => {
     state,
     destinations,
     hasPassword,
+    lockedUntil,
   } = await perform(context, aliases.getAlias, view.params);
   const domain = context.administers(name) ? await perform(context, getDomain, { domain: name }) : undefined;
   const isOwn = address === context.person.login;
@@ -44,13 +47,14 @@ export const aliasPage: PageMaker = async (view) => {
   ];
   return {
     title: address,
-    badges: [stateBadge(state), badge(kind)],
+    badges: [stateBadge(state), badge(kind), lockedUntil && badge("locked", "warn")],
     trail: trailTo(view, name),
     actions: [
       domain && buttonLink("Where does it go?", withQuery("/trace", { address })),
       context.isRoot && buttonLink("History", withQuery("/audit", { subject: address })),
     ],
     body: [
+      lockCard(view, unlockAlias, { address, lockedUntil }),
       card(
         "Destinations",
         kind === "catch-all"

@@ -1,0 +1,22 @@
+/** The card on the page of an account or an alias whose login is locked. */
+import { form } from "../form.js";
+import { type Content, html } from "../html.js";
+import type { Operation } from "../operation.js";
+import type { LockRow } from "../operations/locks.js";
+import { card, time } from "../parts.js";
+import type { View } from "../view.js";
+
+export function lockCard(
+  view: View,
+  unlock: Operation<LockRow>,
+  { address, lockedUntil }: Omit<LockRow, "kind">,
+): Content {
+  return (
+    lockedUntil &&
+    card("Locked", "There were too many wrong passwords or one-time codes. Mail still arrives.", [
+      html`<p>The lock ends by itself at ${time(lockedUntil)}. App passwords go on working.</p>`,
+      address !== view.context.person.login &&
+        form(view, unlock, { button: "Lift the lock", hidden: { address } }),
+    ])
+  );
+}
