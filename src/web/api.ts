@@ -1,7 +1,8 @@
 /** The JSON API. It takes no cookie, so no other site can use a browser's login. */
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { requireSameOrigin } from "./browser.js";
 import { channelOf } from "./channel.js";
-import { Context, type Person, type Web } from "./context.js";
+import { Context, type Visitor, type Web } from "./context.js";
 import { logIn, personByToken } from "./login.js";
 import { openApi } from "./openapi.js";
 import { methodOf, pathOf, perform, type RawInput } from "./operation.js";
@@ -9,10 +10,12 @@ import { OPERATIONS } from "./operations/all.js";
 import { Refusal, refusalOf } from "./refusal.js";
 import { secretOf } from "./secrets.js";
 
-async function authenticate(web: Web, request: FastifyRequest): Promise<Person> {
+async function authenticate(web: Web, request: FastifyRequest): Promise<Visitor> {
   const [, scheme = "", credentials = ""] = /^(\w+) +(\S+)$/.exec(request.headers.authorization ?? "") ?? [];
   const channel = channelOf(request);
-  if (scheme.toLowerCase() === "basic" && !request.headers["sec-fetch-site"]?.includes("cross")) {
+  if (scheme.toLowerCase() === "basic") {
+    // A browser that has once been given these sends them with any site's request.
+    requireSameOrigin(request);
     const [login = "", ...password] = Buffer.from(credentials, "base64").toString().split(":");
     const person = await logIn(web, login, password.join(":"), channel);
     if (secretOf(web, person, "codes"))
@@ -35,7 +38,7 @@ function bodyOf({ body = {} }: FastifyRequest): RawInput {
 }
 
 export function registerApi(api: FastifyInstance, web: Web): void {
-  const people = new WeakMap<FastifyRequest, Person>();
+  const people = new WeakMap<FastifyRequest, Visitor>();
   const description = openApi();
   const parseJson = api.getDefaultJsonParser("error", "error");
   // Many clients name a type even where they send nothing.
@@ -52,7 +55,7 @@ export function registerApi(api: FastifyInstance, web: Web): void {
       method: methodOf(operation),
       url: `/v1${pathOf(operation)}`,
       async handler(request, reply) {
-        const context = new Context(web, people.get(request) as Person);
+        const context = new Context(web, people.get(request) as Visitor);
         const result = await perform(context, operation, {
           ...request.query,
           ...bodyOf(request),

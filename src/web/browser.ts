@@ -63,7 +63,7 @@ export function requireSameOrigin({ headers, host }: FastifyRequest): void {
   const isOwn = site
     ? site === "same-origin" || site === "none"
     : origin === undefined || origin.replace(/^https?:\/\//, "") === host;
-  if (!isOwn) throw new Refusal(403, "the form was sent from another site");
+  if (!isOwn) throw new Refusal(403, "the request came from another site");
 }
 
 export function requireOwnForm(web: Web, request: FastifyRequest, session: Session): void {

@@ -1,6 +1,7 @@
 /** What one request works with: the site, who asks, and tasks that run with their rights. */
 import { randomUUID } from "node:crypto";
 import type { Channel } from "../access/rule.js";
+import type { Directory } from "../directory/directory.js";
 import type { Entry } from "../directory/entry.js";
 import type { Actor, Site } from "../directory/site.js";
 import { hostingName } from "../directory/starter.js";
@@ -11,9 +12,11 @@ import { ConfinedEditor, ConfinedReader } from "../mail/confined.js";
 import { MailEditor, type MailSettings, type MailTask } from "../mail/editor.js";
 import { MailTree } from "../mail/mail-tree.js";
 import type { Storage } from "../mail/maildir.js";
+import { passwordContent } from "../mail/password-content.js";
 import { nameOf } from "../mail/routes.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import type { Services } from "../server/session.js";
+import { Refusal } from "./refusal.js";
 import type { Throttle } from "./throttle.js";
 
 export interface WebSettings {
@@ -42,6 +45,12 @@ export interface Person {
   readonly entry: Entry | undefined;
   /** The domains of which they are a postmaster. */
   readonly administers: readonly string[];
+}
+
+/** Someone who has logged in. */
+export interface Visitor extends Person {
+  /** Whether the session, token or password that they came with would let them in now. */
+  isStillIn(): boolean;
 }
 
 /** The tree as it is, whoever asks. */
@@ -80,10 +89,10 @@ export function personOf(web: Web, entry: Entry | undefined, channel: Channel): 
 
 export class Context {
   readonly web: Web;
-  readonly person: Person;
+  readonly person: Visitor;
   readonly warnings: string[] = [];
 
-  constructor(web: Web, person: Person) {
+  constructor(web: Web, person: Visitor) {
     this.web = web;
     this.person = person;
   }
@@ -100,10 +109,23 @@ export class Context {
     return this.isRoot || this.person.administers.includes(domain);
   }
 
-  look<T>(task: MailTask<T>): T {
+  /** A request may wait for its body, a hash or the write lock, while its login is revoked. */
+  requireStillIn(): void {
+    if (!this.person.isStillIn()) throw new Refusal(401, "the login is no longer valid");
+  }
+
+  /** The domains that the person may know of. */
+  get domains(): readonly string[] {
+    const { entry, administers } = this.person;
+    return entry ? [...new Set([wholeTree(this.web).domainNameOf(entry), ...administers])] : [];
+  }
+
+  /** For the root, `domains` makes no difference. */
+  look<T>(task: MailTask<T>, domains: readonly string[] = this.domains): T {
     const { site } = this;
     const context = writeContext(site, this.web.services.directory.tree, this.person.actor, new Date());
-    return runTask(site, context, (workbench) => task(this.editorOn(workbench, ConfinedReader))).outcome;
+    return runTask(site, context, (workbench) => task(this.editorOn(workbench, ConfinedReader, domains)))
+      .outcome;
   }
 
   /** Throws what `change` would, and stores nothing. */
@@ -119,6 +141,7 @@ export class Context {
   async change<T>(task: MailTask<T>, actor: Actor = this.person.actor): Promise<T> {
     let done: { readonly result: T; readonly warnings: readonly string[] } | undefined;
     await this.web.services.directory.write(actor, (context) => {
+      this.requireStillIn();
       const { changes, outcome } = runTask(this.siteForTenants(), context, (workbench) => {
         const mail = this.editorOn(workbench, ConfinedEditor);
         return { result: task(mail), warnings: mail.warnings };
@@ -131,14 +154,22 @@ export class Context {
     return result;
   }
 
+  changeFacts(change: Parameters<Directory["writeFacts"]>[0]): Promise<void> {
+    return this.web.services.directory.writeFacts((facts, journal) => {
+      this.requireStillIn();
+      return change(facts, journal);
+    });
+  }
+
   /** Whoever may not set the entry's password may not decide in any other way who logs in as it. */
   requirePasswordRight(entry: Entry): void {
     const { site, person } = this;
     const { rights } = writeContext(site, this.web.services.directory.tree, person.actor, new Date());
     rights.require("write", entry, { type: site.schema.system.userPassword, options: "" });
     // A value that the entry has already would change nothing, and so pass every rule.
-    const userPassword = `{CRYPT}!${randomUUID()}`;
-    if (entry.key !== person.entry?.key) this.rehearse((mail) => mail.change(entry, { userPassword }));
+    const unused = [`{CRYPT}!${randomUUID()}`];
+    if (entry.key !== person.entry?.key)
+      this.rehearse((mail) => mail.change(entry, passwordContent(mail, entry, unused)));
   }
 
   /**
@@ -163,11 +194,12 @@ export class Context {
       : { ...site, overlays: [...site.overlays, tenantRules(hostingName(site), settings.mail.mailRoot)] };
   }
 
-  private editorOn(workbench: Workbench, Confined: typeof ConfinedEditor): MailEditor {
-    const { entry, administers } = this.person;
+  private editorOn(
+    workbench: Workbench,
+    Confined: typeof ConfinedEditor,
+    domains: readonly string[] = this.domains,
+  ): MailEditor {
     const { mail } = this.web.settings;
-    return entry
-      ? new Confined(workbench, mail, [...new Set([wholeTree(this.web).domainNameOf(entry), ...administers])])
-      : new MailEditor(workbench, mail);
+    return this.person.entry ? new Confined(workbench, mail, domains) : new MailEditor(workbench, mail);
   }
 }

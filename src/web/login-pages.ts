@@ -11,7 +11,7 @@ import {
   textIn,
 } from "./browser.js";
 import { channelOf } from "./channel.js";
-import { Context, type Person, type Web } from "./context.js";
+import { Context, type Visitor, type Web } from "./context.js";
 import { Controls, hiddenFields } from "./form.js";
 import { html } from "./html.js";
 import { layout } from "./layout.js";
@@ -64,7 +64,7 @@ async function pendingPerson(
   web: Web,
   request: FastifyRequest,
   pending: string,
-): Promise<Person | undefined> {
+): Promise<Visitor | undefined> {
   await web.services.directory.caughtUp();
   return readSession(web, pending, "code", channelOf(request))?.person;
 }

@@ -8,7 +8,7 @@ import { LdapError } from "../ldap/result.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../mail/address.js";
 import type { NormalDn } from "../schema/name.js";
 import { checkersOf } from "../server/session.js";
-import { type Person, personOf, rootPerson, type Web, wholeTree } from "./context.js";
+import { type Person, personOf, rootPerson, type Visitor, type Web, wholeTree } from "./context.js";
 import { Refusal } from "./refusal.js";
 import { digest, secretOf } from "./secrets.js";
 
@@ -36,6 +36,18 @@ export function personBySubject(web: Web, subject: string, channel: Channel): Pe
   );
 }
 
+/** All that a login rests on. */
+export function credentialsOf(web: Web, person: Person): string {
+  const mail = wholeTree(web);
+  const own = person.entry ?? mail.tree.find(person.actor.name.key);
+  return JSON.stringify([
+    mail.texts(own, "entryUUID"),
+    mail.texts(own, "userPassword"),
+    !person.entry && web.services.directory.site.rootPassword,
+    secretOf(web, person, "codes")?.key,
+  ]);
+}
+
 export function tooManyTries(seconds: number): Refusal {
   return new Refusal(429, `too many failed tries; try again in ${seconds} seconds`);
 }
@@ -60,7 +72,7 @@ export function hasPassword(web: Web, { actor }: Person, password: string): Prom
 }
 
 /** A name that does not exist binds too, so it gets the same answers, in about the same time. */
-export async function logIn(web: Web, given: string, password: string, channel: Channel): Promise<Person> {
+export async function logIn(web: Web, given: string, password: string, channel: Channel): Promise<Visitor> {
   const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
   const address = addressOf(web, login);
   const person =
@@ -73,19 +85,25 @@ export async function logIn(web: Web, given: string, password: string, channel: 
     .digest("hex")
     .slice(0, 16);
   const dn = person?.actor.name.dn ?? (`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
+  const credentials = person && credentialsOf(web, person);
   const passed = await binds(web, dn, password, channel);
   if (!person || !passed) throw new Refusal(401, "the address or the password is wrong", "password");
-  return person;
+  const isStillIn = (): boolean => {
+    const now = personBySubject(web, subjectOf(person), channel);
+    return now !== undefined && credentialsOf(web, now) === credentials;
+  };
+  // The password may have been changed, or only rehashed, while it was checked.
+  return isStillIn() ? { ...person, isStillIn } : logIn(web, given, password, channel);
 }
 
 export function newToken(person: Person): string {
   return `mt.${subjectOf(person)}.${randomBytes(24).toString("base64url")}`;
 }
 
-export function personByToken(web: Web, token: string, channel: Channel): Person | undefined {
+export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
   const subject = /^mt\.([\w-]*)\.[\w-]+$/.exec(token)?.[1];
   const person = subject === undefined ? undefined : personBySubject(web, subject, channel);
   return person && secretOf(web, person, "tokens")?.some(({ hash }) => hash === digest(token))
-    ? person
+    ? { ...person, isStillIn: () => personByToken(web, token, channel) !== undefined }
     : undefined;
 }

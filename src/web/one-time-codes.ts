@@ -38,9 +38,9 @@ export async function spendTimedCode({ web, person }: Context, key: string, code
   if (delta === null) return false;
   const period = Math.floor(timestamp / PERIOD_MS) + delta;
   await web.services.directory.writeFacts((facts) => {
-    if (period <= spentBy(facts, person).period)
+    if (period <= spentBy(facts, person.actor.name).period)
       throw new Refusal(401, "that code has been used; wait for the next one", "code");
-    return withSpent(facts, person, { period }, timestamp + 4 * PERIOD_MS);
+    return withSpent(facts, person.actor.name, { period }, timestamp + 4 * PERIOD_MS);
   });
   return true;
 }

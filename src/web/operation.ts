@@ -81,11 +81,9 @@ function holds(context: Context, role: Role, operation: Operation, raw: RawInput
   const mail = wholeTree(context.web);
   const address = mail.inPrimary(parseAddress(textOf("address", raw.address)));
   const { entry } = context.person;
-  const isOwn =
-    role === "owner" &&
-    entry !== undefined &&
-    mail.owners(address).every(({ key }) => key === entry.key) &&
-    mail.owner(address)?.key === entry.key;
+  // Under a slapd.conf's rules, someone in another domain may have given their entry this address too.
+  const owners = mail.owners(address).filter((one) => context.domains.includes(mail.domainNameOf(one)));
+  const isOwn = role === "owner" && owners.length > 0 && owners.every((one) => one.key === entry?.key);
   return isOwn || context.administers(address.domain);
 }
 
@@ -123,6 +121,7 @@ export async function perform<Result>(
 ): Promise<Result> {
   const { directory } = context.web.services;
   const run = async (): Promise<Result> => {
+    context.requireStillIn();
     if (!holds(context, operation.role, operation, raw)) throw notYours();
     return operation.run(context, readInput(context, operation, raw) as never);
   };

@@ -73,7 +73,7 @@ export async function changeSecret<Kind extends keyof Secrets>(
     );
     return;
   }
-  await context.web.services.directory.writeFacts((facts, journal) => {
+  await context.changeFacts((facts, journal) => {
     journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute }]);
     return { [fact]: changed(facts[fact]) };
   });

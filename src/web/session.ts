@@ -4,16 +4,16 @@
  */
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Channel } from "../access/rule.js";
-import { type Person, type Web, wholeTree } from "./context.js";
-import { personBySubject, subjectOf } from "./login.js";
-import { secretOf } from "./secrets.js";
+import type { Name } from "../schema/name.js";
+import type { Person, Visitor, Web } from "./context.js";
+import { credentialsOf, personBySubject, subjectOf } from "./login.js";
 import { spentBy, withSpent } from "./spent.js";
 
 /** "code" is a login that has passed its password, and still owes a one-time code. */
 export type Stage = "full" | "code";
 
 export interface Session {
-  readonly person: Person;
+  readonly person: Visitor;
   readonly began: number;
 }
 
@@ -31,17 +31,9 @@ export function isSame(given: string, expected: string): boolean {
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
-function seal(web: Web, stage: Stage, { person, began }: Session): string {
-  const { entry } = person;
-  const mail = wholeTree(web);
-  const own = entry ?? mail.tree.find(person.actor.name.key);
-  const credentials = [
-    ...mail.texts(own, "entryUUID"),
-    ...mail.texts(own, "userPassword"),
-    (!entry && web.services.directory.site.rootPassword) || "",
-  ];
+function seal(web: Web, stage: Stage, person: Person, began: number): string {
   const subject = subjectOf(person);
-  return `${subject}.${began}.${sign(web, stage, subject, began, secretOf(web, person, "codes")?.key ?? "", ...credentials)}`;
+  return `${subject}.${began}.${sign(web, stage, subject, began, credentialsOf(web, person))}`;
 }
 
 function lifetime({ settings }: Web, stage: Stage): number {
@@ -54,7 +46,8 @@ export async function beginSession(web: Web, person: Person, stage: Stage): Prom
     await directory.writeFacts(({ web_key }) => ({
       web_key: web_key || randomBytes(32).toString("base64url"),
     }));
-  return seal(web, stage, { person, began: Date.now() });
+  const { endedUpTo } = spentBy(directory.facts, person.actor.name);
+  return seal(web, stage, person, Math.max(Date.now(), endedUpTo + 1));
 }
 
 export function readSession(web: Web, cookie: string, stage: Stage, channel: Channel): Session | undefined {
@@ -65,19 +58,28 @@ export function readSession(web: Web, cookie: string, stage: Stage, channel: Cha
     facts.web_key && Date.now() < began + lifetime(web, stage)
       ? personBySubject(web, subject, channel)
       : undefined;
-  if (!person || !isSame(cookie, seal(web, stage, { person, began }))) return undefined;
-  const { ended, endedUpTo } = spentBy(facts, person);
-  return began <= endedUpTo || ended.includes(began) ? undefined : { person, began };
+  if (!person || !isSame(cookie, seal(web, stage, person, began))) return undefined;
+  const { ended, endedUpTo } = spentBy(facts, person.actor.name);
+  if (began <= endedUpTo || ended.includes(began)) return undefined;
+  const isStillIn = (): boolean => readSession(web, cookie, stage, channel) !== undefined;
+  return { person: { ...person, isStillIn }, began };
 }
 
 /** Only so many are remembered for a person. Beyond that, their oldest sessions end too. */
 export function endSession(web: Web, { person, began }: Session): Promise<void> {
   return web.services.directory.writeFacts((facts) => {
-    const spent = spentBy(facts, person);
+    const spent = spentBy(facts, person.actor.name);
     const ended = [...spent.ended, began].sort((left, right) => left - right);
     const endedUpTo = Math.max(spent.endedUpTo, ...ended.splice(0, ended.length - MAX_ENDED));
-    return withSpent(facts, person, { ended, endedUpTo }, began + lifetime(web, "full"));
+    return withSpent(facts, person.actor.name, { ended, endedUpTo }, began + lifetime(web, "full"));
   });
+}
+
+/** With one-time codes off, the signature alone would accept the sessions from before they were on. */
+export function endSessions(web: Web, login: Name): Promise<void> {
+  return web.services.directory.writeFacts((facts) =>
+    withSpent(facts, login, { ended: [], endedUpTo: Date.now() }, Date.now() + lifetime(web, "full")),
+  );
 }
 
 export function csrfToken(web: Web, { person, began }: Session): string {

@@ -1,6 +1,7 @@
 /** What every node must know is used up: sessions that were ended early, and one-time codes. */
+
+import type { Name } from "../schema/name.js";
 import type { SiteFacts } from "../store/store.js";
-import type { Person } from "./context.js";
 import { digest } from "./secrets.js";
 
 /** Times are in milliseconds. */
@@ -21,21 +22,21 @@ function recordsIn({ web_spent }: SiteFacts): Record<string, Spent> {
   return JSON.parse(web_spent || "{}") as Record<string, Spent>;
 }
 
-function keyOf({ actor }: Person): string {
-  return digest(actor.name.key).slice(0, 16);
+function keyOf({ key }: Name): string {
+  return digest(key).slice(0, 16);
 }
 
-export function spentBy(facts: SiteFacts, person: Person): Spent {
-  return recordsIn(facts)[keyOf(person)] ?? NOTHING;
+export function spentBy(facts: SiteFacts, login: Name): Spent {
+  return recordsIn(facts)[keyOf(login)] ?? NOTHING;
 }
 
-export function withSpent(facts: SiteFacts, person: Person, more: Partial<Spent>, until: number): SiteFacts {
-  const own = spentBy(facts, person);
+export function withSpent(facts: SiteFacts, login: Name, more: Partial<Spent>, until: number): SiteFacts {
+  const own = spentBy(facts, login);
   const current = Object.entries(recordsIn(facts)).filter(([, record]) => record.until > Date.now());
   return {
     web_spent: JSON.stringify({
       ...Object.fromEntries(current),
-      [keyOf(person)]: { ...own, ...more, until: Math.max(own.until, until) },
+      [keyOf(login)]: { ...own, ...more, until: Math.max(own.until, until) },
     }),
   };
 }

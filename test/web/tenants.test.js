@@ -48,9 +48,15 @@ async function twoTenants(settings) {
   return site;
 }
 
-describe.each(Object.entries(LOGINS))("a %s of another domain", (_, login) => {
+const VISITORS = ["jamm", "courier"].flatMap((kind) =>
+  Object.entries(LOGINS).map(([role, login]) => [role, kind, login]),
+);
+
+describe.each(VISITORS)("a %s of another %s domain", (_, kind, login) => {
+  const settings = { "domains.kind": kind };
+
   it("gets 403 from every operation, whether the thing exists or not, and changes nothing", async () => {
-    const site = await twoTenants();
+    const site = await twoTenants(settings);
     const before = await site.dump();
     const api = apiOf(site.web, login);
     const visitor = await loggedIn(site.web, login);
@@ -71,7 +77,7 @@ describe.each(Object.entries(LOGINS))("a %s of another domain", (_, login) => {
   });
 
   it("is shown nothing of it on any page, or in any list", async () => {
-    const site = await twoTenants();
+    const site = await twoTenants(settings);
     const visitor = await loggedIn(site.web, login);
     for (const pattern of Object.keys(PAGES)) {
       const path = pattern
@@ -132,10 +138,10 @@ it("does not let a postmaster's alias lead a trace into another domain", async (
   ]);
 });
 
-it.each(["on", "off"])(
-  "holds a postmaster to the two switches and the limits, with tenant rules %s",
-  async (rules) => {
-    const site = await tenantSite({ settings: { "access.tenant_rules": rules } });
+it.each(["jamm", "courier"].flatMap((kind) => ["on", "off"].map((rules) => [kind, rules])))(
+  "holds a %s postmaster to the two switches and the limits, with tenant rules %s",
+  async (kind, rules) => {
+    const site = await tenantSite({ settings: { "access.tenant_rules": rules, "domains.kind": kind } });
     await site.root.ok("PATCH /domains/own.test", { editPostmasters: false, maxAccounts: 3 });
     const boss = apiOf(site.web, LOGINS.postmaster);
     const statuses = async (...calls) => Promise.all(calls.map(async (call) => (await boss(...call)).status));
@@ -163,3 +169,15 @@ it.each(["on", "off"])(
     await boss.ok("PUT /accounts/ann@own.test/password", { password: `${PASSWORD}2` });
   },
 );
+
+it("gives a Courier alias a password, and takes it away with its tokens", async () => {
+  const site = await tenantSite({ settings: { "domains.kind": "courier" } });
+  const [boss, path] = [apiOf(site.web, LOGINS.postmaster), `/aliases/${LOGINS.alias}`];
+  const team = apiOf(site.web, await apiOf(site.web, LOGINS.alias).ok("POST /me/tokens", { label: "x" }));
+  await team.ok(`PUT ${path}`, { destinations: "bob@own.test" });
+  for (const _ of ["once", "again"])
+    expect((await boss.ok(`DELETE ${path}/password`)).hasPassword).toBe(false);
+  expect((await team("GET /me")).status).toBe(401);
+  await boss.ok(`PUT ${path}/password`, { password: PASSWORD });
+  expect((await apiOf(site.web, LOGINS.alias).ok(`GET ${path}`)).destinations).toEqual(["bob@own.test"]);
+});

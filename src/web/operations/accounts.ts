@@ -14,6 +14,7 @@ import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";
 import { changeSecret, secretOf } from "../secrets.js";
+import { endSessions } from "../session.js";
 import {
   ACCOUNT_PLAN,
   ADDRESS,
@@ -169,7 +170,7 @@ export const resetPassword: Operation<Account> = operation({
 
 export const resetWebAccess: Operation<Account> = operation({
   route: "DELETE /accounts/:address/web-access",
-  summary: "Switch off someone else's one-time codes, and revoke their API tokens",
+  summary: "Switch off someone else's one-time codes, revoke their API tokens, and end their sessions",
   role: "postmaster",
   fields: { address: ADDRESS },
   returns: "Account",
@@ -178,6 +179,7 @@ export const resetWebAccess: Operation<Account> = operation({
     requireSomeoneElse(context, entry);
     for (const kind of ["tokens", "codes"] as const)
       await changeSecret(context, kind, () => undefined, entry);
+    await endSessions(context.web, entry.name);
     return show(context, address);
   },
 });

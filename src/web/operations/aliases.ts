@@ -2,6 +2,7 @@
 import { toDisplay } from "../../ldap/bytes.js";
 import { type Address, parseAddress } from "../../mail/address.js";
 import * as aliases from "../../mail/aliases.js";
+import { passwordContent } from "../../mail/password-content.js";
 import * as relocated from "../../mail/relocated.js";
 import { type Hop, trace } from "../../mail/trace.js";
 import { type Context, wholeTree } from "../context.js";
@@ -98,7 +99,10 @@ export const setAliasPassword: Operation<Alias> = operation({
   async run(context, { address, password }) {
     requireSomeoneElse(context, entryAt(wholeTree(context.web), address, "alias"));
     const userPassword = (await hashNew(context, password)).map(toDisplay);
-    await context.change((mail) => mail.change(entryAt(mail, address, "alias"), { userPassword }));
+    await context.change((mail) => {
+      const alias = entryAt(mail, address, "alias");
+      mail.change(alias, passwordContent(mail, alias, userPassword));
+    });
     return show(context, address);
   },
 });
@@ -114,12 +118,11 @@ export const deleteAliasPassword: Operation<Alias> = operation({
     requireSomeoneElse(context, entry);
     await context.changeSecrets(
       (mail) => entryAt(mail, address, "alias"),
-      (mail, alias) =>
-        mail.change(alias, {
-          userPassword: undefined,
-          mailtreeOneTimeCodes: undefined,
-          mailtreeApiTokens: undefined,
-        }),
+      (mail, alias) => {
+        // Apart, since each of the two may take a class away.
+        const bare = mail.change(alias, { mailtreeOneTimeCodes: undefined, mailtreeApiTokens: undefined });
+        mail.change(bare, passwordContent(mail, bare, []));
+      },
     );
     return show(context, address);
   },
@@ -180,5 +183,6 @@ export const traceAddress: Operation<Hop> = operation({
   role: "postmaster",
   fields: { address: ADDRESS },
   returns: "Hop",
-  run: (context, { address }) => context.look((mail) => trace(mail, address.text)),
+  run: (context, { address }) =>
+    context.look((mail) => trace(mail, address.text), context.person.administers),
 });

@@ -29,7 +29,7 @@ function unlocking(path: string, kind: Kind): Operation<LockRow> {
     async run(context, { address }) {
       const { actor, entry: own } = context.person;
       const find = (): Entry => context.look((mail) => entryAt(mail, address, kind));
-      await context.web.services.directory.writeFacts((facts, journal) => {
+      await context.changeFacts((facts, journal) => {
         const entry = find();
         // A session that was left open could else guess at its own password without end.
         if (entry.key === own?.key) throw new Refusal(403, "someone else must lift the lock on your login");

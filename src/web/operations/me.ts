@@ -9,6 +9,7 @@ import { newKey, newRecoveryCodes, spendTimedCode, uriOf } from "../one-time-cod
 import { type Operation, operation } from "../operation.js";
 import { notYours, Refusal } from "../refusal.js";
 import { changeSecret, digest, secretOf } from "../secrets.js";
+import { endSessions } from "../session.js";
 import { hashNew, required, secret, text } from "./fields.js";
 
 export interface Me {
@@ -46,16 +47,18 @@ async function requirePassword({ web, person }: Context, current: string): Promi
     throw new Refusal(403, "that is not your present password", "current");
 }
 
-async function changeRootPassword(
-  { site, web, person: { actor } }: Context,
-  password: string,
-): Promise<void> {
+async function changeRootPassword(context: Context, password: string): Promise<void> {
+  const {
+    site,
+    web,
+    person: { actor },
+  } = context;
   const [hash] = await hashForSite(
     { ...site, passwordSchemes: ["ARGON2ID"] },
     web.services.passwords,
     fromText(password),
   );
-  await web.services.directory.writeFacts((_, journal) => {
+  await context.changeFacts((_, journal) => {
     journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute: "userPassword" }]);
     return { root_password: hash };
   });
@@ -145,6 +148,7 @@ export const disableCodes: Operation<Me> = operation({
   async run(context, { current }) {
     await requirePassword(context, current);
     await changeSecret(context, "codes", () => undefined);
+    await endSessions(context.web, context.person.actor.name);
     return describe(context);
   },
 });

@@ -1,0 +1,16 @@
+/** Gives an entry of any kind a password, or takes it away. */
+import type { Entry } from "../directory/entry.js";
+import type { Content } from "./editor.js";
+import type { MailTree } from "./mail-tree.js";
+
+/** RFC 4524, section 3.9. A Courier alias has no class of its own that allows a password. */
+const HOLDER = "simpleSecurityObject";
+
+export function passwordContent(mail: MailTree, entry: Entry, userPassword: readonly string[]): Content {
+  const { schema } = mail.tree;
+  const classes = entry.values(schema.system.objectClass);
+  if (userPassword.length === 0)
+    return { userPassword, objectClass: classes.filter((name) => schema.objectClass(name)?.name !== HOLDER) };
+  const isAllowed = classes.some((name) => schema.objectClass(name)?.allowed.has(schema.system.userPassword));
+  return isAllowed ? { userPassword } : { userPassword, objectClass: [...classes, HOLDER] };
+}
