@@ -101,7 +101,7 @@ async function listenForWeb({ settings, given }: LocalSite, warn: Warn): Promise
 async function run(options: Options, local: LocalSite, log: Logger, warn: Warn): Promise<void> {
   const { settings, facts, slapdConf } = local;
   const certificate = certificateOf(settings);
-  const passwords = new Passwords();
+  const passwords = new Passwords(settings["limits.queued_hashes"]);
   const server = new LdapServer();
   let directory: Directory | undefined;
   let web: WebServer | undefined;

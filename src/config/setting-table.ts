@@ -281,6 +281,12 @@ export const SETTINGS = {
     about:
       "Unfinished requests and unsent output of all connections. Beyond it, those that hold the most are closed",
   },
+  "limits.queued_hashes": {
+    type: count,
+    default: "1000",
+    about:
+      "Slow password hashes, waiting or being computed. A request that needs one more gets `unavailable`",
+  },
   "limits.search_results": {
     type: orUnlimited(wholeNumber),
     default: "500",

@@ -17,7 +17,6 @@ import { nameOf } from "../mail/routes.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import type { Services } from "../server/session.js";
 import { Refusal } from "./refusal.js";
-import type { Throttle } from "./throttle.js";
 
 export interface WebSettings {
   readonly mail: MailSettings;
@@ -34,7 +33,6 @@ export interface WebSettings {
 export interface Web {
   readonly services: Services;
   readonly settings: WebSettings;
-  readonly throttle: Throttle;
 }
 
 export interface Person {

@@ -9,7 +9,6 @@ import { acceptTls } from "../server/tls.js";
 import { registerApi } from "./api.js";
 import type { Web, WebSettings } from "./context.js";
 import { registerPages } from "./site.js";
-import { Throttle } from "./throttle.js";
 
 const MAX_BODY = 256 * 1024;
 /** An address, with every character escaped. */
@@ -64,7 +63,7 @@ export class WebServer {
   }
 
   async serve(services: Services, settings: WebSettings): Promise<void> {
-    const web: Web = { services, settings, throttle: new Throttle() };
+    const web: Web = { services, settings };
     const app = fastify({
       bodyLimit: MAX_BODY,
       routerOptions: { maxParamLength: MAX_PARAMETER, ignoreTrailingSlash: true },
