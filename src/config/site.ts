@@ -62,7 +62,8 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const root = rootOf(conf, suffix, schema, warn);
   const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
-  if (settings["access.tenant_rules"]) overlays.push(tenantRules(hosting, settings["storage.base"]));
+  if (settings["access.tenant_rules"])
+    overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const base = lastWord(conf.global, "defaultsearchbase");
   return {
     schema,

@@ -155,7 +155,11 @@ export class MailTree {
 
   /** The accounts, aliases and relocated users with that address, deleted ones included. */
   owners(address: Address): Entry[] {
-    return this.holding("mail", fromText(address.text)).filter((entry) => this.kindOf(entry));
+    // Without the tenant rules, someone in another domain can give their entry the address too.
+    const isAbroad = (entry: Entry): number => Number(this.domainNameOf(entry) !== address.domain);
+    return this.holding("mail", fromText(address.text))
+      .filter((entry) => this.kindOf(entry))
+      .sort((left, right) => isAbroad(left) - isAbroad(right));
   }
 
   /** The one that has the address now. */

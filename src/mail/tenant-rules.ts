@@ -158,13 +158,19 @@ function requireActive(mail: MailTree, { name }: Actor): void {
   if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
 }
 
-export function tenantRules(base: Name, mailRoot: string): Overlay {
+export function tenantRules(base: Name, mailRoot: string, rootName: Name | undefined): Overlay {
   return {
     indexes: [],
     judge(tree: Tree, transitions: readonly Transition[], actor: Actor): void {
       if (actor.isRoot) return;
       const mail = new MailTree(tree, base);
       requireActive(mail, actor);
+      // A slapd.conf may name an account as the root, and its password then binds as the root.
+      if (
+        rootName &&
+        transitions.some(({ before, after }) => [before?.key, after?.key].includes(rootName.key))
+      )
+        forbid("only the root may change the root's entry");
       for (const step of transitions.flatMap(stepsOf)) judgeStep(mail, actor, mailRoot, step);
       for (const transition of transitions) checkRemoval(mail, transition);
       checkLimits(mail, transitions);

@@ -189,7 +189,10 @@ export class Context {
     const { settings } = this.web;
     return settings.tenantRules
       ? site
-      : { ...site, overlays: [...site.overlays, tenantRules(hostingName(site), settings.mail.mailRoot)] };
+      : {
+          ...site,
+          overlays: [...site.overlays, tenantRules(hostingName(site), settings.mail.mailRoot, site.rootName)],
+        };
   }
 
   private editorOn(

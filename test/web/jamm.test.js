@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { account, HOSTING, load, MANAGER } from "../fixtures/jamm/site.js";
-import { fixture } from "../support/mailtree.js";
-import { open } from "../support/scratch.js";
+import { fixture, mailtree } from "../support/mailtree.js";
+import { open, scratch } from "../support/scratch.js";
 import { apiOf, emptySite, visitorOf } from "./site.js";
 
 const [BOSS, USER, OTHER_BOSS, OTHER] = [
@@ -64,4 +64,38 @@ it("keeps inactive accounts out and throttles logins, though binds go on", async
     expect((await (await open(site)).bind(dn, password)).code).toBe(0);
   await site.as(BOSS).ok(`DELETE /accounts/${USER.user}/lock`);
   await site.as(USER).ok("GET /me");
+});
+
+it("does not take a user who has claimed another domain's address for its owner", async () => {
+  const site = await jammSite();
+  const impostor = await open(site, USER);
+  expect((await impostor.modify(USER.dn, [["add", "mail", OTHER.user]])).code).toBe(0);
+  expect((await site.as({ ...OTHER, password: USER.password })("GET /me")).status).toBe(401);
+  const { dn } = await site.as(OTHER).ok(`GET /accounts/${OTHER.user}`);
+  expect(dn).toContain("jvd=domain2.example");
+  const { password } = await site.root.ok(`PUT /accounts/${OTHER.user}/password`, {});
+  expect((await (await open(site)).bind(OTHER.dn, password)).code).toBe(0);
+});
+
+it("keeps a postmaster from the password of an account that is the rootdn", async () => {
+  const conf = readFileSync(fixture("jamm/slapd.conf"), "utf8").replace(MANAGER.dn, USER.dn);
+  const path = scratch({ "slapd.conf": conf });
+  const [slapdConf, data] = [path("slapd.conf"), path("data")];
+  const loaded = await mailtree([
+    "import",
+    fixture("jamm/site.ldif"),
+    "--slapd-conf",
+    slapdConf,
+    "--data",
+    data,
+  ]);
+  expect(loaded.code, loaded.stderr).toBe(0);
+  const boss = apiOf((await emptySite({ slapdConf, data })).web, {
+    login: BOSS.user,
+    password: BOSS.password,
+  });
+  expect(await boss(`PUT /accounts/${USER.user}/password`, {})).toEqual({
+    status: 403,
+    body: { error: "only the root may change the root's entry" },
+  });
 });
