@@ -138,7 +138,12 @@ export class MailEditor extends MailTree {
     const needsOwn =
       kept.length > 0 ||
       Object.keys(content).some((name) => this.isOwn(name) && valuesOf(content[name]).length > 0);
-    if (needsOwn !== this.hasClass(entry, [OWN_CLASS])) {
+    // People may add the class, to forward their mail, without the right to take it away.
+    const classes = { type: this.tree.schema.system.objectClass, options: "" };
+    if (
+      needsOwn !== this.hasClass(entry, [OWN_CLASS]) &&
+      (needsOwn || this.workbench.rights.allows("delete", entry, classes))
+    ) {
       modifications.push({
         operation: needsOwn ? "add" : "delete",
         name: "objectClass",
