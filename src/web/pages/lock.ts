@@ -11,12 +11,13 @@ export function lockCard(
   unlock: Operation<LockRow>,
   { address, lockedUntil }: Omit<LockRow, "kind">,
 ): Content {
-  return (
-    lockedUntil &&
-    card("Locked", "There were too many wrong passwords or one-time codes. Mail still arrives.", [
-      html`<p>The lock ends by itself at ${time(lockedUntil)}. App passwords go on working.</p>`,
-      address !== view.context.person.login &&
-        form(view, unlock, { button: "Lift the lock", hidden: { address } }),
-    ])
+  if (!lockedUntil) return undefined;
+  const button =
+    address !== view.context.person.login &&
+    form(view, unlock, { button: "Lift the lock", hidden: { address } });
+  return card(
+    "Locked",
+    "There were too many wrong passwords or one-time codes. Mail still arrives, and app passwords work.",
+    html`<div class="stack"><p>The lock ends by itself at ${time(lockedUntil)}.</p>${button}</div>`,
   );
 }
