@@ -7,7 +7,7 @@ import { settingsIn } from "../../dist/config/slapd-settings.js";
 import { InputError } from "../../dist/ldap/input-error.js";
 import { fixture } from "../support/mailtree.js";
 import { scratch } from "../support/scratch.js";
-import { fuzz, unlessRefused } from "./mutate.js";
+import { fuzz, unlessRefused } from "./fuzz.js";
 
 const quiet = () => {};
 const DATABASE = 'database mdb\nsuffix "o=x"\n';

@@ -6,7 +6,8 @@ import { account, domain, HOSTING, person, ROOT } from "../support/entries.js";
 import { mailtree } from "../support/mailtree.js";
 import { open, serve } from "../support/scratch.js";
 import { ber, controls, encodeMessage, requests } from "../support/wire.js";
-import { fuzz, mutate, unlessRefused } from "./mutate.js";
+import { fuzz, unlessRefused } from "./fuzz.js";
+import { mutate } from "./mutate.js";
 
 const [ANN] = account("ann@a.test");
 const [BOB] = person("bob");

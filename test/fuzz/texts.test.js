@@ -9,7 +9,7 @@ import { readStored, WRITABLE_SCHEMES } from "../../dist/passwords/schemes.js";
 import { compileFilter, evaluate } from "../../dist/schema/condition.js";
 import { sharedPasswords } from "../passwords/fixture.js";
 import { fixture } from "../support/mailtree.js";
-import { fuzz, unlessRefused } from "./mutate.js";
+import { fuzz, unlessRefused } from "./fuzz.js";
 
 const { schema } = configure([], undefined, () => {}).site;
 const passwords = sharedPasswords();
