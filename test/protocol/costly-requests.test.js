@@ -84,3 +84,22 @@ describe("a wide search", () => {
     expect(answered).toBeGreaterThan(20);
   });
 });
+
+describe("a connection", () => {
+  it("may sort by 5 keys, and no more", async () => {
+    const client = await open(await serve());
+    const keys = ["cn", "sn", "o", "ou", "l", "st"].map((name) => `${name}:caseIgnoreOrderingMatch`);
+    const codeFor = async (count) =>
+      (await client.search(HOSTING, { controls: [controls.sort(...keys.slice(0, count))] })).code;
+    expect([await codeFor(5), await codeFor(6)]).toEqual([0, 53]);
+  });
+
+  it("has one paged search, which a new one ends", async () => {
+    const root = await open(await serve(), ROOT);
+    await addAll(root, people(5));
+    const page = (cookie) => root.search(HOSTING, { controls: [controls.pagedResults(1, cookie)] });
+    const [first, second] = [await page(), await page()];
+    expect((await page(first.controls[0].cookie)).code).toBe(53);
+    expect((await page(second.controls[0].cookie)).code).toBe(0);
+  });
+});
