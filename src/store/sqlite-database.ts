@@ -3,6 +3,7 @@ import { statSync } from "node:fs";
 import Sqlite, { type Database, type Statement } from "better-sqlite3";
 import { messageOf, systemCode } from "../ldap/input-error.js";
 import { checkFormat, FORMAT, migrate } from "./sqlite-format.js";
+import { keep } from "./sqlite-keep.js";
 import {
   type AuditQuery,
   type AuditRow,
@@ -41,13 +42,13 @@ export class SqliteDatabase {
 
   constructor(path: string) {
     this.path = path;
-    this.database = new Sqlite(path, { timeout: LOCK_TIMEOUT_MS });
+    this.database = keep(new Sqlite(path, { timeout: LOCK_TIMEOUT_MS }));
     this.inode = statSync(path, { bigint: true }).ino;
     checkFormat(this.database);
     this.useWriteAheadLog();
-    this.database.pragma("synchronous = FULL");
+    this.database.exec("PRAGMA synchronous = FULL");
     // After a large import, the write-ahead file shrinks back to this.
-    this.database.pragma("journal_size_limit = 16777216");
+    this.database.exec("PRAGMA journal_size_limit = 16777216");
     migrate(this.database);
   }
 
@@ -215,7 +216,7 @@ export class SqliteDatabase {
   private useWriteAheadLog(): void {
     for (const deadline = Date.now() + LOCK_TIMEOUT_MS; ; ) {
       try {
-        this.database.pragma("journal_mode = WAL");
+        this.database.exec("PRAGMA journal_mode = WAL");
         return;
       } catch (error) {
         if (!(error instanceof Sqlite.SqliteError && error.code === "SQLITE_BUSY") || Date.now() > deadline)
@@ -231,7 +232,7 @@ export class SqliteDatabase {
   }
 
   private sql(text: string): Statement {
-    const statement = this.statements.get(text) ?? this.database.prepare(text);
+    const statement = this.statements.get(text) ?? keep(this.database.prepare(text));
     this.statements.set(text, statement);
     return statement;
   }

@@ -1,5 +1,6 @@
 /** The tables of the SQLite store. A change of format is one more migration; none is ever edited. */
 import type { Database } from "better-sqlite3";
+import { keep } from "./sqlite-keep.js";
 import { requireKnownFormat } from "./store.js";
 import { type Dialect, viewsIn } from "./views.js";
 
@@ -53,12 +54,15 @@ export const FORMAT: number = MIGRATIONS.length;
 
 /** The format version. Throws, having changed nothing, if this program cannot use the file. */
 export function checkFormat(database: Database): number {
-  const { owner, version, objects } = database
-    .prepare(
-      `SELECT application_id AS owner, user_version AS version, (SELECT count(*) FROM sqlite_schema) AS objects
+  const query = database.prepare(
+    `SELECT application_id AS owner, user_version AS version, (SELECT count(*) FROM sqlite_schema) AS objects
        FROM pragma_application_id, pragma_user_version`,
-    )
-    .get() as { owner: number; version: number; objects: number };
+  );
+  const { owner, version, objects } = keep(query).get() as {
+    owner: number;
+    version: number;
+    objects: number;
+  };
   if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
   requireKnownFormat(version, FORMAT);
   return version;
@@ -69,8 +73,8 @@ export function migrate(database: Database): void {
   const upgrade = database.transaction(() => {
     // Another process may have got there first.
     for (const migration of MIGRATIONS.slice(checkFormat(database))) database.exec(migration);
-    database.pragma(`application_id = ${APPLICATION_ID}`);
-    database.pragma(`user_version = ${FORMAT}`);
+    database.exec(`PRAGMA application_id = ${APPLICATION_ID}`);
+    database.exec(`PRAGMA user_version = ${FORMAT}`);
   });
   upgrade.immediate();
 }
