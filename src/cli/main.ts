@@ -22,6 +22,10 @@ function buildProgram(): Command {
     .description(description)
     .version(version)
     .configureHelp({ showGlobalOptions: true })
+    // The value of a misspelt option may be a password.
+    .configureOutput({
+      outputError: (text, write) => write(text.replace(/(?<=unknown option '[^=']*)=.*'/s, "'")),
+    })
     .exitOverride();
 
   declareMailCommands(program.commandsGroup("Mail:"));

@@ -30,8 +30,12 @@ export function at<T>(place: Place, work: () => T): T {
   }
 }
 
-/** Someone's text inside a message: in quotes, on one line, and cut if long. */
-export function quote(text: string): string {
+/** What follows a secret's name or a hash's scheme, and the password in a URL. A slip can put one anywhere. */
+const SECRET = /((?:password|rootpw|credentials) *[:=]|\{[a-z][\w.-]+\}(?=\S{8})|:\/\/[^:@/]*:(?=.*@)).+/is;
+
+/** Someone's text inside a message: in quotes, on one line, and cut if long or where a secret seems to begin. */
+export function quote(given: string): string {
+  const text = given.slice(0, 1000).replace(SECRET, "$1…");
   return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text).replaceAll("\\\\", "\\");
 }
 
