@@ -2,7 +2,9 @@
  * An operation is declared once: who may run it, its input, and what it does. The API, its description and
  * the forms of the pages all go through `perform`, so none has checks of its own.
  */
+import { toDisplay } from "../ldap/bytes.js";
 import { quote } from "../ldap/input-error.js";
+import { LdapError } from "../ldap/result.js";
 import { parseAddress, parseDomain } from "../mail/address.js";
 import { type Context, wholeTree } from "./context.js";
 import { notYours, Refusal, refusalOf } from "./refusal.js";
@@ -119,7 +121,7 @@ export async function perform<Result>(
   operation: Operation<Result>,
   raw: RawInput,
 ): Promise<Result> {
-  const { directory } = context.web.services;
+  const { directory, log } = context.web.services;
   const run = async (): Promise<Result> => {
     context.requireStillIn();
     if (!holds(context, operation.role, operation, raw)) throw notYours();
@@ -131,6 +133,12 @@ export async function perform<Result>(
       ? directory.withCurrentTree(run)
       : directory.caughtUp().then(run));
   } catch (error) {
-    throw refusalOf(error, operation.blames) ?? error;
+    const refusal = refusalOf(error, operation.blames);
+    if (refusal && methodOf(operation) !== "GET") {
+      const { channel, name } = context.person.actor;
+      const cause = (error instanceof LdapError && error.reason) || refusal.message;
+      log.info({ peer: channel.peerName, as: toDisplay(name.dn) }, `${operation.route} refused: ${cause}`);
+    }
+    throw refusal ?? error;
   }
 }
