@@ -36,6 +36,15 @@ interface Errand {
   readonly reject: (error: unknown) => void;
 }
 
+export interface Status {
+  /** Whether `tree` would answer. */
+  readonly isReady: boolean;
+  readonly isStoreUp: boolean;
+  readonly stalenessMs: number;
+  readonly entries: number;
+  readonly sequence: number;
+}
+
 /** Planning a batch cannot pause for lookups. */
 const MAX_BATCH = 64;
 const RETRY_MS = 1000;
@@ -86,6 +95,14 @@ export class Directory {
       });
     }
     return this.replica.tree;
+  }
+
+  get status(): Status {
+    const { behind, outage, replica } = this;
+    const stalenessMs = outage ? performance.now() - outage.since : 0;
+    const isReady = behind === undefined && stalenessMs <= this.maxStalenessMs;
+    const { sequence } = replica.position;
+    return { isReady, isStoreUp: !outage, stalenessMs, entries: replica.tree.size, sequence };
   }
 
   /** Resolves when the write is durable and visible. */
