@@ -107,6 +107,17 @@ export const SETTINGS = {
     default: "127.0.0.1:3891",
     about: "Where to serve the [web admin](web.md): `HOST:PORT`, or `off`. Flag: `--http`",
   },
+  "web.admin": {
+    type: boolean,
+    default: "yes",
+    about:
+      "Whether the pages and the API are served. If not, the port has only [probes and metrics](operations.md#probes)",
+  },
+  "web.metrics_from": {
+    type: networks,
+    default: "127.0.0.0/8 ::1",
+    about: "The addresses that may read [`/metrics`](operations.md#metrics). If empty, none",
+  },
   "web.tls": { type: boolean, default: "no", about: "Whether it speaks HTTPS, with `tls.certificate`" },
   "web.trusted_proxies": {
     type: networks,
