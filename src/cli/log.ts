@@ -1,27 +1,38 @@
 /** The server's log, on standard error: lines to read on a terminal, JSON anywhere else. */
-import { type DestinationStream, destination, type Logger, pino, stdTimeFunctions } from "pino";
+import { type Logger, pino, stdTimeFunctions } from "pino";
+import { messageOf } from "../ldap/input-error.js";
+import { LogWriter } from "./log-writer.js";
 import { printable } from "./output.js";
 
-/** A log reader that stalls must not stall lookups. Beyond this much, lines are dropped. */
-const MAX_UNWRITTEN = 16 * 2 ** 20;
+/** JSON allows these as they are, but some readers end a line at them, and terminals obey them. */
+const STEERING = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
-const READABLE: DestinationStream = {
-  write(line: string): void {
-    const { time, level, msg, ...details } = JSON.parse(line) as Record<string, unknown>;
-    const fields = Object.entries(details).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
-    process.stderr.write(`${printable(`${time} ${level}: ${msg}${fields.join("")}`)}\n`);
-  },
-};
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+function readable(line: string): string {
+  const { time, level, msg, ...details } = JSON.parse(line) as Record<string, unknown>;
+  const fields = Object.entries(details).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
+  return `${printable(`${time} ${level}: ${msg}${fields.join("")}`)}\n`;
+}
+
+/** Not its other properties, in which a library may keep the row or the request that it failed on. */
+function stackOf(error: unknown): string {
+  return (error instanceof Error && error.stack) || messageOf(error);
+}
 
 export function createLog(): Logger {
   const options = {
     base: undefined,
     timestamp: stdTimeFunctions.isoTime,
     formatters: { level: (level: string): object => ({ level }) },
+    serializers: { err: stackOf },
   };
-  if (process.stderr.isTTY) return pino(options, READABLE);
-  const stream = destination({ dest: 2, sync: false, maxLength: MAX_UNWRITTEN });
-  // Nor may a full disk under the log stop the server.
-  stream.on("error", () => {});
-  return pino(options, stream);
+  const format = process.stderr.isTTY ? readable : String;
+  const writer = new LogWriter((count) =>
+    log.error({ count }, "log lines could not be written, and are lost"),
+  );
+  const log: Logger = pino(options, { write: (line) => writer.add(format(line).replace(STEERING, escaped)) });
+  return log;
 }
