@@ -12,7 +12,7 @@ export interface Started {
   readonly generatedPassword: string | undefined;
 }
 
-export function greet(options: Options, { site, location }: LocalSite, started: Started): void {
+export function greet(options: Options, { site, location, settings }: LocalSite, started: Started): void {
   const { endpoints, web, entries, generatedPassword: rootPassword } = started;
   const listening = endpoints.map(formatEndpoint);
   const suffix = toDisplay(site.suffix.dn);
@@ -27,7 +27,13 @@ export function greet(options: Options, { site, location }: LocalSite, started: 
     `mailtree is listening on ${listening.join(" and ")}`,
     `  Suffix         ${suffix} (${counted(entries, "entry", "entries")})`,
     `  Data           ${location}`,
-    ...(web ? [`  Web admin      ${web}${rootDn ? ' (log in as "root")' : ""}`] : []),
+    ...(web
+      ? [
+          settings["web.admin"]
+            ? `  Web admin      ${web}${rootDn ? ' (log in as "root")' : ""}`
+            : `  Probes         ${web}/readyz`,
+        ]
+      : []),
     ...(rootDn ? [`  Root DN        ${rootDn}`] : []),
     ...(rootPassword
       ? [

@@ -1,24 +1,26 @@
 /** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
-import { once } from "node:events";
+import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
 import { gather } from "../config/configuration.js";
 import { readFreshSite, withSuffix } from "../config/fresh-site.js";
 import { mailSettingsOf, storageOf } from "../config/mail.js";
 import { certificateOf, limitsOf } from "../config/server.js";
+import type { Settings } from "../config/setting-table.js";
 import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../config/settings.js";
 import { policiesOf } from "../config/site.js";
 import { readSlapdConf } from "../config/slapd-conf.js";
 import { Directory } from "../directory/directory.js";
 import { Rehasher } from "../directory/rehash.js";
 import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
-import { localAdministrator } from "../directory/site.js";
+import { localAdministrator, type Site } from "../directory/site.js";
 import { transact } from "../directory/transaction.js";
 import { fromText } from "../ldap/bytes.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
-import type { Endpoint } from "../ldap/url.js";
+import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import { Passwords } from "../passwords/passwords.js";
 import { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
+import type { WebSettings } from "../web/context.js";
 import type { WebServer } from "../web/server.js";
 import { greet } from "./greeting.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
@@ -26,6 +28,7 @@ import { createLog } from "./log.js";
 import { type Options, sourcesOf } from "./options.js";
 import { placed } from "./output.js";
 import { settleRootPassword } from "./root-password.js";
+import { holdReloads, stopRequested } from "./signals.js";
 
 /**
  * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
@@ -83,11 +86,15 @@ function reload(options: Options, { settings, slapdConf }: LocalSite, services: 
 }
 
 /** Mail must not stop for a port that nobody asked for, as when two nodes share a machine. */
-async function listenForWeb({ settings, given }: LocalSite, warn: Warn): Promise<WebServer | undefined> {
+async function listenForWeb(
+  { settings, given }: LocalSite,
+  certificate: SecureContext | undefined,
+  warn: Warn,
+): Promise<WebServer | undefined> {
   const address = settings["web.listen"];
   if (!address) return undefined;
   const { WebServer } = await import("../web/server.js");
-  const web = new WebServer(settings["web.tls"]);
+  const web = new WebServer(settings["web.tls"] ? certificate : undefined, settings["web.metrics_from"]);
   try {
     await web.listen(address.host, address.port);
     return web;
@@ -98,7 +105,37 @@ async function listenForWeb({ settings, given }: LocalSite, warn: Warn): Promise
   }
 }
 
-async function run(options: Options, local: LocalSite, log: Logger, warn: Warn): Promise<void> {
+function webAdminOf(settings: Settings, server: LdapServer): WebSettings | undefined {
+  if (!settings["web.admin"]) return undefined;
+  return {
+    mail: mailSettingsOf(settings),
+    storage: storageOf(settings),
+    ldap: server.endpoints[0] as Endpoint,
+    isOpen: settings["access.anonymous_read"],
+    tenantRules: settings["access.tenant_rules"],
+    trustedProxies: settings["web.trusted_proxies"],
+    sessionSeconds: settings["web.session_time"],
+  };
+}
+
+/** Where a bind without TLS is refused, no client that works sends its password in clear. */
+function warnOfClearPasswords({ admission }: Site, server: LdapServer, warn: Warn): void {
+  const needsTls = admission.database.minimums.some((minimum) => minimum.for !== "updates");
+  if (needsTls || admission.disallowed.includes("bind_simple")) return;
+  for (const url of server.exposedEndpoints.map(formatEndpoint)) {
+    warn(
+      `passwords can reach ${url} in clear; listen on ldaps:// instead, or require StartTLS with "security simple_bind=128" in a slapd.conf`,
+    );
+  }
+}
+
+async function run(
+  options: Options,
+  local: LocalSite,
+  log: Logger,
+  warn: Warn,
+  onReload: (reload: () => void) => void,
+): Promise<void> {
   const { settings, facts, slapdConf } = local;
   const certificate = certificateOf(settings);
   const passwords = new Passwords(settings["limits.queued_hashes"]);
@@ -106,7 +143,7 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
   let directory: Directory | undefined;
   let web: WebServer | undefined;
   try {
-    web = await listenForWeb(local, warn);
+    web = await listenForWeb(local, certificate, warn);
     const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
     const rootFact = root?.hash ?? facts.root_password;
     const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
@@ -121,18 +158,15 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
       log,
       certificate,
     };
+    const stop = stopRequested();
+    onReload(() => reload(options, local, services, warn));
     server.serve(services);
-    await web?.serve(services, {
-      mail: mailSettingsOf(settings),
-      storage: storageOf(settings),
-      ldap: server.endpoints[0] as Endpoint,
-      isOpen: settings["access.anonymous_read"],
-      tenantRules: settings["access.tenant_rules"],
-      trustedProxies: settings["web.trusted_proxies"],
-      sessionSeconds: settings["web.session_time"],
-    });
-    process.on("SIGHUP", () => reload(options, local, services, warn));
-    const stop = Promise.race([once(process, "SIGTERM"), once(process, "SIGINT")]);
+    await web?.serve(services, server, webAdminOf(settings, server));
+    warnOfClearPasswords(site, server, warn);
+    log.info(
+      { listening: server.endpoints.map(formatEndpoint), web: web?.url, entries: replica.tree.size },
+      "ready",
+    );
     greet(options, local, {
       endpoints: server.endpoints,
       web: web?.url,
@@ -151,8 +185,7 @@ async function run(options: Options, local: LocalSite, log: Logger, warn: Warn):
 export function serve(options: Options): Promise<void> {
   const log = createLog();
   const warn: Warn = (message, place) => log.warn(placed(message, place));
-  // A reload that comes while the directory loads must not end the process.
-  process.on("SIGHUP", () => {});
+  const onReload = holdReloads();
   return withLocalSite(options, { warn, remembering: false, use: "server" }, (local) => {
     const { settings, facts, slapdConf } = local;
     log.level = settings["log.level"];
@@ -164,6 +197,6 @@ export function serve(options: Options): Promise<void> {
         `this site was last used with ${facts.slapd_conf}; without --slapd-conf the built-in access rules apply`,
       );
     }
-    return run(options, local, log, warn);
+    return run(options, local, log, warn, onReload);
   });
 }

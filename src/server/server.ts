@@ -1,5 +1,5 @@
 /** The listeners and their connections, from the first port opened to the last connection drained. */
-import type { Socket } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Channel } from "../access/rule.js";
 import { messageOf } from "../ldap/input-error.js";
@@ -7,6 +7,7 @@ import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import { Connection } from "./connection.js";
 import { Crowd } from "./crowd.js";
 import { type Listener, listen } from "./listener.js";
+import { isLoopback } from "./networks.js";
 import type { Services } from "./session.js";
 import { withSharedInbox } from "./shared-inbox.js";
 
@@ -32,16 +33,31 @@ function channelOf(socket: Socket, endpoint: Endpoint): Channel {
 }
 
 export class LdapServer {
+  refusedConnections = 0;
   private readonly listeners: Listener[] = [];
   private readonly connections = new Crowd();
   /** Those that came between `listen` and `serve`. */
   private readonly early: { readonly socket: Socket; readonly endpoint: Endpoint }[] = [];
   private services: Services | undefined;
   private clock: NodeJS.Timeout | undefined;
-  private turnedAway = 0;
+  private refusalsLogged = 0;
 
   get endpoints(): Endpoint[] {
     return this.listeners.map((listener) => listener.endpoint);
+  }
+
+  /** Those that other machines can reach without TLS. */
+  get exposedEndpoints(): Endpoint[] {
+    return this.listeners
+      .filter(({ endpoint }) => endpoint.scheme === "ldap")
+      .filter(({ servers }) =>
+        servers.some((server) => !isLoopback((server.address() as AddressInfo).address)),
+      )
+      .map((listener) => listener.endpoint);
+  }
+
+  get openConnections(): number {
+    return this.connections.size;
   }
 
   /** Clients are kept waiting until `serve`. */
@@ -82,7 +98,7 @@ export class LdapServer {
     if (!services) {
       this.early.push({ socket: socket.on("error", () => {}), endpoint });
     } else if (!this.connections.makeRoom(socket.remoteAddress ?? "", services.limits)) {
-      this.turnedAway++;
+      this.refusedConnections++;
       socket.destroy();
     } else {
       const own = endpoint.scheme === "ldaps" ? socket : withSharedInbox(socket);
@@ -99,8 +115,9 @@ export class LdapServer {
     const now = performance.now();
     for (const connection of this.connections) connection.checkTime(now);
     this.connections.limitBuffers(limits);
-    if (this.turnedAway === 0) return;
-    log.warn({ count: this.turnedAway }, `connections refused: limits.connections is ${limits.connections}`);
-    this.turnedAway = 0;
+    const count = this.refusedConnections - this.refusalsLogged;
+    if (count === 0) return;
+    log.warn({ count }, `connections refused: limits.connections is ${limits.connections}`);
+    this.refusalsLogged = this.refusedConnections;
   }
 }

@@ -2,12 +2,17 @@
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { SecureContext } from "node:tls";
 import fastify from "fastify";
 import { InputError, messageOf, systemCode } from "../ldap/input-error.js";
+import { isLoopback } from "../server/networks.js";
+import type { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
 import { acceptTls } from "../server/tls.js";
 import { registerApi } from "./api.js";
 import type { Web, WebSettings } from "./context.js";
+import { Monitoring, sendText } from "./monitoring.js";
 import { registerPages } from "./site.js";
 
 const MAX_BODY = 256 * 1024;
@@ -15,7 +20,7 @@ const MAX_BODY = 256 * 1024;
 const MAX_PARAMETER = 3000;
 const REQUEST_TIMEOUT_MS = 30_000;
 const MAX_CONNECTIONS = 1000;
-const DRAIN_MS = 2000;
+const DRAIN_MS = 5000;
 
 /** The pages have no script at all. */
 const HEADERS = {
@@ -31,22 +36,31 @@ export class WebServer {
   url = "";
   private readonly http: Server;
   private readonly usesTls: boolean;
+  private readonly monitoring: Monitoring;
   private services: Services | undefined;
-  private handle: RequestListener = (_, response) =>
-    response.writeHead(503, { "retry-after": "5" }).end("mailtree is starting\n");
+  private underWay = 0;
+  private handle: RequestListener = (_, response) => sendText(response, 503, "mailtree is starting");
 
-  constructor(usesTls: boolean) {
-    this.usesTls = usesTls;
+  /** With a certificate, it speaks HTTPS. `scrapers` are the networks that may read the metrics. */
+  constructor(certificate: SecureContext | undefined, scrapers: readonly string[]) {
+    this.usesTls = certificate !== undefined;
+    this.monitoring = new Monitoring(scrapers);
     this.http = createServer(
-      { requestTimeout: REQUEST_TIMEOUT_MS, headersTimeout: REQUEST_TIMEOUT_MS },
+      {
+        requestTimeout: REQUEST_TIMEOUT_MS,
+        headersTimeout: REQUEST_TIMEOUT_MS,
+        connectionsCheckingInterval: 1000,
+      },
       (request, response) => {
         for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
-        this.handle(request, response);
+        this.underWay++;
+        response.once("close", () => this.underWay--);
+        if (!this.monitoring.answer(request, response)) this.handle(request, response);
       },
     );
     this.http.maxConnections = MAX_CONNECTIONS;
     this.http.timeout = 2 * REQUEST_TIMEOUT_MS;
-    if (usesTls) this.wrapInTls();
+    if (certificate) this.wrapInTls(certificate);
   }
 
   async listen(host: string, port: number): Promise<void> {
@@ -62,7 +76,27 @@ export class WebServer {
     this.url = `http${this.usesTls ? "s" : ""}://${named}:${(this.http.address() as AddressInfo).port}`;
   }
 
-  async serve(services: Services, settings: WebSettings): Promise<void> {
+  /** Without `admin`, there are only the probes and the metrics. */
+  async serve(services: Services, ldap: LdapServer, admin: WebSettings | undefined): Promise<void> {
+    this.services = services;
+    this.http.on("error", (error) =>
+      services.log.error(`cannot accept a web connection: ${messageOf(error)}`),
+    );
+    this.monitoring.watch(services, ldap);
+    if (admin) await this.serveAdmin(services, admin);
+    else this.handle = (_, response) => sendText(response, 404, "the web admin is off");
+  }
+
+  /** Requests that have arrived are answered, for a few seconds at most. */
+  async close(): Promise<void> {
+    this.http.close();
+    for (const end = performance.now() + DRAIN_MS; this.underWay > 0 && performance.now() < end; ) {
+      await sleep(10);
+    }
+    this.http.closeAllConnections();
+  }
+
+  private async serveAdmin(services: Services, settings: WebSettings): Promise<void> {
     const web: Web = { services, settings };
     const app = fastify({
       bodyLimit: MAX_BODY,
@@ -72,15 +106,11 @@ export class WebServer {
     app.register(async (api) => registerApi(api, web), { prefix: "/api" });
     app.register((pages) => registerPages(pages, web));
     await Promise.all([app.ready(), web.services.directory.caughtUp()]);
-    this.http.on("error", (error) =>
-      services.log.error(`cannot accept a web connection: ${messageOf(error)}`),
-    );
-    this.services = services;
     this.handle = app.routing;
     if (
       !this.usesTls &&
       settings.trustedProxies.length === 0 &&
-      !/^http:\/\/(?:127\.|localhost:|\[::1\])/.test(this.url)
+      !isLoopback((this.http.address() as AddressInfo).address)
     ) {
       services.log.warn(
         `passwords reach ${this.url} in clear; set web.tls, or put a proxy in front and set web.trusted_proxies`,
@@ -88,21 +118,12 @@ export class WebServer {
     }
   }
 
-  async close(): Promise<void> {
-    const timer = setTimeout(() => this.http.closeAllConnections(), DRAIN_MS);
-    await new Promise((resolve) => this.http.close(resolve));
-    clearTimeout(timer);
-  }
-
   /** Not node:https, so that each connection gets the certificate that SIGHUP last loaded. */
-  private wrapInTls(): void {
+  private wrapInTls(first: SecureContext): void {
     const listeners = this.http.listeners("connection");
     this.http.removeAllListeners("connection").on("connection", (socket: Socket) => {
-      const certificate = this.services?.certificate;
-      if (!certificate) return socket.destroy();
-      const secured = acceptTls(socket, certificate, () => {});
+      const secured = acceptTls(socket, this.services?.certificate ?? first, () => {});
       for (const listener of listeners) listener.call(this.http, secured);
-      return undefined;
     });
   }
 }
