@@ -17,6 +17,11 @@ function needsMountNamespace() {
   return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --mount`";
 }
 
+function needsNetworkNamespace() {
+  const { status } = spawnSync("unshare", ["--map-root-user", "--net", "true"]);
+  return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --net`";
+}
+
 function needsPhpModules() {
   const modules = spawnSync("php", ["-m"], { encoding: "utf8" }).stdout.split("\n");
   return ["ldap", "mbstring"].every((name) => modules.includes(name))
@@ -32,6 +37,8 @@ const PEERS = {
   postgres: { files: [INITDB] },
   pgbouncer: { files: ["pgbouncer"] },
   "small disk": { files: ["nsenter"], obstacle: () => needsRoot() ?? needsMountNamespace() },
+  "network namespace": { files: ["unshare"], obstacle: needsNetworkNamespace },
+  script: { files: ["script"] },
   chromium: { files: ["chromium"] },
   postmap: { files: ["postmap", "/usr/lib/postfix/postfix-ldap.so"] },
   postfix: { files: ["postfix", "/usr/lib/postfix/postfix-ldap.so"], obstacle: needsRoot },
