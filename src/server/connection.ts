@@ -15,6 +15,7 @@ import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response
 import { messageOf } from "../ldap/input-error.js";
 import { type Message, Oid, type Request } from "../ldap/messages.js";
 import { Framer } from "./framer.js";
+import { countRequest } from "./request-counts.js";
 import { type Question, type Services, Session, TLS_ACCEPTED } from "./session.js";
 import { acceptTls } from "./tls.js";
 
@@ -57,6 +58,7 @@ export class Connection {
   /** When the handshake, the request that is arriving, or the closing must be over. */
   private deadline = Infinity;
   lastActive: number = performance.now();
+  private began = this.lastActive;
 
   /** `onHolding` hears what is `buffered`, after each spell of work. */
   constructor(socket: Socket, channel: Channel, services: Services, onHolding: (bytes: number) => void) {
@@ -241,6 +243,7 @@ export class Connection {
       return;
     }
     const question = message as Question;
+    this.began = this.lastActive;
     try {
       const answer = this.session.answer(question);
       if ("code" in answer) {
@@ -273,11 +276,9 @@ export class Connection {
 
   private respond(question: Question, response: Response): void {
     const { id, request } = question;
-    this.output += encodeResponse(
-      id,
-      request.kind === "refused" ? request.operation : request.kind,
-      response,
-    );
+    const operation = request.kind === "refused" ? request.operation : request.kind;
+    this.output += encodeResponse(id, operation, response);
+    countRequest(operation, response.code, performance.now() - this.began);
     this.search = undefined;
     if (this.barrier === question) this.barrier = undefined;
     if (response !== TLS_ACCEPTED) return;
