@@ -1,40 +1,27 @@
 /** Every setting, declared once. Validation, the defaults and docs/settings.md all come from here. */
-import { resolve } from "node:path";
-import { STORAGE_FORMATS } from "../mail/maildir.js";
-import { parseCount, parseSize } from "../mail/quota.js";
-import { parseServices, parseTransport } from "../mail/values.js";
 import { isUsableCryptFormat } from "../passwords/crypt.js";
 import { DEFAULT_CRYPT_FORMAT } from "../passwords/crypt-format.js";
 import { WRITABLE_SCHEMES } from "../passwords/schemes.js";
 import { ENTRY_RULES } from "../schema/validate.js";
 import { parseDatabaseUrl } from "../store/postgres-url.js";
+import { LIMIT_SETTINGS } from "./limit-settings.js";
+import { MAIL_SETTINGS } from "./mail-settings.js";
 import {
   age,
   boolean,
-  bytes,
   count,
   endpoints,
-  folderNames,
-  matching,
   networks,
   oneOf,
   orUnlimited,
-  type Parse,
   path,
+  type Setting,
   seconds,
   text,
   webAddress,
   where,
   wholeNumber,
 } from "./setting-types.js";
-
-export interface Setting<T> {
-  readonly type: Parse<T>;
-  readonly default: string;
-  /** The default with a slapd.conf, where it differs. */
-  readonly dropIn?: string;
-  readonly about: string;
-}
 
 export const SETTINGS = {
   "store.data": {
@@ -192,129 +179,13 @@ export const SETTINGS = {
     default: "15m",
     about: "The longest lock, and the time in which one wrong password is forgotten",
   },
-  "domains.kind": {
-    type: oneOf(["jamm", "courier"]),
-    default: "jamm",
-    about: "The tree of a new domain: `jamm` or `courier`",
-  },
-  "domains.quota": {
-    type: parseSize,
-    default: "0",
-    about: "The quota that a new domain gives each account, such as `500M`. 0 is unlimited",
-  },
-  "domains.messages": { type: parseCount, default: "0", about: "The same, in messages" },
-  "domains.services": {
-    type: parseServices,
-    default: "imap,pop3,smtp,sieve",
-    about: "The services of a new domain",
-  },
-  "domains.transport": {
-    type: parseTransport,
-    default: "",
-    about: "The Postfix transport of a new domain. If empty, `virtual_transport` decides",
-  },
-  "aliases.expansion_limit": {
-    type: count,
-    default: "1000",
-    about: "The most addresses that an alias may expand to, as Postfix's `virtual_alias_expansion_limit`",
-  },
-  "storage.base": {
-    type: (given: string) =>
-      resolve(
-        matching(/^\/(?!(?:.*\/)?\.\.(?:\/|$))[ -~]*[^/ ]\/?$/, "expected an absolute path in ASCII")(given),
-      ),
-    default: "/home/vmail/domains",
-    about: "The mail root, as the mail servers see it",
-  },
-  "storage.owner": {
-    type: (given: string) =>
-      text(matching(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")(given)),
-    default: "",
-    about:
-      "Who owns the mail: `user` or `user:group`, by name or number. If empty, the owner of the mail root",
-  },
-  "storage.mode": {
-    type: (given: string) =>
-      Number.parseInt(matching(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8),
-    default: "0700",
-    about: "The mode of new Maildirs",
-  },
-  "storage.folders": {
-    type: folderNames,
-    default: "Drafts,Sent,Templates,Trash",
-    about: "The folders of a new mailbox",
-  },
-  "storage.format": {
-    type: oneOf(STORAGE_FORMATS),
-    default: "maildir",
-    about: "`maildir`, `mdbox` or `sdbox`",
-  },
+  ...MAIL_SETTINGS,
   "audit.retention": {
     type: orUnlimited(age),
     default: "365d",
     about: "How long the audit trail keeps a change. With 0 there is none",
   },
-  "limits.anonymous_request_size": {
-    type: bytes,
-    default: "256k",
-    about: "The largest request from an anonymous client. A larger one closes the connection",
-  },
-  "limits.request_size": { type: bytes, default: "4M", about: "The same, for a client that has bound" },
-  "limits.filter_depth": {
-    type: where(count, (depth) => depth <= 1000, "it must be at most 1000"),
-    default: "100",
-    about: "How deeply a filter may nest. A deeper one gets `adminLimitExceeded`",
-  },
-  "limits.connections": {
-    type: count,
-    default: "10000",
-    about:
-      "Open connections. One more is closed at once, unless another address has more: then its quietest one is",
-  },
-  "limits.request_timeout": {
-    type: seconds,
-    default: "30s",
-    about: "The time to finish sending a request, or a TLS handshake, before the connection is closed",
-  },
-  "limits.idle_timeout": {
-    type: orUnlimited(seconds),
-    default: "unlimited",
-    about: "How long a connection may be silent before it is closed",
-  },
-  "limits.unsent_output": {
-    type: bytes,
-    default: "64k",
-    about: "Output held for one connection. Beyond it, a search waits for its client to read",
-  },
-  "limits.buffered": {
-    type: bytes,
-    default: "128M",
-    about:
-      "Unfinished requests and unsent output of all connections. Beyond it, those that hold the most are closed",
-  },
-  "limits.queued_hashes": {
-    type: count,
-    default: "1000",
-    about:
-      "Slow password hashes, waiting or being computed. A request that needs one more gets `unavailable`",
-  },
-  "limits.search_results": {
-    type: orUnlimited(wholeNumber),
-    default: "500",
-    about: "Entries for one search, after which it ends with `sizeLimitExceeded`. The root has no limit",
-  },
-  "limits.exempt_services": {
-    type: boolean,
-    default: "yes",
-    dropIn: "no",
-    about:
-      "Whether service accounts, the entries directly below the suffix, are free of `limits.search_results`",
-  },
-  "limits.search_time": {
-    type: orUnlimited(seconds),
-    default: "1h",
-    about: "The time for one search, after which it ends with `timeLimitExceeded`. The root has no limit",
-  },
+  ...LIMIT_SETTINGS,
   "log.level": {
     type: oneOf(["error", "warn", "info", "debug"]),
     default: "info",

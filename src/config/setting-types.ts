@@ -114,3 +114,11 @@ export const networks: Parse<string[]> = where(
     }),
   "expected addresses such as 127.0.0.1 or 10.0.0.0/8",
 );
+
+export interface Setting<T> {
+  readonly type: Parse<T>;
+  readonly default: string;
+  /** The default with a slapd.conf, where it differs. */
+  readonly dropIn?: string;
+  readonly about: string;
+}

@@ -4,7 +4,8 @@ import { isAbsolute, join } from "node:path";
 import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
 import { didYouMean } from "../ldap/suggestion.js";
 import { besideFile } from "./includes.js";
-import { SETTINGS, type Setting, type SettingName, type Settings } from "./setting-table.js";
+import { SETTINGS, type SettingName, type Settings } from "./setting-table.js";
+import type { Setting } from "./setting-types.js";
 import { path } from "./setting-types.js";
 
 /** One value, not yet checked. */

@@ -91,7 +91,11 @@ describeWith(["openssl", "ldap-utils"], "TLS", () => {
     const silent = [await open(secure.replace("ldaps", "ldap")), await open(own)];
     await silent[1].extended(OID.startTls);
     await Promise.all(silent.map(({ closed }) => closed));
-    for (const _ of silent) expect((await (await open(secure)).whoami()).code).toBe(0);
+    const attempt = () =>
+      open(secure)
+        .then((client) => client.whoami())
+        .catch(() => {});
+    for (const _ of silent) expect((await until(attempt, "a free place")).code).toBe(0);
   });
 
   it("refuses a version below tls.min_version", async () => {

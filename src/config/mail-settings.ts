@@ -1,0 +1,66 @@
+/** The settings for new domains and for mail storage. */
+import { resolve } from "node:path";
+import { STORAGE_FORMATS } from "../mail/maildir.js";
+import { parseCount, parseSize } from "../mail/quota.js";
+import { parseServices, parseTransport } from "../mail/values.js";
+import { count, folderNames, matching, oneOf, type Setting, text } from "./setting-types.js";
+
+export const MAIL_SETTINGS = {
+  "domains.kind": {
+    type: oneOf(["jamm", "courier"]),
+    default: "jamm",
+    about: "The tree of a new domain: `jamm` or `courier`",
+  },
+  "domains.quota": {
+    type: parseSize,
+    default: "0",
+    about: "The quota that a new domain gives each account, such as `500M`. 0 is unlimited",
+  },
+  "domains.messages": { type: parseCount, default: "0", about: "The same, in messages" },
+  "domains.services": {
+    type: parseServices,
+    default: "imap,pop3,smtp,sieve",
+    about: "The services of a new domain",
+  },
+  "domains.transport": {
+    type: parseTransport,
+    default: "",
+    about: "The Postfix transport of a new domain. If empty, `virtual_transport` decides",
+  },
+  "aliases.expansion_limit": {
+    type: count,
+    default: "1000",
+    about: "The most addresses that an alias may expand to, as Postfix's `virtual_alias_expansion_limit`",
+  },
+  "storage.base": {
+    type: (given: string) =>
+      resolve(
+        matching(/^\/(?!(?:.*\/)?\.\.(?:\/|$))[ -~]*[^/ ]\/?$/, "expected an absolute path in ASCII")(given),
+      ),
+    default: "/home/vmail/domains",
+    about: "The mail root, as the mail servers see it",
+  },
+  "storage.owner": {
+    type: (given: string) =>
+      text(matching(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")(given)),
+    default: "",
+    about:
+      "Who owns the mail: `user` or `user:group`, by name or number. If empty, the owner of the mail root",
+  },
+  "storage.mode": {
+    type: (given: string) =>
+      Number.parseInt(matching(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8),
+    default: "0700",
+    about: "The mode of new Maildirs",
+  },
+  "storage.folders": {
+    type: folderNames,
+    default: "Drafts,Sent,Templates,Trash",
+    about: "The folders of a new mailbox",
+  },
+  "storage.format": {
+    type: oneOf(STORAGE_FORMATS),
+    default: "maildir",
+    about: "`maildir`, `mdbox` or `sdbox`",
+  },
+} as const satisfies Record<string, Setting<unknown>>;
