@@ -282,12 +282,13 @@ export class Connection {
     this.search = undefined;
     if (this.barrier === question) this.barrier = undefined;
     if (response !== TLS_ACCEPTED) return;
-    // Whatever came behind the request was sent in clear, and must never count as protected.
+    // Whatever comes behind the request, until the answer is out, is sent in clear and must never be served.
+    if (this.state === "open") this.state = "handshake";
     this.framer.clear();
     this.socket.pause();
     this.waiting = true;
     this.flush(() => {
-      if (this.state === "open") this.startTls();
+      if (this.state === "handshake") this.startTls();
       this.resume();
     });
   }

@@ -67,6 +67,25 @@ describeWith(["openssl", "ldap-utils"], "TLS", () => {
     expect(client.unsolicited).toEqual([]);
   });
 
+  it("never reads those either that come while its answer waits for the client to read", async () => {
+    const own = await serve({ settings: { ...tls.settings, "limits.unsent_output": "64m" } });
+    const [root, client] = [await open(own, ROOT), await open(own)];
+    await addAll(root, people(100, { jpegPhoto: Buffer.alloc(200_000) }));
+    client.pause();
+    const search = client.search(HOSTING);
+    const started = client.startTls({ ca: tls.ca });
+    // The search takes a turn between any two of these, and ends with its output unsent.
+    for (let turn = 0; turn < 300; turn++) await root.whoami();
+    client.write(encodeMessage(77, requests.bind(ROOT.dn, ROOT.password)));
+    await root.whoami();
+    client.resume();
+    expect((await search).code).toBe(0);
+    // The stray bytes are either dropped, or spoil the handshake.
+    const identity = await started.then(() => client.whoami()).catch(() => ({ authzId: "" }));
+    expect(identity.authzId).toBe("");
+    expect(client.unsolicited).toEqual([]);
+  });
+
   it("carries large requests and results, to a client that has closed its half", async () => {
     const client = await open(urls.ldaps, ROOT, { allowHalfOpen: true });
     await addAll(client, people(50, { jpegPhoto: Buffer.alloc(200_000) }));
