@@ -1,4 +1,7 @@
-/** From the bytes of one LDAPMessage to a request. Throws BerError if they are malformed. */
+/**
+ * From the bytes of one LDAPMessage to a request. Throws BerError if they are malformed. Unknown elements at the
+ * end of a sequence are passed over (RFC 4511, section 4).
+ */
 import { BerError, BerReader, Tag } from "./ber.js";
 import type { Bytes } from "./bytes.js";
 import { decodeFilter } from "./filter-ber.js";
@@ -30,7 +33,7 @@ export function decodeMessage(data: Bytes, maxFilterDepth: number): Message {
   const id = reader.integer();
   if (id < 0) throw new BerError("the message ID is negative");
   const request = decodeRequest(reader, maxFilterDepth);
-  const controls = reader.done ? [] : reader.list(CONTROLS_TAG, decodeControl);
+  const controls = reader.peek() === CONTROLS_TAG ? reader.list(CONTROLS_TAG, decodeControl) : [];
   return { id, request, controls };
 }
 
@@ -129,7 +132,7 @@ function decodeRename(reader: BerReader): RenameRequest {
     dn: reader.bytes(),
     newRdn: reader.bytes(),
     deleteOldRdn: reader.boolean(),
-    newSuperior: reader.done ? undefined : reader.bytes(0x80),
+    newSuperior: reader.optionalBytes(0x80),
   };
 }
 

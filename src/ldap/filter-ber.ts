@@ -74,5 +74,5 @@ function decodeExtensible(reader: BerReader): ExtensibleFilter {
   const rule = reader.optionalBytes(0x81);
   const attribute = reader.optionalBytes(0x82);
   const value = reader.bytes(0x83);
-  return { kind: "extensible", rule, attribute, value, inDn: !reader.done && reader.boolean(0x84) };
+  return { kind: "extensible", rule, attribute, value, inDn: reader.peek() === 0x84 && reader.boolean(0x84) };
 }

@@ -204,6 +204,8 @@ export class Connection {
   private take(message: Message, size: number): void {
     const { request } = message;
     if (request.kind === "abandon") {
+      // No control applies to it, so a critical one forbids it (RFC 4511, section 4.1.11).
+      if (message.controls.some(({ critical }) => critical)) return;
       // Only searches are dropped. Whether an abandoned write happened, its sender could never know.
       if (this.search?.question.id === request.id) this.search = undefined;
       this.queue = this.queue.filter(

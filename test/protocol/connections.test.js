@@ -4,7 +4,7 @@ import { addAll, found, HOSTING, people, person, ROOT, SUFFIX } from "../support
 import { startMailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
 import { open, serve } from "../support/scratch.js";
-import { ber, connect, encodeMessage, OID, requests } from "../support/wire.js";
+import { ber, connect, encodeFilter, encodeMessage, OID, requests } from "../support/wire.js";
 
 const LOOKUP = requests.search(HOSTING, { scope: "base" });
 /** 20 MB, which is more than the kernel holds for a client that does not read. */
@@ -181,6 +181,24 @@ describe("a client that stops reading", () => {
   });
 });
 
+describe("an unknown last element", () => {
+  const UNKNOWN = ber.element(0x89);
+  /** For elements of less than 128 bytes. */
+  const extend = (element) => ber.element(element[0], Buffer.concat([element.subarray(2), UNKNOWN]));
+
+  it.each([
+    ["a message", Buffer.concat([LOOKUP, UNKNOWN]), 0],
+    ["a search", extend(LOOKUP), 0],
+    ["an extensible match", requests.search(HOSTING, { filter: extend(encodeFilter("(o:=x)")) }), 0],
+    ["a rename", extend(requests.rename(`cn=nobody,${HOSTING}`, "cn=x")), 32],
+    ["a compare", extend(requests.compare(HOSTING, "o", "hosting")), 6],
+    ["a bind", extend(requests.bind(ROOT.dn, ROOT.password)), 0],
+    ["an extended request", extend(requests.whoami()), 0],
+  ])("of %s is ignored", async (_, operation, code) => {
+    expect((await (await open(server, ROOT)).send(operation)).code).toBe(code);
+  });
+});
+
 describe('a "not" around two filters', () => {
   it("is malformed, rather than cut down to the first", async () => {
     const client = await open(server);
@@ -210,6 +228,14 @@ describe("abandon", () => {
     );
     expect((await last).code).toBe(0);
     expect(client.unsolicited).toEqual([]);
+  });
+
+  it("is not carried out if it has a critical control", async () => {
+    const client = await open(server);
+    const answer = client.response(1);
+    const abandon = encodeMessage(2, requests.abandon(1), [{ oid: "1.2.3", critical: true }]);
+    client.write(Buffer.concat([encodeMessage(1, LOOKUP), abandon]));
+    expect((await answer).code).toBe(0);
   });
 
   it("holds up nothing behind it, however large it is", async () => {
