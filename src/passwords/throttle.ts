@@ -43,7 +43,9 @@ interface Tally {
   /** Without a lock, the time of the last failure. */
   until: number;
   stamp: string;
-  /** Whether the last failure was a check that could not be made. */
+  /** How many of the failures were checks that could not be made. */
+  unchecked: number;
+  /** Whether the lock would not hold but for such checks. */
   isUnproven: boolean;
   /** Marks of the last wrong guesses. */
   wrong: readonly number[];
@@ -51,6 +53,7 @@ interface Tally {
   readonly underWay: Map<number, Promise<unknown>>;
 }
 
+const CLEAN = { failures: 0, until: 0, unchecked: 0, isUnproven: false, wrong: [] } as const;
 const REMEMBERED_GUESSES = 16;
 /** A guess outlives its connection, so the limit on connections is no bound. */
 const MAX_WAITING = 1000;
@@ -103,13 +106,13 @@ export class Throttle {
     const tally = this.#tallyOf(key);
     const isSame = tally.stamp === lock.stamp;
     if (lock.until <= tally.until) return;
-    Object.assign(tally, lock, { isUnproven: false, wrong: isSame ? tally.wrong : [] });
+    Object.assign(tally, lock, { unchecked: 0, isUnproven: false, wrong: isSame ? tally.wrong : [] });
   }
 
   forgive(key: string): void {
     const tally = this.#tallies.get(key);
     if (!tally) return;
-    Object.assign(tally, { failures: 0, until: 0, isUnproven: false, wrong: [] });
+    Object.assign(tally, CLEAN);
     this.#dropIfIdle(key, tally);
   }
 
@@ -142,10 +145,10 @@ export class Throttle {
 
   #await<T extends { readonly matches: boolean }>(guess: Guess<T>, check: Promise<T>): Promise<T> {
     const [tally, mark] = [this.#tallyOf(guess.key), this.#mark(guess)];
-    const settle = (outcome: "right" | "wrong" | "unproven"): void => {
+    const settle = (outcome: "right" | "wrong" | "unchecked"): void => {
       if (tally.underWay.get(mark) === settled) tally.underWay.delete(mark);
       if (outcome === "right") this.#dropIfIdle(guess.key, tally);
-      else this.#count(guess, outcome === "unproven");
+      else this.#count(guess, outcome === "unchecked");
     };
     const settled: Promise<T> = check.then(
       (verdict) => {
@@ -154,7 +157,7 @@ export class Throttle {
       },
       (error: unknown) => {
         // It missed the cache, which tells whoever has filled the queue of hashes that it is wrong.
-        settle("unproven");
+        settle("unchecked");
         throw error;
       },
     );
@@ -162,7 +165,7 @@ export class Throttle {
     return settled;
   }
 
-  #count(guess: Guess<unknown>, isUnproven: boolean): void {
+  #count(guess: Guess<unknown>, isUnchecked: boolean): void {
     const { tries, firstMs, longestMs } = this.#rules;
     const [tally, mark, stamp] = [this.#tallyOf(guess.key), this.#mark(guess), guess.stamp()];
     const standing = tally.stamp === stamp ? this.#standing(tally) : 0;
@@ -170,11 +173,15 @@ export class Throttle {
     if (wrong.includes(mark)) return;
     const doublings = Math.max(0, Math.ceil(Math.log2(longestMs / firstMs)));
     const failures = Math.min(standing + 1, tries + doublings);
+    // Time forgets the checked failures first, so that a doubt is answered with "unavailable".
+    const checked = Math.max(0, standing - tally.unchecked) + (isUnchecked ? 0 : 1);
+    const isUnproven = isUnchecked || checked < tries;
     const lockMs = failures < tries ? 0 : Math.min(firstMs * 2 ** (failures - tries), longestMs);
     Object.assign(tally, {
       failures,
       until: Math.max(this.#now() + lockMs, standing > 0 ? tally.until : 0),
       stamp,
+      unchecked: Math.max(0, failures - checked),
       isUnproven,
       wrong: [...wrong.slice(1 - REMEMBERED_GUESSES), mark],
     });
@@ -204,7 +211,7 @@ export class Throttle {
       const [oldest = ""] = this.#tallies.keys();
       this.#tallies.delete(oldest);
     }
-    const tally = { failures: 0, until: 0, stamp: "", isUnproven: false, wrong: [], underWay: new Map() };
+    const tally: Tally = { ...CLEAN, stamp: "", underWay: new Map() };
     this.#tallies.set(key, tally);
     return tally;
   }

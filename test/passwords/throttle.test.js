@@ -66,6 +66,28 @@ it("counts guesses that could not be checked, but does not call the password wro
   expect(guess("right")).toEqual({ matches: true });
 });
 
+it.each(["FFW", "FWW", "WFW", "WWF", "WWWF"])(
+  "does not call the password wrong in a lock that needed a failed check (F) beside wrong guesses (W): %s",
+  async (history) => {
+    const { clock, guess } = open();
+    for (const [number, kind] of [...history].entries()) {
+      clock.now += 10_000;
+      if (kind === "W") guess(`${number}`);
+      else await guess(`${number}`, { check: () => Promise.reject(new Error("full")) }).catch(() => {});
+    }
+    expect(() => guess("right")).toThrow(expect.objectContaining({ code: "unavailable" }));
+  },
+);
+
+it("locks as usual once the wrong guesses alone suffice", async () => {
+  const { clock, guess, wait } = open();
+  await guess("right", { check: () => Promise.reject(new Error("full")) }).catch(() => {});
+  for (const secret of "ab") guess(secret);
+  clock.now += 10_000;
+  guess("c");
+  expect(wait()).toBe(20);
+});
+
 it("lets 1,000 guesses wait for their turn, and no more", async () => {
   const { guess } = open();
   const slow = (number) => guess(`${number}`, { check: async () => ({ matches: false }) });
