@@ -125,7 +125,9 @@ function buildClass(
   );
   if (kinds.length > 1) fail(definition, `it cannot be both ${kinds.join(" and ")}`);
   const kind = kinds[0] ?? "structural";
-  const superiors = (terms.get("SUP") ?? []).map((name) => classes.get(name, definition));
+  // RFC 4512, section 2.4.1: a structural class is a `top` whether it says so or not.
+  const superiorNames = terms.get("SUP") ?? (kind === "structural" ? ["top"] : []);
+  const superiors = superiorNames.map((name) => classes.get(name, definition));
   const misfit = superiors.find((superior) => superior.kind !== "abstract" && superior.kind !== kind);
   if (misfit) fail(definition, `it is ${kind}, so it cannot extend the ${misfit.kind} class ${misfit.name}`);
   const own = (keyword: string): AttributeType[] =>

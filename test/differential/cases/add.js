@@ -12,7 +12,7 @@ import {
   SUFFIX,
   USER2,
 } from "../names.js";
-import { add, mailAccount, person } from "../requests.js";
+import { add, find, mailAccount, person, read } from "../requests.js";
 
 const withMore = (more) => add(NEW, person("new", more));
 const ofClasses = (...objectClass) => withMore({ objectClass });
@@ -55,6 +55,11 @@ export const REFUSED_ADDS = [
 ];
 
 const CLASSES = [
+  [
+    add(NEW, { objectClass: "sampleWithoutSuperior", cn: "new" }),
+    find(PEOPLE, "(&(cn=new)(objectClass=top))"),
+    read(NEW, "@sampleWithoutSuperior"),
+  ],
   ofClasses("top"),
   ofClasses("PERSON"),
   ofClasses("2.5.6.6"),
