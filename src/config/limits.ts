@@ -5,7 +5,7 @@ import { EVERYTHING } from "../access/target.js";
 import { isAuthenticated, parseGroup } from "../access/who-identity.js";
 import { parsePhrase, requireDn, scopeTest, type Word } from "../access/words.js";
 import { type LimitsRule, type SearchLimits, UNLIMITED } from "../directory/search-limits.js";
-import type { Site } from "../directory/site.js";
+import { isServiceAccount, type Site } from "../directory/site.js";
 import { at, InputError, quote, type Warn } from "../ldap/input-error.js";
 import type { NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -128,7 +128,7 @@ export function searchLimitsOf(
     time: { ...defaults.time, soft: settings["limits.search_time"] },
   };
   const services: LimitsRule = {
-    applies: ({ requester }) => requester.name.parent?.key === suffix.key,
+    applies: ({ requester }) => isServiceAccount({ suffix }, requester.name),
     limits: { ...limits, size: UNLIMITED.size },
   };
   return {

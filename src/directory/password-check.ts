@@ -7,10 +7,11 @@ import { LdapError } from "../ldap/result.js";
 import type { Passwords } from "../passwords/passwords.js";
 import { isSlowToWrite } from "../passwords/schemes.js";
 import type { Locked } from "../passwords/throttle.js";
+import type { Name } from "../schema/name.js";
 import { type Credentials, type Match, verifyAny } from "./credentials.js";
 import { type Login, lockKey, stampOf } from "./lock-list.js";
 import type { Locks } from "./locks.js";
-import { type Actor, rightsOf, type Site } from "./site.js";
+import { type Actor, isServiceAccount, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
 
 export interface Checkers {
@@ -39,9 +40,9 @@ export class LockedOut extends LdapError {
 
 const THIS_MACHINE = /^(?:PATH=|IP=127\.|IP=\[::1\])/;
 
-/** A lock on one would stop everybody's mail. */
-function isServiceAccount({ suffix, rootName }: Site, { name: { key } }: Login): boolean {
-  return key.indexOf(",") === key.length - suffix.key.length - 1 && key !== rootName?.key;
+/** A lock on a service account would stop everybody's mail. */
+function isSpared(site: Site, name: Name): boolean {
+  return isServiceAccount(site, name) && name.key !== site.rootName?.key;
 }
 
 function throttled<T extends { readonly matches: boolean }>(
@@ -80,7 +81,7 @@ export function checkPassword(
   const { name, credentials, password } = claim;
   if (!isThrottled) return verifyAny(passwords, credentials, password);
   const check = (): Match | Promise<Match> => verifyEvenly(site, passwords, claim);
-  if (isServiceAccount(site, claim)) return check();
+  if (isSpared(site, name)) return check();
   if (credentials.stored.length > 0) return throttled(site, locks, claim, check);
   // A stranger's DN may be of any length.
   const key = createHash("sha256").update(name.key, "latin1").digest("base64");
@@ -103,11 +104,7 @@ export function countComparison(
   const name = schema.names.require(dn);
   const entry = tree.find(name.key);
   const attempt = { name, entry, channel: actor.channel, password: value };
-  if (
-    !entry ||
-    isServiceAccount(site, attempt) ||
-    rightsOf(site, actor, tree).allows("read", entry, described)
-  )
+  if (!entry || isSpared(site, name) || rightsOf(site, actor, tree).allows("read", entry, described))
     return matches;
   const conclude = (verdict: Locked | { readonly matches: boolean }): boolean => {
     if ("seconds" in verdict) throw new LockedOut(verdict);

@@ -8,7 +8,7 @@ import type { Name, NormalDn } from "../schema/name.js";
 import type { Directory } from "./directory.js";
 import { edited } from "./edit.js";
 import { hashForSite } from "./new-passwords.js";
-import { localAdministrator, type Site } from "./site.js";
+import { isServiceAccount, localAdministrator, type Site } from "./site.js";
 
 /** Challenge-response logins need these values as they are. */
 const NEEDED_AS_IT_IS = /^(?:CLEAR|PLAIN$|CRAM-MD5|HMAC-MD5|SCRAM-)/;
@@ -20,7 +20,7 @@ function isWanted(site: Site, name: Name, stored: Bytes, password: Bytes): boole
   const scheme = schemeOf(stored);
   if (scheme === undefined || schemes.includes(scheme) || NEEDED_AS_IT_IS.test(scheme)) return false;
   // Dovecot binds as its service account between any two logins, so that bind must stay cheap.
-  if (name.parent?.key === site.suffix.key) return false;
+  if (isServiceAccount(site, name)) return false;
   const readOnly = site.admission.database.refused.includes("modify");
   return !readOnly && !schemes.includes("CLEARTEXT") && provesWholePassword(stored, password);
 }

@@ -100,6 +100,11 @@ export function rightsOf(site: Site, actor: Actor, source: EntrySource): Rights 
   return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source);
 }
 
+/** The entries directly below the suffix, as which mail servers bind. */
+export function isServiceAccount({ suffix }: Pick<Site, "suffix">, name: Name): boolean {
+  return name.parent?.key === suffix.key;
+}
+
 export function isUnderSuffix(site: Site, name: Name): boolean {
   return levelsBelow(name.key, site.suffix.key) !== undefined;
 }

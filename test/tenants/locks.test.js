@@ -183,6 +183,18 @@ describe("a drop-in", () => {
     expect(await bind(dn, password)).toBe(code);
   });
 
+  it("locks the suffix's own entry, which is no service account", async () => {
+    const conf = "database mdb\nsuffix o=x\nrootdn cn=root,o=x\nrootpw secret\n";
+    const slapdConf = scratch({ "slapd.conf": conf })("slapd.conf");
+    const server = await serve({ slapdConf, settings: { ...LONG, "throttle.ldap": "on" } });
+    const root = await open(server, { dn: "cn=root,o=x", password: "secret" });
+    await root.add("o=x", { objectClass: "organization", userPassword: password });
+    const { bind, guess } = await clientsOf(server);
+    expect(await bind("o=x", password)).toBe(0);
+    await guess("o=x");
+    expect(await bind("o=x", password)).toBe(49);
+  });
+
   it("counts a compare by someone who may not read the password", async () => {
     const server = await dropIn({ "throttle.ldap": "on" }, (text) =>
       text.replace("anonymous auth", "anonymous compare"),
