@@ -40,7 +40,6 @@ export function parseClause(by: Word, words: readonly Word[], target: Target, co
     grant: access?.grant ?? NO_CHANGE,
     control: control ?? "stop",
     onValue: selfOnly,
-    universal: !selfOnly && who.every(({ text }) => text === "*"),
     appliesTo: reachOf(who, selfOnly),
     text: spell([by, ...words]),
     place: by,

@@ -26,7 +26,6 @@ const ANYONE_READS: Rule = {
       grant: READ_GRANT,
       control: "stop",
       onValue: false,
-      universal: true,
       appliesTo: { anonymous: "always", authenticated: "always" },
       text: "by * read",
       place: undefined,

@@ -3,7 +3,7 @@
 /** As in slapd 2.5, adding and deleting share a bit, so `-a` or `-z` takes away both. */
 const CHANGE = 256;
 
-export const Privilege = {
+const Privilege = {
   disclose: 1,
   auth: 2,
   compare: 4,

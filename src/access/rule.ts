@@ -81,8 +81,6 @@ export interface Clause {
   readonly grant: Grant;
   readonly control: "stop" | "continue" | "break";
   readonly onValue: boolean;
-  /** Whether it is `by *`, and so applies to everyone. */
-  readonly universal: boolean;
   /** What can be told without the entry or the connection. */
   readonly appliesTo: Readonly<Record<Standing, "always" | "never" | "maybe">>;
   readonly text: string;

@@ -53,7 +53,10 @@ export function shadowedRules(
 }
 
 export function shadowedClauses({ clauses }: Rule): ShadowedClause[] {
-  const position = clauses.findIndex(({ universal, control }) => universal && control !== "continue");
+  const position = clauses.findIndex(
+    ({ appliesTo: { anonymous, authenticated }, control }) =>
+      anonymous === "always" && authenticated === "always" && control !== "continue",
+  );
   const by = clauses[position];
   return by ? clauses.slice(position + 1).map((clause) => ({ clause, by })) : [];
 }

@@ -144,7 +144,7 @@ function fill(folder: string, { mode, folders }: Storage, own: (path: string) =>
 }
 
 /** Makes a Maildir where there is none, whole or not at all. For the other formats, Dovecot does that. */
-export function createMaildir(storage: Storage, mailbox: string, owner: Owner): string | undefined {
+function createMaildir(storage: Storage, mailbox: string, owner: Owner): string | undefined {
   const place =
     storage.format === "maildir" && hasRoot(storage.root) ? survey(storage.root, mailbox) : undefined;
   if (place?.kind !== "absent") return undefined;

@@ -6,7 +6,7 @@ export type Part = "whole" | "initial" | "any" | "final";
 
 const SPARE_SPACES = /^ | {2}| $/;
 
-export function squeezeSpaces(value: Bytes, part: Part): Bytes {
+function squeezeSpaces(value: Bytes, part: Part): Bytes {
   if (!SPARE_SPACES.test(value)) return value;
   let squeezed = value.replace(/ +/g, " ");
   if (part === "whole" || part === "initial") squeezed = squeezed.replace(/^ /, "");

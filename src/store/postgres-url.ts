@@ -4,7 +4,7 @@ import { InputError, quote } from "../ldap/input-error.js";
 export const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 
 /** libpq's parameters, with the variable that gives each where the URL does not. */
-export const PARAMETERS = {
+const PARAMETERS = {
   host: "PGHOST",
   port: "PGPORT",
   dbname: "PGDATABASE",

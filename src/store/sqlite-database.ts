@@ -5,6 +5,7 @@ import { messageOf, systemCode } from "../ldap/input-error.js";
 import { checkFormat, FORMAT, migrate } from "./sqlite-format.js";
 import { keep } from "./sqlite-keep.js";
 import {
+  AUDIT_COLUMNS,
   type AuditQuery,
   type AuditRow,
   type Batch,
@@ -24,7 +25,7 @@ import {
 const ROWS_PER_PAGE = 500;
 const LOCK_TIMEOUT_MS = 5000;
 const ROW_COLUMNS = "id, parent_id AS parentId, dn, attributes";
-const AUDIT_COLUMNS = "time, actor, origin, action, dn, subjects, details";
+const AUDIT_LIST = AUDIT_COLUMNS.join(", ");
 const PUT_ENTRY = "REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)";
 const PUT_LOOKUP = "INSERT OR IGNORE INTO lookups (key, entry_id) VALUES (?, ?)";
 const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
@@ -74,7 +75,7 @@ export class SqliteDatabase {
 
   audit({ subject, since, limit }: AuditQuery): AuditRow[] {
     const latest = this.sql(
-      `SELECT ${AUDIT_COLUMNS} FROM audit
+      `SELECT ${AUDIT_LIST} FROM audit
        WHERE time >= :since AND (:subject IS NULL OR instr(' ' || subjects || ' ', ' ' || :subject || ' '))
        ORDER BY id DESC LIMIT :limit`,
     );
@@ -101,7 +102,7 @@ export class SqliteDatabase {
 
   auditAfter(id: number): (AuditRow & { readonly id: number })[] {
     const page = this.sql(
-      `SELECT id, ${AUDIT_COLUMNS} FROM audit WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`,
+      `SELECT id, ${AUDIT_LIST} FROM audit WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`,
     );
     return page.all(id) as (AuditRow & { readonly id: number })[];
   }
@@ -192,9 +193,8 @@ export class SqliteDatabase {
     } else if ("lookups" in section) {
       for (const lookup of section.lookups) this.sql(PUT_LOOKUP).run(lookup);
     } else {
-      const note = this.sql(`INSERT INTO audit (${AUDIT_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
-      for (const row of section.audit)
-        note.run(row.time, row.actor, row.origin, row.action, row.dn, row.subjects, row.details);
+      const note = this.sql(`INSERT INTO audit (${AUDIT_LIST}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
+      for (const row of section.audit) note.run(AUDIT_COLUMNS.map((name) => row[name]));
     }
   }
 

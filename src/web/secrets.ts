@@ -49,7 +49,7 @@ export function secretOf<Kind extends keyof Secrets>(
   );
 }
 
-export function currentEntry(mail: MailTree, { key }: Entry): Entry {
+function currentEntry(mail: MailTree, { key }: Entry): Entry {
   const current = mail.tree.find(key);
   if (!current) throw notYours();
   return current;

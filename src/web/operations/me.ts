@@ -114,7 +114,7 @@ export const newCodeKey: Operation<{ readonly key: string; readonly uri: string 
   },
 });
 
-export function readKey(given: string): string {
+function readKey(given: string): string {
   if (/^[A-Z2-7]{32}$/.test(given)) return given;
   throw new MailError("the key must have 32 characters of base32");
 }
