@@ -22,9 +22,14 @@ export function indexesOf(
   let defaultKinds = "";
   for (const {
     place,
-    words: [list, kinds],
+    words: [list, kinds, extra],
   } of named(database, "index")) {
     if (!list) throw new InputError('"index" needs the names of attributes', place);
+    if (extra)
+      throw new InputError(
+        '"index" takes attributes and their kinds of index; is this line indented by mistake?',
+        extra,
+      );
     for (const name of list.text.split(",").filter(Boolean)) {
       if (name.toLowerCase() === "default") {
         defaultKinds = kinds?.text ?? "";

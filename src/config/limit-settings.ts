@@ -1,3 +1,4 @@
+/** The settings that bound what clients may ask for. */
 import {
   boolean,
   bytes,

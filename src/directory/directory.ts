@@ -119,13 +119,17 @@ export class Directory {
    * Whoever asks while one is waiting to begin shares it, so strangers cannot pile them up.
    */
   caughtUp(): Promise<void> {
-    this.catchingUp ??= this.errand(async () => {
+    const follow = async (): Promise<void> => {
       this.catchingUp = undefined;
       await this.followFacts();
       await this.absorb(await this.store.changesSince(this.replica.position));
-    }).catch(() => {
-      this.catchingUp = undefined;
-    });
+    };
+    // An errand may begin at once, which would clear the field before it is set.
+    this.catchingUp ??= Promise.resolve()
+      .then(() => this.errand(follow))
+      .catch(() => {
+        this.catchingUp = undefined;
+      });
     return this.catchingUp;
   }
 

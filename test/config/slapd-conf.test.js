@@ -159,3 +159,11 @@ describe("a schema file", () => {
     expectRefusal(await refusalOf(including(schema)), message);
   });
 });
+
+it("refuses an access rule that an indent has made part of an index line", async () => {
+  const path = scratch({ "slapd.conf": "database mdb\nsuffix o=x\nindex cn eq\n  access to * by * none\n" });
+  expectRefusal(
+    await mailtree(["check", "--data", path("data"), "--slapd-conf", path("slapd.conf")]),
+    /slapd.conf:4: "index" takes/,
+  );
+});
