@@ -3,12 +3,10 @@
  * a failure. A failure is thrown, so that it can never be taken for a wrong password.
  */
 import { randomBytes, timingSafeEqual } from "node:crypto";
-import { availableParallelism } from "node:os";
-import pLimit from "p-limit";
 import type { Bytes } from "../ldap/bytes.js";
-import { LdapError } from "../ldap/result.js";
 import { DEFAULT_CRYPT_FORMAT } from "./crypt-format.js";
 import { CryptThreads } from "./crypt-threads.js";
+import { HashQueue } from "./hash-queue.js";
 import type { SlowHash } from "./scheme.js";
 import { isSlowToWrite, readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes.js";
 import { type Clock, type Fingerprint, VerifiedCache } from "./verified-cache.js";
@@ -21,26 +19,21 @@ export class UnhashablePassword extends Error {
   override readonly name = "UnhashablePassword";
 }
 
-/** Leaves a core to the event loop, and one of libuv's four threads to files and name lookups. */
-const CONCURRENT_HASHES = Math.max(1, Math.min(availableParallelism() - 1, 3));
-
 const MATCH: Verdict = { matches: true };
 const WRONG_PASSWORD: Verdict = { matches: false, cause: "wrong password" };
 
 export class Passwords {
-  readonly #limit = pLimit(CONCURRENT_HASHES);
+  readonly #queue: HashQueue;
   readonly #threads = new CryptThreads();
   readonly #pending = new Map<Fingerprint, Promise<Verdict>>();
   readonly #verified: VerifiedCache;
   /** By scheme: the hash of a password that nobody knows. */
   readonly #decoys = new Map<WritableScheme, Bytes>();
-  readonly #maxQueued: number;
-  #queued = 0;
   #closed = false;
 
   /** `maxQueued` counts those being computed too. A hash outlives the connection that asked for it. */
   constructor(maxQueued: number = Infinity, now: Clock = () => performance.now()) {
-    this.#maxQueued = maxQueued;
+    this.#queue = new HashQueue(maxQueued);
     this.#verified = new VerifiedCache(now);
   }
 
@@ -99,17 +92,10 @@ export class Passwords {
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#queued >= this.#maxQueued) {
-      const reason = `${this.#maxQueued} hashes are already waiting (limits.queued_hashes)`;
-      return Promise.reject(
-        new LdapError("unavailable", "too many passwords are waiting to be hashed", { reason }),
-      );
-    }
-    this.#queued++;
-    return this.#limit(() => {
+    return this.#queue.run(() => {
       if (this.#closed) throw new Error("password hashing has been shut down");
       return work();
-    }).finally(() => this.#queued--);
+    });
   }
 }
 
