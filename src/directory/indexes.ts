@@ -41,7 +41,7 @@ function piecesOf(text: string): number[] {
 }
 
 interface Index {
-  readonly postings: Postings<number>;
+  readonly postings: Postings;
   readonly keysOf: (value: Bytes) => number[];
 }
 
@@ -119,7 +119,7 @@ export class Indexes {
     if (before) {
       const were = before.stored(this.isIndexed);
       if (areSame(were, are)) return;
-      const kept = new Map<Postings<number>, Set<number>>();
+      const kept = new Map<Postings, Set<number>>();
       this.eachKey(are, (postings, key) => kept.set(postings, (kept.get(postings) ?? new Set()).add(key)));
       this.eachKey(were, (postings, key) => kept.get(postings)?.has(key) || postings.delete(key, id));
     }
@@ -140,7 +140,7 @@ export class Indexes {
 
   private eachKey(
     attributes: readonly Attribute[],
-    visit: (postings: Postings<number>, key: number) => unknown,
+    visit: (postings: Postings, key: number) => unknown,
   ): void {
     for (const { type, values } of attributes) {
       for (const { postings, keysOf } of this.covering[type.index] ?? [])

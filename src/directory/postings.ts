@@ -1,4 +1,6 @@
 /** Sets of entry IDs by key, each in rising order. They serve as indexes and as lists of children. */
+import { NO_ID } from "./entry.js";
+import { IdTable } from "./id-table.js";
 
 const NO_IDS: readonly number[] = [];
 
@@ -14,22 +16,27 @@ export function seek(ids: readonly number[], id: number): number {
   return low;
 }
 
-export class Postings<Key> {
-  /** Most keys, such as addresses, have one entry, and a bare number spares them an array. */
-  private readonly lists = new Map<Key, number | number[]>();
+export class Postings {
+  /** Most keys, such as addresses, have one entry, and need no array. No key is in both. */
+  private readonly singles = new IdTable();
+  private readonly lists = new Map<number, number[]>();
 
   /** The live list: a later write may change it. */
-  get(key: Key): readonly number[] {
-    const list = this.lists.get(key) ?? NO_IDS;
-    return typeof list === "number" ? [list] : list;
+  get(key: number): readonly number[] {
+    const single = this.singles.get(key);
+    return single === NO_ID ? (this.lists.get(key) ?? NO_IDS) : [single];
   }
 
-  add(key: Key, id: number): void {
+  add(key: number, id: number): void {
     const list = this.lists.get(key);
-    if (list === undefined) {
-      this.lists.set(key, id);
-    } else if (typeof list === "number") {
-      if (list !== id) this.lists.set(key, list < id ? [list, id] : [id, list]);
+    if (!list) {
+      const single = this.singles.get(key);
+      if (single === NO_ID) {
+        this.singles.set(key, id);
+      } else if (single !== id) {
+        this.singles.delete(key);
+        this.lists.set(key, single < id ? [single, id] : [id, single]);
+      }
     } else if ((list[list.length - 1] as number) < id) {
       list.push(id);
     } else {
@@ -38,13 +45,14 @@ export class Postings<Key> {
     }
   }
 
-  delete(key: Key, id: number): void {
+  delete(key: number, id: number): void {
     const list = this.lists.get(key);
-    if (typeof list === "object" && list.length > 1) {
+    if (list && list.length > 1) {
       const position = seek(list, id);
       if (list[position] === id) list.splice(position, 1);
     } else if (this.get(key)[0] === id) {
       this.lists.delete(key);
+      this.singles.delete(key);
     }
   }
 }

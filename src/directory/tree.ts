@@ -4,10 +4,10 @@ import type { Scope } from "../ldap/messages.js";
 import { type Condition, evaluate } from "../schema/condition.js";
 import { isEqual } from "../schema/matching-rules.js";
 import type { AttributeType } from "../schema/model.js";
-import type { Name, NormalDn } from "../schema/name.js";
+import { isBelow, type Name, type NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { Selector } from "../schema/selection.js";
-import { type ComputedAttributes, computedAttributes, type Entry, NO_ID } from "./entry.js";
+import { type ComputedAttributes, computedAttributes, type Entry } from "./entry.js";
 import { type IndexedTypes, Indexes } from "./indexes.js";
 import { Cursor } from "./planner.js";
 import { Postings } from "./postings.js";
@@ -29,7 +29,7 @@ export class Tree {
   private readonly changedAt: number[] = [0];
   private readonly byKey = new Map<NormalDn, Entry>();
   private readonly selected = new WeakMap<Selector, readonly AttributeType[]>();
-  private readonly children = new Postings<number>();
+  private readonly children = new Postings();
 
   constructor(schema: Schema, indexed: IndexedTypes, computed: ComputedAttributes = new Map()) {
     this.schema = schema;
@@ -116,7 +116,9 @@ export class Tree {
 
   isInScope(entry: Entry, base: Entry, scope: Scope): boolean {
     if (entry.id === base.id) return scope === "base" || scope === "subtree";
-    return scope === "one" ? entry.parentId === base.id : scope !== "base" && this.isBelow(entry, base);
+    if (scope === "one") return entry.parentId === base.id;
+    // The DN is read for the answer anyway, while each ancestor would be one more wait for memory.
+    return scope !== "base" && isBelow(entry.key, base.key);
   }
 
   /** A search of the server's own, which no access rule or limit binds. */
@@ -128,12 +130,6 @@ export class Tree {
       const entry = this.byId[id];
       if (entry && this.isInScope(entry, base, scope) && evaluate(condition, entry) === true) yield entry;
     }
-  }
-
-  private isBelow(entry: Entry, ancestor: Entry): boolean {
-    let id = entry.parentId;
-    while (id !== ancestor.id && id !== NO_ID) id = this.byId[id]?.parentId ?? NO_ID;
-    return id !== NO_ID;
   }
 
   /** Returns the change that undoes this one. */

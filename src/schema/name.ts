@@ -110,11 +110,17 @@ export function childName(rdn: readonly NamingValue[], parent: Name): Name {
   return { dn: dn as Bytes, key: key as NormalDn, rdn, parent };
 }
 
+export function isBelow(key: NormalDn, base: NormalDn): boolean {
+  if (base === "") return key !== "";
+  const start = key.length - base.length;
+  return start > 0 && key[start - 1] === "," && key.slice(start) === base;
+}
+
 /** How many levels `key` lies below `base`: 0 if it is `base`, undefined if it is outside. */
 export function levelsBelow(key: NormalDn, base: NormalDn): number | undefined {
   if (key === base) return 0;
+  if (!isBelow(key, base)) return undefined;
   const end = base === "" ? key.length : key.length - base.length - 1;
-  if (base !== "" && !(key[end] === "," && key.endsWith(base))) return undefined;
   let levels = 1;
   for (let comma = key.indexOf(","); comma >= 0 && comma < end; comma = key.indexOf(",", comma + 1)) levels++;
   return levels;
