@@ -48,11 +48,13 @@ function putLookups(values: Values, lookups: readonly Lookup[]): string {
   return `INSERT INTO mailtree_lookups SELECT * FROM ${values.pairs(lookups)} ON CONFLICT DO NOTHING`;
 }
 
+/** PostgreSQL's text cannot hold a NUL, which an address can. */
+export function withoutNul(text: string): string {
+  return text.replaceAll("\0", "\ufffd");
+}
+
 function putAudit(values: Values, rows: readonly AuditRow[]): string {
-  // PostgreSQL's text cannot hold a NUL, which an address can.
-  const columns = AUDIT_COLUMNS.map((name) =>
-    values.column(rows, "text", (row) => row[name].replaceAll("\0", "\ufffd")),
-  );
+  const columns = AUDIT_COLUMNS.map((name) => values.column(rows, "text", (row) => withoutNul(row[name])));
   return `INSERT INTO mailtree_audit (${AUDIT_COLUMNS.join(", ")}) SELECT * FROM unnest(${columns.join(", ")})`;
 }
 

@@ -8,7 +8,7 @@ import { causeOf, PostgresConnection } from "./postgres-connection.js";
 import { FORMAT, migrate } from "./postgres-format.js";
 import { type DatabaseAddress, showAddress } from "./postgres-url.js";
 import { CHANNEL, PostgresWatch } from "./postgres-watch.js";
-import { insertion, staging } from "./postgres-writes.js";
+import { insertion, staging, withoutNul } from "./postgres-writes.js";
 import {
   AUDIT_COLUMNS,
   type AuditQuery,
@@ -114,7 +114,7 @@ export class PostgresStore implements Store {
       `SELECT ${AUDIT_COLUMNS.join(", ")} FROM mailtree_audit
        WHERE time >= $1 AND ($2::text IS NULL OR strpos(' ' || subjects || ' ', ' ' || $2 || ' ') > 0)
        ORDER BY id DESC LIMIT $3`,
-      [since, subject, limit],
+      [since, subject && withoutNul(subject), limit],
     );
     return latest.reverse();
   }

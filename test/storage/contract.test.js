@@ -162,6 +162,15 @@ function contract(newLocation) {
     expect(await query()).toEqual(audit.slice(2));
   });
 
+  it("finds the audit rows of a subject that holds a NUL", async () => {
+    const [store] = await stores();
+    const audit = [note(2001, "a\0b@x"), note(2002, "ab@x")];
+    await write(store, [], { audit });
+    expect(await store.audit({ subject: "a\0b@x", since: "", limit: 10 })).toMatchObject([
+      { time: audit[0].time },
+    ]);
+  });
+
   it("takes back what it dumped, in a way that makes every follower reload", async () => {
     const [store, other] = await stores();
     await write(store, many(2500), { audit: [note(2001), note(2002)], facts: { suffix: "o=x" } });
