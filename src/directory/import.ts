@@ -96,6 +96,8 @@ function canonical(attribute: string, schema: Schema): string {
 
 /** A file may give one attribute under two of its names, such as `cn` and `commonName`. */
 function withAliasesJoined(request: AddRequest, schema: Schema): AddRequest {
+  // The reader has joined those that differ only in case.
+  if (request.attributes.every(({ name }) => schema.attributeType(name)?.name === name)) return request;
   const joined = new Map<string, PartialAttribute>();
   for (const attribute of request.attributes) {
     const key = canonical(attribute.name, schema);

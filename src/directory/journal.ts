@@ -3,7 +3,7 @@ import { toDisplay } from "../ldap/bytes.js";
 import type { AuditRow, Batch, KeyedChange } from "../store/store.js";
 import { type AttributeChange, describeChange } from "./audit.js";
 import { keyChanges } from "./lookup-keys.js";
-import { toRowChange } from "./rows.js";
+import { toRow } from "./rows.js";
 import type { Actor, Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 
@@ -27,7 +27,8 @@ export class Journal {
   apply(tree: Tree, change: Change, actor: Actor | undefined): Change {
     const undo = tree.apply(change);
     const [before, after] = [undo.entry, change.entry];
-    this.changes.push({ ...toRowChange(change), ...keyChanges(before, after, tree.schema) });
+    const { keysGained, keysLost } = keyChanges(before, after, tree.schema);
+    this.changes.push({ id: change.id, row: after && toRow(after), keysGained, keysLost });
     const entry = after ?? before;
     if (actor && entry && this.site.auditRetention > 0) {
       const { action, changes } = describeChange(before, after);

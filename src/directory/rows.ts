@@ -3,19 +3,16 @@ import { fromText, toDisplay } from "../ldap/bytes.js";
 import { InputError, quote } from "../ldap/input-error.js";
 import { nameOf } from "../schema/model.js";
 import { attributesFromJson, attributesToJson } from "../store/attributes-json.js";
-import type { Row, RowChange } from "../store/store.js";
+import type { Row } from "../store/store.js";
 import { Entry } from "./entry.js";
-import type { Change, Tree } from "./tree.js";
+import type { Tree } from "./tree.js";
 
-export function toRowChange({ id, entry }: Change): RowChange {
-  if (!entry) return { id, row: undefined };
+export function toRow(entry: Entry): Row {
   const attributes = entry
     .stored()
     .map((attribute) => ({ name: nameOf(attribute), values: attribute.values }));
-  return {
-    id,
-    row: { id, parentId: entry.parentId, dn: toDisplay(entry.dn), attributes: attributesToJson(attributes) },
-  };
+  const { id, parentId, dn } = entry;
+  return { id, parentId, dn: toDisplay(dn), attributes: attributesToJson(attributes) };
 }
 
 export function unusable(row: Row, cause: string): InputError {

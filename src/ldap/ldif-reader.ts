@@ -40,7 +40,8 @@ function is(field: Field | undefined, name: string): boolean {
 function toRecord(block: readonly Field[]): LdifRecord | undefined {
   const hasVersion = is(block[0], "version");
   if (hasVersion && block[0]?.value !== "1") throw new InputError("only LDIF version 1 is known", block[0]);
-  const [dn, ...fields] = hasVersion ? block.slice(1) : block;
+  const dn = block[hasVersion ? 1 : 0];
+  const fields = block.slice(hasVersion ? 2 : 1);
   if (!dn) return undefined;
   if (is(dn, "search")) return checkSearchTrailer(fields);
   if (!is(dn, "dn")) {

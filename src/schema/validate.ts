@@ -67,9 +67,9 @@ export function validateEntry(
     }
   }
   const { objectClass, structuralObjectClass } = schema.system;
-  const classes = (plain(attributes, objectClass)?.values ?? []).flatMap(
-    (value) => schema.objectClass(value) ?? [],
-  );
+  const classes = (plain(attributes, objectClass)?.values ?? [])
+    .map((value) => schema.objectClass(value))
+    .filter((known) => known !== undefined);
   if (classes.length === 0) fail("objectClassViolation", "no objectClass attribute");
   const structural = structuralClassOf(classes, rules, objectClass);
   const recorded = plain(attributes, structuralObjectClass);
