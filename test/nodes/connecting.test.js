@@ -43,7 +43,7 @@ describeWith(["postgres", "openssl"], "sslmode", () => {
     for (const kind of ["TLS", "plain text", "certificates"])
       urls[kind] = (await cluster.createDatabase()).url;
     // The same address, under a name that the certificate lacks.
-    urls["TLS, by another name"] = urls.TLS.replace("127.0.0.1", "127.1");
+    urls["TLS, by another name"] = urls.TLS.replace("127.0.0.1", "localhost");
   });
   afterAll(async () => {
     await cluster?.remove();

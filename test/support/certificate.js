@@ -6,7 +6,7 @@ export async function makeCertificate(stem, commonName = "mailtree") {
   const [certificate, key] = [`${stem}.crt`, `${stem}.key`];
   const { code, stderr } = await run("openssl", [
     ..."req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2".split(" "),
-    ...["-subj", `/CN=${commonName}`, "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"],
+    ...["-subj", `/CN=${commonName}`, "-addext", "subjectAltName=IP:127.0.0.1"],
     ...["-out", certificate, "-keyout", key],
   ]);
   if (code !== 0) throw new Error(`openssl exited with ${code}: ${stderr}`);
