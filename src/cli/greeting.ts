@@ -19,6 +19,10 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
   const rootDn = site.rootName && toDisplay(site.rootName.dn);
   const [url = ""] = endpoints.map(reachable).map(formatEndpoint);
   const command = (...words: string[]): string => `  ${words.map(shellWord).join(" ")}`;
+  // npm puts the program on its own PATH only, and not on the reader's.
+  const program = /^(?:start|npx)$/.test(process.env.npm_lifecycle_event ?? "")
+    ? ["npx", "mailtree"]
+    : ["mailtree"];
   const where = [
     ...(options.database ? ["--database", location] : options.data ? ["--data", options.data] : []),
     ...(options.config ? ["--config", options.config] : []),
@@ -38,7 +42,7 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
     ...(rootPassword
       ? [
           `  Root password  ${rootPassword}`,
-          '                 Shown this once. "mailtree root-password" sets another.',
+          `                 Shown this once. "${program.join(" ")} root-password" sets another.`,
         ]
       : []),
     "",
@@ -46,11 +50,11 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
       ? ["Try a lookup:", command("ldapsearch", "-x", "-H", url, "-b", suffix, "-s", "one")]
       : [
           "The directory is empty. Load what slapcat wrote:",
-          command("mailtree", ...where, "import", "dump.ldif"),
+          command(...program, ...where, "import", "dump.ldif"),
         ]),
     "Add a domain and a user:",
-    command("mailtree", ...where, "domain", "add", "example.org"),
-    command("mailtree", ...where, "user", "add", "ann@example.org"),
+    command(...program, ...where, "domain", "add", "example.org"),
+    command(...program, ...where, "user", "add", "ann@example.org"),
   ];
   printResult(options.json, { listening, web, suffix, entries, data: location, rootDn, rootPassword }, lines);
 }

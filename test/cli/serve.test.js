@@ -27,6 +27,19 @@ describeWith("ldap-utils", "the greeting", () => {
     const { stdout } = await run("sh", ["-c", lookup], { env: { LDAPNOINIT: "1" } });
     expect(stdout).toContain("dn: o=hosting,o=Ann's Mail\n");
   });
+
+  it.each([
+    ["by itself", undefined, "mailtree"],
+    ["by npm start", "start", "npx mailtree"],
+    ["by npx", "npx", "npx mailtree"],
+  ])("of a server started %s names the program as a shell will find it", async (_, event, program) => {
+    const args = [PROGRAM, "serve", ...ANY_PORT, "--config", "/dev/null", "--data", scratch()("data")];
+    const server = start(process.execPath, args, { env: { ...NO_PASSWORD, npm_lifecycle_event: event } });
+    onTestFinished(() => server.stop());
+    await until(() => server.output.stdout.includes("user add"), "the greeting");
+    expect(server.output.stdout).toContain(`\n  ${program} --data `);
+    expect(server.output.stdout).toContain(`"${program} root-password"`);
+  });
 });
 
 describe("the first start", () => {
