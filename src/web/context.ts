@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import type { Channel } from "../access/rule.js";
 import type { Directory } from "../directory/directory.js";
 import type { Entry } from "../directory/entry.js";
-import type { Actor, Site } from "../directory/site.js";
+import { type Actor, rightsOf, type Site } from "../directory/site.js";
 import { hostingName } from "../directory/starter.js";
 import { runTask, type Workbench } from "../directory/task.js";
 import { writeContext } from "../directory/write.js";
@@ -120,20 +120,12 @@ export class Context {
 
   /** For the root, `domains` makes no difference. */
   look<T>(task: MailTask<T>, domains: readonly string[] = this.domains): T {
-    const { site } = this;
-    const context = writeContext(site, this.web.services.directory.tree, this.person.actor, new Date());
-    return runTask(site, context, (workbench) => task(this.editorOn(workbench, ConfinedReader, domains)))
-      .outcome;
+    return this.dryRun(this.site, (workbench) => task(this.editorOn(workbench, ConfinedReader, domains)));
   }
 
   /** Throws what `change` would, and stores nothing. */
   rehearse(task: MailTask<unknown>): void {
-    const site = this.siteForTenants();
-    runTask(
-      site,
-      writeContext(site, this.web.services.directory.tree, this.person.actor, new Date()),
-      (workbench) => task(this.editorOn(workbench, ConfinedEditor)),
-    );
+    this.dryRun(this.siteForTenants(), (workbench) => task(this.editorOn(workbench, ConfinedEditor)));
   }
 
   async change<T>(task: MailTask<T>, actor: Actor = this.person.actor): Promise<T> {
@@ -162,7 +154,7 @@ export class Context {
   /** Whoever may not set the entry's password may not decide in any other way who logs in as it. */
   requirePasswordRight(entry: Entry): void {
     const { site, person } = this;
-    const { rights } = writeContext(site, this.web.services.directory.tree, person.actor, new Date());
+    const rights = rightsOf(site, person.actor, this.web.services.directory.tree);
     rights.require("write", entry, { type: site.schema.system.userPassword, options: "" });
     // A value that the entry has already would change nothing, and so pass every rule.
     const unused = [`{CRYPT}!${randomUUID()}`];
@@ -181,6 +173,11 @@ export class Context {
       return task(mail, entry);
     };
     return this.change(guarded, { ...this.person.actor, isRoot: true });
+  }
+
+  private dryRun<T>(site: Site, task: (workbench: Workbench) => T): T {
+    const context = writeContext(site, this.web.services.directory.tree, this.person.actor, new Date());
+    return runTask(site, context, task).outcome;
   }
 
   /** The two switches of a domain bind its postmasters here even where they bind no LDAP client. */

@@ -1,7 +1,6 @@
 /** Domains, their other names, and lists of their addresses. */
 
 import type { Entry } from "../../directory/entry.js";
-import { parseDomain } from "../../mail/address.js";
 import { addAliasDomain, deleteAliasDomain } from "../../mail/alias-domains.js";
 import { type Page, type PageQuery, pageOf } from "../../mail/browse.js";
 import * as domains from "../../mail/domains.js";
@@ -13,7 +12,7 @@ import { nameOf } from "../../mail/routes.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Field, type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";
-import { DOMAIN, DOMAIN_PLAN, domainAt, flag, PAGING, required, text } from "./fields.js";
+import { DOMAIN, DOMAIN_PLAN, domainAt, flag, PAGING, text } from "./fields.js";
 
 export interface AddressSummary {
   readonly address: string;
@@ -48,8 +47,6 @@ const KIND: Field<readonly Kind[]> = {
     return kinds;
   },
 };
-
-const NAME = required({ type: "string", about: "A domain's name", read: parseDomain });
 
 function changing(context: Context, name: string, task: MailTask<unknown>): Promise<domains.DomainInfo> {
   return context.change((mail) => {
@@ -112,7 +109,7 @@ export const addDomain: Operation<domains.DomainInfo> = operation({
   route: "POST /domains",
   summary: "Add a domain, with postmaster@ and abuse@",
   role: "root",
-  fields: { domain: NAME, ...SETTINGS },
+  fields: { domain: DOMAIN, ...SETTINGS },
   returns: "Domain",
   blames: "domain",
   creates: true,
@@ -162,7 +159,7 @@ export const addOtherName: Operation<domains.DomainInfo> = operation({
   route: "POST /domains/:domain/alias-domains",
   summary: "Give a domain another name",
   role: "root",
-  fields: { domain: DOMAIN, name: NAME },
+  fields: { domain: DOMAIN, name: DOMAIN },
   returns: "Domain",
   blames: "name",
   creates: true,
@@ -173,7 +170,7 @@ export const deleteOtherName: Operation<domains.DomainInfo> = operation({
   route: "DELETE /domains/:domain/alias-domains/:name",
   summary: "Take such a name away",
   role: "root",
-  fields: { domain: DOMAIN, name: NAME },
+  fields: { domain: DOMAIN, name: DOMAIN },
   returns: "Domain",
   run: (context, { domain, name }) =>
     changing(context, domain, (mail) => {
