@@ -11,7 +11,7 @@ import { ResultCode, type ResultName } from "../ldap/result.js";
 import { parseSearchUrl } from "../ldap/search-url.js";
 import { compileFilter } from "../schema/condition.js";
 import type { AttributeType } from "../schema/model.js";
-import { levelsBelow } from "../schema/name.js";
+import { isAtOrBelow } from "../schema/name.js";
 import { Syntaxes } from "../schema/syntaxes.js";
 import { OVERLAY_OPTIONS } from "./slapd-vocabulary.js";
 import { isOn, lastWord, named, oneOf, onlyWord, requireName, type Statement } from "./statement.js";
@@ -56,8 +56,7 @@ function domainsOf({ words, place }: Statement, context: Context): UniqueDomain[
     const url = parseSearchUrl(fromText(text.trim()));
     const base = url?.dn ? schema.names.parse(url.dn) : suffix;
     if (!url || !base || url.scope === "base") throw malformed;
-    if (levelsBelow(base.key, suffix.key) === undefined)
-      throw new InputError("the base is outside the suffix", place);
+    if (!isAtOrBelow(base.key, suffix.key)) throw new InputError("the base is outside the suffix", place);
     return {
       base: base.key,
       scope: url.scope,

@@ -9,7 +9,7 @@ import { InputError, type Warn } from "../ldap/input-error.js";
 import { hostingOf } from "../mail/hosting.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import { whyUnverifiable } from "../passwords/schemes.js";
-import { levelsBelow, type Name } from "../schema/name.js";
+import { isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { admissionOf } from "./admission.js";
 import { indexesOf } from "./indexes.js";
@@ -42,7 +42,7 @@ function rootOf(
   const rootName = dn && requireName("rootdn", dn.text, schema, dn);
   const password = single(conf, "rootpw");
   if (!password) return { rootName, rootPassword: undefined };
-  if (!rootName || levelsBelow(rootName.key, suffix.key) === undefined) {
+  if (!rootName || !isAtOrBelow(rootName.key, suffix.key)) {
     throw new InputError('"rootpw" needs a "rootdn" under the suffix', password);
   }
   const rootPassword = fromText(password.text);

@@ -4,7 +4,7 @@ import type { Controls } from "../ldap/controls.js";
 import { splitDn } from "../ldap/dn.js";
 import type { RenameRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
-import { childName, EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
+import { childName, EMPTY_NAME, isBelow, type Name } from "../schema/name.js";
 import { requireAssertion } from "./assertion.js";
 import { type Edit, edited, requireEditAccess } from "./edit.js";
 import { Entry, NO_ID } from "./entry.js";
@@ -24,7 +24,7 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest, con
   if (unfit) throw new LdapError("namingViolation", `attribute '${unfit.type.name}' cannot name an entry`);
   requireUnderSuffix(site, name);
   const wanted = childName(rdn, superior ?? name.parent ?? EMPTY_NAME);
-  if (levelsBelow(wanted.key, name.key) || levelsBelow(name.key, wanted.key)) {
+  if (isBelow(wanted.key, name.key) || isBelow(name.key, wanted.key)) {
     throw new LdapError(
       "unwillingToPerform",
       "cannot place an entry below itself, or on top of its ancestor",

@@ -6,7 +6,7 @@ import type { Bytes } from "../ldap/bytes.js";
 import type { WritableScheme } from "../passwords/schemes.js";
 import type { ThrottleRules } from "../passwords/throttle.js";
 import type { AttributeType } from "../schema/model.js";
-import { EMPTY_NAME, levelsBelow, type Name } from "../schema/name.js";
+import { EMPTY_NAME, isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
 import type { ComputedAttributes, Entry } from "./entry.js";
@@ -106,5 +106,5 @@ export function isServiceAccount({ suffix }: Pick<Site, "suffix">, name: Name): 
 }
 
 export function isUnderSuffix(site: Site, name: Name): boolean {
-  return levelsBelow(name.key, site.suffix.key) !== undefined;
+  return isAtOrBelow(name.key, site.suffix.key);
 }

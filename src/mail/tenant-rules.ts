@@ -9,7 +9,7 @@ import type { Overlay, Transition } from "../directory/overlays/overlay.js";
 import type { Actor } from "../directory/site.js";
 import type { Tree } from "../directory/tree.js";
 import { nameOf } from "../schema/model.js";
-import { levelsBelow, type Name } from "../schema/name.js";
+import { isBelow, type Name } from "../schema/name.js";
 import { MailTree } from "./mail-tree.js";
 import { checkValues } from "./tenant-values.js";
 import { changesTo, changing, forbid, refuse, type Write } from "./tenant-write.js";
@@ -154,7 +154,7 @@ function checkRemoval(mail: MailTree, { before, after }: Transition): void {
 /** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
 function requireActive(mail: MailTree, { name }: Actor): void {
   const own = mail.tree.find(name.key);
-  if (!own && levelsBelow(name.key, mail.base.key)) forbid("the account no longer exists");
+  if (!own && isBelow(name.key, mail.base.key)) forbid("the account no longer exists");
   if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
 }
 

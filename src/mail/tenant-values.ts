@@ -2,7 +2,7 @@
 import type { Entry } from "../directory/entry.js";
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
 import { quote } from "../ldap/input-error.js";
-import { levelsBelow } from "../schema/name.js";
+import { isBelow } from "../schema/name.js";
 import { identityOf } from "../schema/values.js";
 import { mailboxOf, splitAddress, whyUnfit } from "./address.js";
 import type { MailTree } from "./mail-tree.js";
@@ -66,7 +66,7 @@ function checkOccupants(write: Write): void {
   const { mail, domain } = write;
   for (const dn of addedTo(write, "roleOccupant")) {
     const name = mail.tree.schema.names.parse(dn);
-    if (!name || !levelsBelow(name.key, domain.key))
+    if (!name || !isBelow(name.key, domain.key))
       forbid("only the root may appoint a postmaster from outside the domain");
   }
 }

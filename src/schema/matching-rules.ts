@@ -5,7 +5,7 @@
 import type { Bytes } from "../ldap/bytes.js";
 import { NUMERIC_OID } from "./definition.js";
 import { normalizeTime } from "./generalized-time.js";
-import { levelsBelow, type NormalDn } from "./name.js";
+import { isAtOrBelow, isBelow, levelsBelow, type NormalDn } from "./name.js";
 import type { Schema } from "./schema.js";
 import { type Part, prepareAscii, prepareUnicode } from "./string-prep.js";
 import { OID_OR_NAME_SYNTAX, type Syntax, Syntaxes, splitOptionalUid } from "./syntaxes.js";
@@ -162,9 +162,9 @@ export const ALL_RULES: readonly MatchingRule[] = [
   rule("1.3.6.1.4.1.4203.666.11.2.2", "CSNMatch", Syntaxes.csn, same),
   rule("1.3.6.1.4.1.4203.666.11.2.3", "CSNOrderingMatch", Syntaxes.csn, same),
   dnRule(8, "dnOneLevelMatch", (value, base) => levelsBelow(value, base) === 1),
-  dnRule(9, "dnSubtreeMatch", (value, base) => levelsBelow(value, base) !== undefined),
-  dnRule(10, "dnSubordinateMatch", (value, base) => (levelsBelow(value, base) ?? 0) > 0),
-  dnRule(11, "dnSuperiorMatch", (value, base) => (levelsBelow(base, value) ?? 0) > 0),
+  dnRule(9, "dnSubtreeMatch", isAtOrBelow),
+  dnRule(10, "dnSubordinateMatch", isBelow),
+  dnRule(11, "dnSuperiorMatch", (value, base) => isBelow(base, value)),
   bitRule("1.2.840.113556.1.4.803", "integerBitAndMatch", (value, mask) => (value & mask) === mask),
   bitRule("1.2.840.113556.1.4.804", "integerBitOrMatch", (value, mask) => (value & mask) !== 0n),
 ];

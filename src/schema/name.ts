@@ -116,6 +116,10 @@ export function isBelow(key: NormalDn, base: NormalDn): boolean {
   return start > 0 && key[start - 1] === "," && key.slice(start) === base;
 }
 
+export function isAtOrBelow(key: NormalDn, base: NormalDn): boolean {
+  return key === base || isBelow(key, base);
+}
+
 /** How many levels `key` lies below `base`: 0 if it is `base`, undefined if it is outside. */
 export function levelsBelow(key: NormalDn, base: NormalDn): number | undefined {
   if (key === base) return 0;

@@ -6,7 +6,7 @@ import type { Scope } from "../../ldap/messages.js";
 import { LdapError } from "../../ldap/result.js";
 import { type Condition, compileFilter, evaluate } from "../../schema/condition.js";
 import { type Attribute, type AttributeType, nameOf } from "../../schema/model.js";
-import { levelsBelow, type NormalDn } from "../../schema/name.js";
+import { isAtOrBelow, type NormalDn } from "../../schema/name.js";
 import type { Tree } from "../tree.js";
 import type { Overlay, Proposal } from "./overlay.js";
 
@@ -28,7 +28,7 @@ function covers({ types, ignore }: UniqueDomain, { type, options }: Attribute): 
 
 function checkDomain(domain: UniqueDomain, tree: Tree, { name, newName, brought, newEntry }: Proposal): void {
   const { base, scope, condition } = domain;
-  if (levelsBelow(name.key, base) === undefined && levelsBelow(newName.key, base) === undefined) return;
+  if (!isAtOrBelow(name.key, base) && !isAtOrBelow(newName.key, base)) return;
   if (newEntry && evaluate(condition, newEntry) === false) return;
   const requireFree = (attribute: string, filter: Filter, value?: Bytes): void => {
     const both: Condition = { kind: "and", conditions: [compileFilter(filter, tree.schema), condition] };
