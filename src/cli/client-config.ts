@@ -1,7 +1,7 @@
 /** `mailtree client-config`: the files with which a mail program uses this site. */
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { storageOf } from "../config/mail.js";
+import { mailSettingsOf, storageOf } from "../config/mail.js";
 import { generatePassword } from "../directory/password-modify.js";
 import { hostingName } from "../directory/starter.js";
 import { InputError, quote, systemCause } from "../ldap/input-error.js";
@@ -83,6 +83,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
       account: password && { dn: plainDn(name), password },
       folder,
       postfixQueue,
+      mail: mailSettingsOf(settings),
       storage,
       owner: owner?.uid === 0 ? undefined : owner,
       hashesClearText: site.passwordPolicy.hashClearText,

@@ -1,5 +1,6 @@
 /** What the generators of client configuration are given, and what they give back. */
 import type { Name } from "../../schema/name.js";
+import type { MailSettings } from "../editor.js";
 import type { Owner, Storage } from "../maildir.js";
 
 export const CLIENTS = ["postfix", "dovecot", "saslauthd", "courier", "roundcube"] as const;
@@ -14,6 +15,7 @@ export interface Target {
   /** Where the files go. */
   readonly folder: string;
   readonly postfixQueue: string;
+  readonly mail: MailSettings;
   readonly storage: Storage;
   readonly owner: Owner | undefined;
   readonly hashesClearText: boolean;

@@ -74,7 +74,7 @@ export const clientConfig: Operation<
   fields: { client: required({ type: "string", about: CLIENTS.join(", "), read: readClient }) },
   returns: "ClientConfig",
   run({ site, web: { settings } }, { client }) {
-    const { ldap, isOpen, storage } = settings;
+    const { ldap, isOpen, mail, storage } = settings;
     const [folder, owner] = [`/etc/${client}/mailtree`, ownerOf(storage)];
     const generated = GENERATORS[client]({
       url: formatEndpoint(reachable(ldap)),
@@ -82,6 +82,7 @@ export const clientConfig: Operation<
       account: isOpen ? undefined : { dn: plainDn(serviceName(site, client)), password: "PASSWORD" },
       folder,
       postfixQueue: "/var/spool/postfix",
+      mail,
       storage,
       owner: owner?.uid === 0 ? undefined : owner,
       hashesClearText: site.passwordPolicy.hashClearText,
