@@ -8,6 +8,7 @@ import { path } from "../config/setting-types.js";
 import { checkSetting, defaultsOf, requireSettingName, variableOf, xdgFolder } from "../config/settings.js";
 import { showPlace } from "../ldap/input-error.js";
 import { withoutPassword } from "../store/postgres-url.js";
+import { isEarlierSite } from "../store/store.js";
 import { withLocalSite } from "./local-site.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult, terminalWarnings } from "./output.js";
@@ -23,8 +24,8 @@ function effectiveSettings(options: Options): Promise<Effective[]> {
   return withLocalSite(
     options,
     { warn: terminalWarnings(), remembering: true, storeIsOptional: true },
-    async ({ given, slapdConf }) =>
-      defaultsOf(slapdConf ? "dropIn" : "fresh").map(({ name, text }) => {
+    async ({ given, slapdConf, facts }) =>
+      defaultsOf(slapdConf ? "dropIn" : "fresh", isEarlierSite(facts)).map(({ name, text }) => {
         const last = given.findLast((one) => one.name === name);
         // What is worked out from several lines of a slapd.conf has no place.
         const source = last?.place ? showPlace(last.place) : last?.label === name ? slapdConf : last?.label;

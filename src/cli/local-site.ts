@@ -7,7 +7,7 @@ import { emptyTree, loadReplica, requireSameSuffix } from "../directory/replica.
 import { type Actor, localAdministrator } from "../directory/site.js";
 import type { Tree } from "../directory/tree.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
-import type { SiteFacts, Store, Use } from "../store/store.js";
+import { isEarlierSite, type SiteFacts, type Store, type Use } from "../store/store.js";
 import { type Options, sourcesOf } from "./options.js";
 import { tell } from "./output.js";
 
@@ -67,7 +67,7 @@ export async function withLocalSite<T>(
       opened ??= location.open(use);
       return opened;
     };
-    const configuration = configure(given, facts.suffix, warn);
+    const configuration = configure(given, facts.suffix, warn, isEarlierSite(facts));
     return await work({
       ...configuration,
       actor: localAdministrator(configuration.site, loginName(), "command line"),

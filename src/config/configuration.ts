@@ -55,12 +55,13 @@ export function configure(
   given: readonly Given[],
   storedSuffix: string | undefined,
   warn: Warn,
+  isEarlier: boolean = false,
 ): Configuration {
   const file = slapdConfOf(given);
   const isOpen = resolveSettings(given, "fresh")["access.anonymous_read"];
   const read = file === undefined ? readFreshSite(isOpen, warn) : readSlapdConf(file, warn);
   const all = [...(file === undefined ? [] : settingsIn(read)), ...given];
-  const settings = resolveSettings(all, file === undefined ? "fresh" : "dropIn");
+  const settings = resolveSettings(all, file === undefined ? "fresh" : "dropIn", isEarlier);
   const schema = buildSchema(read.schema, read.supplements, warn);
   const asked = settings["directory.suffix"];
   const wanted = (): Site["suffix"] => requireName("suffix", asked ?? storedSuffix ?? DEFAULT_SUFFIX, schema);

@@ -120,5 +120,7 @@ export interface Setting<T> {
   readonly default: string;
   /** The default with a slapd.conf, where it differs. */
   readonly dropIn?: string;
+  /** The default on an earlier site (see `isEarlierSite`), where it differs. `dropIn` comes before it. */
+  readonly earlier?: string;
   readonly about: string;
 }

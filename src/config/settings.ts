@@ -64,20 +64,27 @@ export function checkSetting({ name, text, label, place }: Given): unknown {
   }
 }
 
-export function defaultsOf(defaults: "fresh" | "dropIn"): Given[] {
+export function defaultsOf(defaults: "fresh" | "dropIn", isEarlier: boolean = false): Given[] {
   return NAMES.map((name): Given => {
     const setting: Setting<unknown> = SETTINGS[name];
     return {
       name,
       label: name,
-      text: (defaults === "dropIn" ? setting.dropIn : undefined) ?? setting.default,
+      text:
+        (defaults === "dropIn" ? setting.dropIn : undefined) ??
+        (isEarlier ? setting.earlier : undefined) ??
+        setting.default,
     };
   });
 }
 
 /** Of two values for one setting, the later wins. Both must be valid. */
-export function resolveSettings(given: readonly Given[], defaults: "fresh" | "dropIn"): Settings {
+export function resolveSettings(
+  given: readonly Given[],
+  defaults: "fresh" | "dropIn",
+  isEarlier: boolean = false,
+): Settings {
   return Object.fromEntries(
-    [...defaultsOf(defaults), ...given].map((one) => [one.name, checkSetting(one)]),
+    [...defaultsOf(defaults, isEarlier), ...given].map((one) => [one.name, checkSetting(one)]),
   ) as Settings;
 }

@@ -3,7 +3,7 @@
  * start. They go straight into its own replica, which is of no use after a failure.
  */
 import { toDisplay } from "../ldap/bytes.js";
-import type { Batch, SiteFacts, Store } from "../store/store.js";
+import { type Batch, CURRENT_DEFAULTS, type SiteFacts, type Store } from "../store/store.js";
 import { Journal } from "./journal.js";
 import { catchUp, emptyTree, loadReplica, type Replica, requireSameSuffix } from "./replica.js";
 import type { Actor, Site } from "./site.js";
@@ -45,7 +45,10 @@ async function perform<T>(
   const context = writeContext(site, tree, actor, new Date());
   const journal = new Journal(site, context.now);
   const touched = new Set<number>();
-  let recorded: SiteFacts = { suffix: toDisplay(site.suffix.dn) };
+  let recorded: SiteFacts = {
+    suffix: toDisplay(site.suffix.dn),
+    ...(facts.suffix === undefined && { defaults: CURRENT_DEFAULTS }),
+  };
   let staging = Promise.resolve();
   const transaction: Transaction = {
     tree,

@@ -77,6 +77,8 @@ export interface Head {
 /** What the store records about the site, beside its entries. */
 export interface SiteFacts {
   readonly suffix?: string;
+  /** The generation of default settings that the site began with. The sites of mailtree 0.1.0 have none. */
+  readonly defaults?: string;
   /** Hashed. */
   readonly root_password?: string;
   /** The file that the site was last served with, or "" for none. */
@@ -90,6 +92,14 @@ export interface SiteFacts {
   readonly web_spent?: string;
   /** JSON: the logins that are locked, and those whose locks were lifted. */
   readonly login_locks?: string;
+}
+
+/** Recorded by the first write to a store, and never afterwards. */
+export const CURRENT_DEFAULTS = "2";
+
+/** Whether the site began before the present defaults. A store that holds no site yet will hold a new one. */
+export function isEarlierSite({ suffix, defaults }: SiteFacts): boolean {
+  return suffix !== undefined && defaults === undefined;
 }
 
 /** A part of everything that a store holds, but for its log. */

@@ -18,7 +18,11 @@ describe("the docs", () => {
     const code = (text) => (text ? `\`${text}\`` : "");
     const rows = Object.entries(SETTINGS).map(([name, setting]) => {
       const dropIn = setting.dropIn === undefined ? "" : `; ${code(setting.dropIn)} with a slapd.conf`;
-      return `| ${code(name)} | ${code(setting.default)}${dropIn} | ${setting.about} |\n`;
+      const earlier =
+        setting.earlier === undefined
+          ? ""
+          : `; ${code(setting.earlier) || "empty"} on an [earlier site](#new-and-earlier-sites)`;
+      return `| ${code(name)} | ${code(setting.default)}${dropIn}${earlier} | ${setting.about} |\n`;
     });
     const current = page("docs/settings.md").replace(/(?<=\| Setting \|.*\n.*\n)(\|.*\n)*/, () =>
       rows.join(""),
