@@ -36,7 +36,7 @@ function plainPath(flag: string, given: string): string {
 async function writeFiles(
   folder: string,
   files: ClientFiles["files"],
-  mode: number,
+  password: string | undefined,
   commit: () => Promise<void>,
 ): Promise<string[]> {
   const paths = Object.keys(files).map((name) => join(folder, name));
@@ -50,8 +50,10 @@ async function writeFiles(
   };
   attempt(() => mkdirSync(folder, { recursive: true }));
   try {
-    for (const [name, text] of Object.entries(files))
+    for (const [name, text] of Object.entries(files)) {
+      const mode = password && text.includes(password) ? 0o600 : 0o644;
       attempt(() => writeFileSync(draft(join(folder, name)), text, { flag: "wx", mode }));
+    }
     await commit();
     for (const path of paths) attempt(() => renameSync(draft(path), path));
     return paths;
@@ -72,7 +74,8 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     const storage = storageOf(settings);
     const owner = ownerOf(storage);
     const name = serviceName(site, client);
-    const password = settings["access.anonymous_read"] ? undefined : generatePassword();
+    const password =
+      settings["access.anonymous_read"] && client !== "dovecot" ? undefined : generatePassword();
     const {
       files,
       instructions,
@@ -88,7 +91,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
       owner: owner?.uid === 0 ? undefined : owner,
       hashesClearText: site.passwordPolicy.hashClearText,
     });
-    const written = await writeFiles(folder, files, password ? 0o600 : 0o644, async () => {
+    const written = await writeFiles(folder, files, password, async () => {
       if (!password) return;
       const hash = await withPasswords((passwords) => passwords.hash(password, QUICK_SCHEME));
       await admin.change((mail) => addServicePassword(mail, name, hash, options.rotate === true));

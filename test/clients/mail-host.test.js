@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { readInbox, smtpExtensions, withImap } from "../peers/mail-client.js";
@@ -18,8 +18,9 @@ const DORA = "dora@all.example";
 const JAN = "jan@xn--bcher-kva.example";
 const CORA = "cora@courier.example";
 const OUTSIDE = "someone@elsewhere.example";
+const HOSTS = ["2.3", "2.4"].flatMap((version) => READING.map((reading) => [version, ...reading]));
 
-describeWith(MAIL_HOST, "Postfix and Dovecot on generated files", () => {
+describeWith([...MAIL_HOST, "dovecot-2.4"], "Postfix and Dovecot on generated files", () => {
   let built;
 
   beforeAll(async () => {
@@ -61,13 +62,13 @@ describeWith(MAIL_HOST, "Postfix and Dovecot on generated files", () => {
   });
   afterAll(() => built?.remove());
 
-  describe.each(READING)("on %s", (_, settings) => {
+  describe.each(HOSTS)("with Dovecot %s, on %s", (version, _, settings) => {
     let site;
     let host;
 
     beforeAll(async () => {
       site = built.with(settings);
-      host = await startMailHost(site);
+      host = await startMailHost(site, { dovecot: { version } });
     });
     afterAll(() => host?.stop());
 
@@ -230,8 +231,11 @@ describeWith(MAIL_HOST, "Postfix and Dovecot on generated files", () => {
     });
 
     it("writes files that only their owner can read, if they hold a password", () => {
-      const modes = new Set(host.files.map((path) => statSync(path).mode & 0o777));
-      expect([...modes]).toEqual(["access.anonymous_read" in settings ? 0o600 : 0o644]);
+      const holdsPassword = (path) =>
+        /^(bind_pw|dnpass|ldap_auth_dn_password) = /m.test(readFileSync(path, "utf8"));
+      expect(host.files.some(holdsPassword)).toBe(true);
+      for (const path of host.files)
+        expect(statSync(path).mode & 0o777, path).toBe(holdsPassword(path) ? 0o600 : 0o644);
     });
 
     it("gives neither program cause for a warning", () => {

@@ -97,8 +97,15 @@ export async function deliveries(postfix, reply) {
   return lines().filter((line) => line.includes(" status="));
 }
 
-/** mailtree, Postfix and Dovecot, set up as `client-config` says. */
-export async function startMailHost(site) {
+/** The lines for dovecot.conf among what `client-config dovecot` printed, changed as it says for `version`. */
+export function includeLines({ instructions }, version = "2.3") {
+  return instructions
+    .filter((line) => line.startsWith("!include"))
+    .map((line) => line.replace("dovecot-2.3.conf", `dovecot-${version}.conf`));
+}
+
+/** mailtree, Postfix and Dovecot, set up as `client-config` says. `dovecot` has options for `startStockDovecot`. */
+export async function startMailHost(site, { dovecot: options = {} } = {}) {
   const folder = postfixFolder();
   const host = {
     async stop() {
@@ -124,9 +131,7 @@ export async function startMailHost(site) {
       site.configure("dovecot", host.server, "--postfix-queue", folder.queue),
     ]);
     host.files = [...postfix.files, ...dovecot.files];
-    host.dovecot = await startStockDovecot(
-      dovecot.instructions.filter((line) => line.startsWith("!include")),
-    );
+    host.dovecot = await startStockDovecot(includeLines(dovecot, options.version), options);
     host.postfix = await startPostfix({ folder, chroot: true, settings: postfix.settings });
     return host;
   } catch (error) {

@@ -3,10 +3,14 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { describe, it } from "vitest";
 import { UNSHARE_OPTIONS } from "./courier.js";
+import { DEBIAN_13 } from "./debian-13.js";
 import { INITDB } from "./postgres.js";
 import { ROUNDCUBE } from "./roundcube.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
+const DOVECOT_PARTS = ["imap", "pop3", "lmtp", "managesieve", "submission"].map(
+  (name) => `/usr/lib/dovecot/${name}`,
+);
 
 function needsRoot() {
   return process.getuid() === 0 ? undefined : "needs root";
@@ -46,6 +50,11 @@ const PEERS = {
     files: ["dovecot", "/usr/lib/dovecot/imap", "/usr/lib/dovecot/modules/auth/libauthdb_ldap.so"],
   },
   "dovecot-lmtp": { files: ["/usr/lib/dovecot/lmtp", "/usr/share/dovecot/conf.d"], obstacle: needsRoot },
+  "dovecot-2.3": { files: DOVECOT_PARTS, obstacle: () => needsRoot() ?? needsMountNamespace() },
+  "dovecot-2.4": {
+    files: DOVECOT_PARTS.map((path) => DEBIAN_13 + path),
+    obstacle: () => needsRoot() ?? needsMountNamespace(),
+  },
   roundcube: { files: ["php", ROUNDCUBE], obstacle: needsPhpModules },
   saslauthd: { files: ["saslauthd", "testsaslauthd"] },
   courier: { files: ["authtest", "/usr/lib/courier-authlib/libauthldap.so"], obstacle: needsMountNamespace },

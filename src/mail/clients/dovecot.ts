@@ -5,12 +5,12 @@ import { accountFilter, assignments, type ClientFiles, HEADER, type Target } fro
 export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
   "mail",
   "mailtreeMailPath",
+  "entryUUID",
   "mailtreeEffectiveQuota",
   "mailtreeEffectiveMessages",
 ];
 
 const USERNAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_@'+";
-const USERNAME_FORMAT = "%{user | lower}";
 const SPECIAL_USES = ["Archive", "Drafts", "Junk", "Sent", "Trash"];
 
 function quoted(text: string): string {
@@ -39,13 +39,34 @@ function common({ owner, storage }: Target): string {
     mail_uid: owner?.uid ?? "vmail",
     mail_gid: owner?.gid ?? "vmail",
     first_valid_uid: owner?.uid,
-    // The home is the Maildir, so Dovecot's and Sieve's dot files must not be taken for folders.
+    // A Maildir that was once a home has dot files, which must not be taken for folders.
     maildir_stat_dirs: storage.format === "maildir" ? "yes" : undefined,
   });
 }
 
-function mailPath({ storage: { format } }: Target): string {
-  return format === "maildir" ? "~/" : `~/${format}`;
+function mailPath({ storage: { format } }: Target, folder: string): string {
+  return format === "maildir" ? folder : `${folder}/${format}`;
+}
+
+/**
+ * The home lies in the account's folder, so that it is summed, archived and purged with the mail. Without a dot
+ * in front it is no mail folder. With the entry's UUID, a later owner of the address starts with a home of their
+ * own, however they came by the mail.
+ */
+export const HOME_PREFIX = "home-";
+
+/**
+ * A missing plugin stops all delivery, and the files may be written before the package is installed, or on
+ * another machine. Dovecot has no conditions, but a path through the package's folder exists only if that does.
+ */
+function ifSieveIsInstalled({ folder }: Target, name: string): string {
+  const path = `/usr/lib/dovecot/modules/sieve/../../../../..${join(folder, name)}`;
+  return `# This path leads somewhere only while dovecot-sieve is installed.\n!include_try ${path}\n`;
+}
+
+function sieveFile(plugin: string): string {
+  const protocols = ["lmtp", "lda"].map((name) => block(`protocol ${name}`, plugin));
+  return [`# Runs Sieve scripts at delivery.\n# ${HEADER}\n`, ...protocols].join("\n");
 }
 
 function sockets({ postfixQueue }: Target): string {
@@ -65,10 +86,14 @@ function sockets({ postfixQueue }: Target): string {
   ].join("\n");
 }
 
+const MAILBOX_FULL = '"552 5.2.2 Mailbox is full"';
+
 const QUOTA_REPLIES = {
   quota_status_success: "DUNNO",
   quota_status_nouser: "DUNNO",
-  quota_status_overquota: '"552 5.2.2 Mailbox is full"',
+  quota_status_overquota: MAILBOX_FULL,
+  // Without this, 2.4.1 lets a message pass that is larger than the whole quota, and it bounces later.
+  quota_status_toolarge: MAILBOX_FULL,
 };
 
 /** Dovecot 2.3 opens a connection for each file. On a shared one, deliveries would wait behind logins. */
@@ -80,7 +105,8 @@ const LOGIN_LOOKUP = { auth_bind: "yes", pass_filter: accountFilter("%u", "%Ls")
 const USER_LOOKUP = {
   user_filter: accountFilter("%u"),
   user_attrs:
-    "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
+    "mail=user, uidNumber=uid, gidNumber=gid, =mailtree_path=%{ldap:mailtreeMailPath}, " +
+    `=home=%{ldap:mailtreeMailPath}/${HOME_PREFIX}%{ldap:entryUUID}, ` +
     "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
   iterate_filter: accountFilter("*"),
   iterate_attrs: "mail=user",
@@ -91,19 +117,34 @@ function ldapFile({ url, base, account }: Target, lookup: Readonly<Record<string
   return `# ${HEADER}\n${assignments({ ...connection, ...lookup })}`;
 }
 
+/** In 2.3, a global `mail_plugins` does not reach a protocol for which an earlier file has set its own. */
+function quotaPlugins(): string {
+  const adding = (names: string): string => `mail_plugins = $mail_plugins ${names}\n`;
+  return [
+    // quota-status has no protocol, so it needs the global setting.
+    "# This filter matches everything. Without one, Dovecot warns if an earlier protocol sets mail_plugins.\n",
+    block("local 0.0.0.0/0", adding("quota")),
+    block("protocol imap", adding("quota imap_quota")),
+    ...["pop3", "lmtp", "lda", "doveadm"].map((name) => block(`protocol ${name}`, adding("quota"))),
+  ].join("");
+}
+
+/** The only setting of 2.4 that must be secret. dovecot-lda and doveadm read the others as any user. */
+const PASSWORD_FILE = "dovecot-2.4-password.conf";
+
 function version23(target: Target): string {
   const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
     common(target) +
       assignments({
-        mail_location: `${target.storage.format}:${mailPath(target)}`,
-        mail_plugins: "$mail_plugins quota",
+        mail_location: `${target.storage.format}:${mailPath(target, "%{userdb:mailtree_path}")}`,
       }),
     block("passdb", database(LOGIN_FILE)) + block("userdb", database(USER_FILE)),
     mailboxes(target),
-    block("protocol imap", "mail_plugins = $mail_plugins imap_quota\n"),
+    quotaPlugins(),
     block("plugin", assignments({ quota: "count:User quota", quota_vsizes: "yes", ...QUOTA_REPLIES })),
+    ifSieveIsInstalled(target, "sieve-2.3.conf"),
   ].join("\n");
 }
 
@@ -112,29 +153,30 @@ function version24(target: Target): string {
   const fields = (values: Readonly<Record<string, string>>): string =>
     assignments({ user: "%{ldap:mail}", ...values });
   const user = fields({
-    home: "%{ldap:mailtreeMailPath}",
+    home: `%{ldap:mailtreeMailPath}/${HOME_PREFIX}%{ldap:entryUUID | default('')}`,
+    mail_path: mailPath(target, "%{ldap:mailtreeMailPath}"),
     uid: `%{ldap:uidNumber | default('${owner?.uid ?? "vmail"}')}`,
     gid: `%{ldap:gidNumber | default('${owner?.gid ?? "vmail"}')}`,
     quota_storage_size: "%{ldap:mailtreeEffectiveQuota}",
+    // A tenth, as in 2.3. The default is 10 MB, however small the quota.
+    quota_storage_grace: "%{ldap:mailtreeEffectiveQuota / 10}",
     quota_message_count: "%{ldap:mailtreeEffectiveMessages}",
   });
   return [
     `# For Dovecot 2.4.\n# ${HEADER}\n`,
     common(target) +
       assignments({
-        auth_username_format: USERNAME_FORMAT,
         mail_driver: storage.format,
-        mail_path: mailPath(target),
-        mail_inbox_path: "",
+        // Debian sets it to /var/mail. Left blank, a Maildir's inbox would be its subfolder .INBOX.
+        mail_inbox_path: storage.format === "maildir" ? "." : "",
       }),
     // Debian's 20-lmtp.conf cuts the domain off, which would bounce every message.
-    block("protocol lmtp", assignments({ auth_username_format: USERNAME_FORMAT })),
+    block("protocol lmtp", assignments({ auth_username_format: "%{user | lower}" })),
     assignments({
       ldap_uris: url,
       ldap_auth_dn: account?.dn,
-      ldap_auth_dn_password: account?.password,
       ldap_base: base,
-    }),
+    }) + (account ? `!include_try ${join(target.folder, PASSWORD_FILE)}\n` : ""),
     block(
       "passdb ldap",
       assignments({ bind: "yes", filter: accountFilter("%{user}", "%{protocol}") }) +
@@ -154,6 +196,7 @@ function version24(target: Target): string {
     block("mail_plugins", "quota = yes\n") +
       block("protocol imap", block("mail_plugins", "imap_quota = yes\n")),
     block('quota "User quota"', "driver = count\n") + assignments(QUOTA_REPLIES),
+    ifSieveIsInstalled(target, "sieve-2.4.conf"),
   ].join("\n");
 }
 
@@ -165,12 +208,18 @@ export function dovecotFiles(target: Target): ClientFiles {
       [LOGIN_FILE]: ldapFile(target, LOGIN_LOOKUP),
       [USER_FILE]: ldapFile(target, USER_LOOKUP),
       "dovecot-2.4.conf": version24(target),
+      ...(target.account && {
+        [PASSWORD_FILE]: `# ${HEADER}\n${assignments({ ldap_auth_dn_password: target.account.password })}`,
+      }),
+      "sieve-2.3.conf": sieveFile("mail_plugins = $mail_plugins sieve\n"),
+      "sieve-2.4.conf": sieveFile(block("mail_plugins", "sieve = yes\n")),
       "postfix-sockets.conf": sockets(target),
     },
     instructions: [
       "Put these lines at the end of dovecot.conf; for Dovecot 2.4, name dovecot-2.4.conf in the first.",
       'Take "!include auth-system.conf.ext" out of conf.d/10-auth.conf, see that "protocols" has lmtp',
       '(on Debian, install dovecot-ldap and dovecot-lmtpd), and run "doveadm reload".',
+      "Sieve scripts run at delivery if dovecot-sieve is installed.",
       "",
       include("dovecot-2.3.conf"),
       include("postfix-sockets.conf"),
