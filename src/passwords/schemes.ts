@@ -1,6 +1,7 @@
 /** The table of schemes, and the `{NAME}` or `{NAME.encoding}` label that selects one (RFC 2307). */
 import { type Bytes, fromBuffer, isAscii, NO_BYTES, toBuffer } from "../ldap/bytes.js";
 import { ARGON2, ARGON2I_WRITER, ARGON2ID_WRITER } from "./argon2.js";
+import { BCRYPT_SHA256 } from "./bcrypt-sha256.js";
 import { CRAM_MD5 } from "./cram-md5.js";
 import { CRYPT } from "./crypt.js";
 import type { CryptThreads } from "./crypt-threads.js";
@@ -55,6 +56,7 @@ const SCHEMES = {
   "BLF-CRYPT": CRYPT,
   "SHA256-CRYPT": CRYPT,
   "SHA512-CRYPT": CRYPT,
+  "BCRYPT-SHA256": BCRYPT_SHA256,
   // OpenLDAP and Dovecot give this name to different forms.
   PBKDF2: {
     ...PBKDF2_SHA1,
@@ -108,6 +110,10 @@ const LABELS = new Map<string, Scheme>(
 /** As in slapd, anything in leading braces is a label, so a hash is never taken for clear text. */
 const LABEL = /^\{([^}]+)\}/;
 const PLAUSIBLE_NAME = /^[\w.-]{1,32}$/;
+
+export function isKnownScheme(name: string): boolean {
+  return LABELS.has(name.toUpperCase());
+}
 
 export function readStored(stored: Bytes): StoredHash {
   const label = LABEL.exec(stored)?.[1];
