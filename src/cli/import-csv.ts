@@ -1,28 +1,46 @@
-/** `mailtree import` of a CSV of accounts. Everything is checked before the first slow hash is computed. */
+/** `mailtree import` of a CSV of accounts or aliases. Everything is checked before the first slow hash is computed. */
 
 import { storageOf } from "../config/mail.js";
 import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
-import { InputError } from "../ldap/input-error.js";
+import { InputError, quote } from "../ldap/input-error.js";
 import { requireAccount } from "../mail/accounts.js";
-import {
-  accountsIn,
-  addListed,
-  BadRows,
-  type CsvCounts,
-  type CsvOptions,
-  eachRow,
-  type ListedAccount,
-} from "../mail/csv/accounts.js";
-import { readSheet } from "../mail/csv/sheet.js";
+import { accountsIn, type ListedAccount } from "../mail/csv/accounts.js";
+import { addListed, type CsvCounts, type CsvOptions, type Listed } from "../mail/csv/add.js";
+import { aliasesIn } from "../mail/csv/aliases.js";
+import { parseNamedColumn } from "../mail/csv/headings.js";
+import { BadRows, eachRow } from "../mail/csv/rows.js";
+import { readSheet, type SheetOptions } from "../mail/csv/sheet.js";
 import { maildirMaker } from "../mail/maildir.js";
+import { parseUnit } from "../mail/quota.js";
+import { toSchemeName } from "../passwords/foreign.js";
 import { whyUnhashable } from "../passwords/schemes.js";
-import type { Admin } from "./admin.js";
-import type { Options } from "./options.js";
+import { type Admin, readOption } from "./admin.js";
+import { asUsage, type Options } from "./options.js";
 import { counted, printResult, tell } from "./output.js";
 import { withPasswords } from "./password-input.js";
 import { showProgress } from "./progress.js";
 
 const MAX_SHOWN_FAULTS = 50;
+
+export interface CsvFlags extends CsvOptions {
+  readonly column?: readonly string[];
+  readonly hashScheme?: string;
+  readonly quotaUnit?: string;
+}
+
+function parseScheme(text: string): string {
+  const scheme = toSchemeName(text);
+  if (scheme) return scheme;
+  throw new InputError(`${quote(text)} is not a scheme; see "mailtree hash --list"`);
+}
+
+function sheetOptionsOf({ column = [], hashScheme, quotaUnit }: CsvFlags): SheetOptions {
+  return {
+    named: asUsage(() => column.map(parseNamedColumn), "--column"),
+    hashScheme: readOption("--hash-scheme", hashScheme, parseScheme),
+    quotaUnit: readOption("--quota-unit", quotaUnit, parseUnit),
+  };
+}
 
 function hashAll({ site }: Admin, listed: readonly ListedAccount[]): Promise<ListedAccount[]> {
   let done = 0;
@@ -40,11 +58,7 @@ function hashAll({ site }: Admin, listed: readonly ListedAccount[]): Promise<Lis
   );
 }
 
-async function rehearse(
-  admin: Admin,
-  listed: readonly ListedAccount[],
-  options: CsvOptions,
-): Promise<CsvCounts> {
+async function rehearse(admin: Admin, listed: Listed, options: CsvOptions): Promise<CsvCounts> {
   const { counts, warnings } = await admin.look((mail) => ({
     counts: addListed(mail, listed, options),
     warnings: mail.warnings,
@@ -55,15 +69,19 @@ async function rehearse(
 
 async function store(
   admin: Admin,
-  listed: readonly ListedAccount[],
+  listed: Listed,
   options: CsvOptions,
   makeMaildir: ReturnType<typeof maildirMaker>,
 ): Promise<CsvCounts> {
-  if (listed.some(({ password }) => password)) await admin.look((mail) => addListed(mail, listed, options));
-  const hashed = await hashAll(admin, listed);
+  if (listed.accounts.some(({ password }) => password))
+    await admin.look((mail) => addListed(mail, listed, options));
+  const hashed = { ...listed, accounts: await hashAll(admin, listed.accounts) };
   const { counts, places } = await admin.change((mail) => ({
     counts: addListed(mail, hashed, options),
-    places: listed.map(({ address }) => ({ address, path: mail.mailPathOf(requireAccount(mail, address)) })),
+    places: listed.accounts.map(({ address }) => ({
+      address,
+      path: mail.mailPathOf(requireAccount(mail, address)),
+    })),
   }));
   for (const { address, path } of places) makeMaildir(address, path);
   return counts;
@@ -73,11 +91,12 @@ async function importSheet(
   admin: Admin,
   content: Buffer,
   label: string,
-  options: Options & CsvOptions & { readonly dryRun?: boolean },
+  options: Options & CsvFlags & { readonly dryRun?: boolean },
 ): Promise<void> {
   const { site, warn } = admin;
-  const listed = accountsIn(readSheet(content, label, warn), warn);
-  eachRow(listed, ({ password }) => {
+  const sheet = readSheet(content, label, warn, sheetOptionsOf(options));
+  const listed = { accounts: accountsIn(sheet, warn), aliases: aliasesIn(sheet, warn) };
+  eachRow(listed.accounts, ({ password }) => {
     if (!password) return;
     requireLongEnough(site, password);
     const cause = site.passwordSchemes.map((scheme) => whyUnhashable(password, scheme)).find(Boolean);
@@ -88,12 +107,18 @@ async function importSheet(
   const counts = dryRun
     ? await rehearse(admin, listed, options)
     : await store(admin, listed, options, makeMaildir);
+  // Warnings are cut off after a while, so the result tells of these too.
+  const closed = Object.entries({
+    inactive: listed.accounts.filter(({ active }) => !active).length,
+    locked: listed.accounts.filter(({ locked }) => locked).length,
+  }).filter(([, count]) => count > 0);
+  const remark = closed.map(([state, count]) => counted(count, state, state)).join(", ");
   const parts = [
-    counted(counts.accounts, "account", "accounts"),
+    counted(counts.accounts, "account", "accounts") + (remark && ` (${remark})`),
     counted(counts.aliases, "alias", "aliases"),
     ...(counts.domains > 0 ? [counted(counts.domains, "domain", "domains")] : []),
   ];
-  printResult(options.json, { ...counts, dryRun }, [
+  printResult(options.json, { ...counts, ...Object.fromEntries(closed), dryRun }, [
     `${dryRun ? "Would import" : "Imported"} ${label}: ${parts.join(", ")}.`,
   ]);
 }

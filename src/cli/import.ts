@@ -1,20 +1,20 @@
-/** `mailtree import`: LDIF, or a CSV of accounts, into the store, all or nothing. */
+/** `mailtree import`: LDIF, or a CSV of accounts or aliases, into the store, all or nothing. */
 
 import { checkEntries } from "../check/entries.js";
 import { type ImportCounts, importRecords } from "../directory/import.js";
 import { rehearse, type Transaction, transact } from "../directory/transaction.js";
 import { InputError, type Warn } from "../ldap/input-error.js";
 import { type LdifRecord, readLdif } from "../ldap/ldif-reader.js";
-import type { CsvOptions } from "../mail/csv/accounts.js";
+import type { CsvFlags } from "./import-csv.js";
 import { type Input, readWhole, withInput } from "./input.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
-import type { Options } from "./options.js";
+import { type Options, UsageError } from "./options.js";
 import { counted, printResult, terminalWarnings } from "./output.js";
 import { showProgress } from "./progress.js";
 
 const MAX_CSV_MIB = 64;
 
-export interface ImportOptions extends Options, CsvOptions {
+export interface ImportOptions extends Options, CsvFlags {
   readonly format?: "ldif" | "csv";
   readonly dryRun?: boolean;
 }
@@ -72,20 +72,30 @@ async function importLdif(local: LocalSite, input: Input, options: ImportOptions
   ]);
 }
 
-function isCsv({ label, head }: Input): boolean {
+function describesCsv({ column, hashScheme, quotaUnit }: CsvFlags): boolean {
+  return (column ?? hashScheme ?? quotaUnit) !== undefined;
+}
+
+function isCsv({ label, head }: Input, flags: CsvFlags): boolean {
   if (/\.(?:csv|tsv|xlsx?|ods)$/i.test(label)) return true;
   // Without its NULs, UTF-16 reads as ASCII.
   const text = head.toString("latin1").replaceAll("\0", "");
   if (/\.ldif?$/i.test(label) || /^\W{0,3}(?:dn|version) *:/im.test(text)) return false;
-  return /^(?!#).*@/m.test(text);
+  // A table with a column for the domain has no "@".
+  return describesCsv(flags) || /^(?!#).*(?:@|[,;\t|] *"?domain\b|\bdomain"? *[,;\t|])/im.test(text);
 }
 
 export function importFile(file: string, options: ImportOptions): Promise<void> {
   const warn = terminalWarnings();
   return withLocalSite(options, { warn, remembering: true, use: "import" }, (local) =>
     withInput(file, async (input) => {
-      if (!(options.format ? options.format === "csv" : isCsv(input)))
+      if (!(options.format ? options.format === "csv" : isCsv(input, options))) {
+        if (describesCsv(options))
+          throw new UsageError(
+            `--column, --hash-scheme and --quota-unit are for CSV, and ${input.label} is LDIF`,
+          );
         return importLdif(local, input, options, warn);
+      }
       const [{ importCsv }, { adminOf }] = await Promise.all([
         import("./import-csv.js"),
         import("./admin.js"),

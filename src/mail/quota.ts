@@ -33,6 +33,13 @@ export function parseQuota(text: string, warn: (message: string) => void): numbe
   return bytes;
 }
 
+/** As the letter that `parseSize` takes after a number. */
+export function parseUnit(text: string): string {
+  const letter = /^(?:b(?:ytes?)?|[kmgt](?:i?b)?|(?:kilo|mega|giga|tera)bytes?)$/i.exec(text.trim())?.[0][0];
+  if (letter) return letter.toLowerCase();
+  throw new MailError(`${quote(text)} is not a unit`, "give bytes, k, M, G or T");
+}
+
 export function parseCount(text: string): number {
   if (/^unlimited$/i.test(text.trim())) return 0;
   if (/^\d{1,9}$/.test(text.trim())) return Number(text);

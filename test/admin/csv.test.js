@@ -72,7 +72,7 @@ describe("a CSV of accounts", () => {
   });
 
   it("says what it assumed or left out", () => {
-    const { warnings } = read(Buffer.from("address,quota,Büro\nann@a.test,500,x\n", "latin1"));
+    const { warnings } = read(Buffer.from("address,quota,Büro\nann@a.test,5000000,x\n", "latin1"));
     expect(warnings.join()).toMatch(/Windows-1252.*"Büro".*no password.*read as bytes/);
     expect(read(sheet(",").normalize("NFD")).warnings).toEqual([
       expect.stringContaining("accents stored apart"),

@@ -5,6 +5,9 @@ import { parseFilter } from "../../dist/ldap/filter-string.js";
 import { InputError } from "../../dist/ldap/input-error.js";
 import { readLdif } from "../../dist/ldap/ldif-reader.js";
 import { formatLdif } from "../../dist/ldap/ldif-writer.js";
+import { accountsIn } from "../../dist/mail/csv/accounts.js";
+import { aliasesIn } from "../../dist/mail/csv/aliases.js";
+import { readSheet } from "../../dist/mail/csv/sheet.js";
 import { readStored, WRITABLE_SCHEMES } from "../../dist/passwords/schemes.js";
 import { compileFilter, evaluate } from "../../dist/schema/condition.js";
 import { sharedPasswords } from "../passwords/fixture.js";
@@ -100,3 +103,21 @@ fuzz(
     },
   }),
 );
+
+fuzz("a CSV is refused, or gives accounts with no whole hash for a password", 5000, () => ({
+  seeds: [
+    'address,password,name,quota,aliases\nann@a.test,a secret,"Smith, Ann",2G,sales info@a.test\n',
+    `user;domain;password;active\nann;a.test;$1$salt$${"A".repeat(22)};1\nbob;a.test;!{SHA}${"A".repeat(27)}=;0\n`,
+    'address,goto,active\n@a.test,ann@a.test,t\nsales@a.test,"ann@a.test,Bob@far.test",f\n',
+    "Email Address [Required]\tPassword [Required]\tStatus [READ ONLY]\r\nann@a.test\t****\tSuspended\r\n",
+  ],
+  async check(input) {
+    const accounts = await unlessRefused([InputError], () => {
+      const sheet = readSheet(Buffer.from(input, "latin1"), "fuzz.csv", () => {});
+      aliasesIn(sheet, () => {});
+      return accountsIn(sheet, () => {});
+    });
+    for (const { password = "" } of accounts ?? []) expect(password).not.toMatch(/^!?(?:\$1\$|\{SHA\})/);
+    return accounts;
+  },
+}));

@@ -18,8 +18,13 @@ export function declareSiteCommands(program: Command): void {
     .option("--suffix <dn>", SUFFIX_HELP)
     .action(async (_, command: Command) => (await import("../serve.js")).serve(optionsOf(command)));
 
-  examples(program.command("import"), "mailtree import dump.ldif", "mailtree import accounts.csv --dry-run")
-    .description("load LDIF, or a CSV of accounts, all or nothing")
+  examples(
+    program.command("import"),
+    "mailtree import dump.ldif",
+    "mailtree import accounts.csv --dry-run",
+    "mailtree import export.csv --column address=Login --hash-scheme PLAIN-MD5 --quota-unit M",
+  )
+    .description("load LDIF, or a CSV of accounts or aliases, all or nothing")
     .argument("<file>", 'the file, or "-" for standard input')
     .addOption(
       new Option("--format <format>", "what the file is, where its name and content do not tell").choices([
@@ -29,6 +34,16 @@ export function declareSiteCommands(program: Command): void {
     )
     .option("--create-domains", "for CSV: add the domains that do not exist yet")
     .option("--adopt", "for CSV: take over the mail that is at an account's path already")
+    .option(
+      "--column <field=heading>",
+      "for CSV: say what a column holds, as in address=Login, or leave it out with ignore=HEADING; may be repeated",
+      repeated,
+    )
+    .option(
+      "--hash-scheme <scheme>",
+      "for CSV: the scheme of hashes that name none, such as PLAIN-MD5; PLAIN if they are passwords",
+    )
+    .option("--quota-unit <unit>", "for CSV: the unit of quotas that have none: bytes, k, M, G or T")
     .option("--dry-run", "check everything, and change nothing")
     .option("--suffix <dn>", SUFFIX_HELP)
     .action(async (file: string, _, command: Command) =>

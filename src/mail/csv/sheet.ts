@@ -1,35 +1,40 @@
-/** Reads a table of accounts as spreadsheets save it: finds its encoding, its delimiter and its header. */
+/** Reads a table as spreadsheets save it: finds its encoding, its delimiter and its header. */
 import { isUtf8 } from "node:buffer";
 import { CsvError, parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
 import { toBuffer, toDisplay } from "../../ldap/bytes.js";
-import { InputError, type Place, quote, type Warn } from "../../ldap/input-error.js";
+import { at, InputError, type Place, quote, type Warn } from "../../ldap/input-error.js";
 import { linesOf } from "../../ldap/text-lines.js";
+import { chooseColumns, quotaUnitOf } from "./columns.js";
+import { findHeader } from "./header.js";
+import { type Field, isSwitch, type NamedColumn, type Switch } from "./headings.js";
 
-/** Without case, spaces or punctuation. */
-const HEADINGS = {
-  address: /^(?:address|e?mail|e?mailaddress|account|user|username|login)$/,
-  password: /^(?:password|passwd|pass|userpassword|passwordorhash)$/,
-  hash: /^(?:hash|passwordhash|hashedpassword)$/,
-  name: /^(?:name|fullname|displayname|realname|cn)$/,
-  quota: /^quota(?:in)?(?:bytes|[kmgt]i?b?)?$/,
-  aliases: /^alias(?:es)?$/,
-  services: /^services$/,
-  state: /^state$/,
-  note: /^notes?$/,
-} as const;
-
-export type Column = keyof typeof HEADINGS;
+export interface SwitchCell {
+  readonly field: Switch;
+  readonly heading: string;
+  readonly text: string;
+}
 
 export interface Row {
   readonly place: Place;
-  readonly cells: Readonly<Partial<Record<Column, string>>>;
+  readonly cells: Readonly<Partial<Record<Field, string>>>;
+  /** Apart from the cells, since several columns may each have a say. */
+  readonly switches: readonly SwitchCell[];
+}
+
+export interface SheetOptions {
+  readonly named?: readonly NamedColumn[];
+  readonly hashScheme?: string | undefined;
+  readonly quotaUnit?: string | undefined;
 }
 
 export interface Sheet {
   readonly rows: readonly Row[];
-  /** From a heading such as "Quota (MB)". */
+  readonly hashScheme: string | undefined;
+  /** From the options, or a heading such as "Quota (MB)". Empty if neither has one. */
   readonly quotaUnit: string;
+  /** Whether `list users --csv` wrote it, with quotas in bytes. */
+  readonly isOwnList: boolean;
 }
 
 interface RawRow {
@@ -37,20 +42,8 @@ interface RawRow {
   readonly line: number;
 }
 
-const DELIMITERS = [",", ";", "\t", "|"];
-const ADDRESS_CELL = /(?:^|[,;\t|]) *"?[^\s,;@"]+@[^\s,;@"]+"? *(?:[,;\t|]|$)/;
+const OWN_HEADINGS = ["address", "state", "quota", "services", "name"];
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/;
-const MAX_TITLE_LINES = 20;
-
-function folded(heading: string): string {
-  return heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
-}
-
-function columnOf(heading: string): Column | undefined {
-  return heading.includes("@")
-    ? undefined
-    : (Object.keys(HEADINGS) as Column[]).find((column) => HEADINGS[column].test(folded(heading)));
-}
 
 function decode(content: Buffer, file: string, warn: Warn): string[] {
   if (content.toString("latin1", 0, 4) === "PK\x03\x04" || content.toString("hex", 0, 4) === "d0cf11e0") {
@@ -99,38 +92,10 @@ function split(
   return rows;
 }
 
-/** The first line that has a heading for addresses, under the delimiter that gives it the most headings. */
-function findHeader(
-  lines: readonly string[],
-  file: string,
-): { readonly index: number; readonly delimiter: string } {
-  const columnsIn = (line: string, delimiter: string): Column[] =>
-    line.split(delimiter).flatMap((cell) => columnOf(cell) ?? []);
-  // Excel's way of naming the delimiter.
-  const declared = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
-  const candidates = lines.slice(0, MAX_TITLE_LINES).flatMap((line, index) =>
-    [...(declared ?? []), ...DELIMITERS]
-      .map((delimiter) => ({ index, delimiter, columns: columnsIn(line, delimiter) }))
-      // An account named "User" is no header, and its password no heading to warn of.
-      .filter(({ columns }) => columns.includes("address") && !ADDRESS_CELL.test(line)),
-  );
-  const [best] = candidates.sort((left, right) => right.columns.length - left.columns.length);
-  if (!best)
-    throw new InputError(
-      `${file} has no header; begin it with a row such as "address,password,name,quota,aliases"`,
-    );
-  const stray = lines.slice(0, best.index).findIndex((line) => ADDRESS_CELL.test(line));
-  if (stray >= 0)
-    throw new InputError("this looks like an account, but it comes before the header", {
-      file,
-      line: stray + 1,
-    });
-  return best;
-}
-
-export function readSheet(content: Buffer, file: string, warn: Warn): Sheet {
+export function readSheet(content: Buffer, file: string, warn: Warn, options: SheetOptions = {}): Sheet {
+  const { named = [], hashScheme } = options;
   const lines = decode(content, file, warn);
-  const { index, delimiter } = findHeader(lines, file);
+  const { index, delimiter } = findHeader(lines, file, named);
   // Where the header has spaces around its delimiters, they are layout. Elsewhere they may be part of a password.
   const isPadded = (lines[index] ?? "")
     .split(delimiter)
@@ -140,43 +105,36 @@ export function readSheet(content: Buffer, file: string, warn: Warn): Sheet {
     RawRow,
     ...RawRow[],
   ];
-  const columns = header.cells.map(columnOf);
-  header.cells.forEach((heading, position) => {
-    const place = { file, line: header.line };
-    const first = columns.indexOf(columns[position]);
-    if (!columns[position] && heading.trim())
-      warn(`the column ${quote(heading)} is not one that mailtree knows, and is left out`, place);
-    if (columns[position] && first < position)
-      throw new InputError(
-        `the columns ${quote(header.cells[first] ?? "")} and ${quote(heading)} mean the same; remove one`,
-        place,
-      );
-  });
   const filled = rest.filter(
     ({ cells }) => cells.some((cell) => cell.trim()) && cells.join("\n") !== header.cells.join("\n"),
   );
   // Empty cells beyond the header are harmless if every row has them. In one row alone, a value may have been split.
   const isEven = filled.length > 1 && filled.every(({ cells }) => cells.length === filled[0]?.cells.length);
-  const rows = filled.map(({ cells, line }): Row => {
-    const place = { file, line };
+  for (const { cells, line } of filled) {
     const stray = cells.findIndex((cell, position) =>
       cell.trim() ? !header.cells[position]?.trim() : position >= header.cells.length && !isEven,
     );
     if (stray >= 0)
       throw new InputError(
         `cell ${stray + 1} is under no heading; is there a ${quote(delimiter)} in a value that is not in quotes?`,
-        place,
+        { file, line },
       );
-    return {
-      place,
-      cells: Object.fromEntries(
-        columns.flatMap((column, position) => (column ? [[column, cells[position] ?? ""]] : [])),
-      ),
-    };
-  });
-  if (rows.length === 0) throw new InputError(`${file} holds no accounts`);
+  }
+  if (filled.length === 0) throw new InputError(`${file} holds no accounts`);
+  const headings = header.cells.map((heading) => heading.trim());
+  const place = { file, line: header.line };
+  const table = { headings, records: filled.map(({ cells }) => cells) };
+  const columns = at(place, () => chooseColumns(table, named, (message) => warn(message, place)));
   return {
-    rows,
-    quotaUnit: /^quota(?:in)?([bkmgt])/.exec(folded(header.cells[columns.indexOf("quota")] ?? ""))?.[1] ?? "",
+    rows: filled.map(({ cells, line }) => ({
+      place: { file, line },
+      cells: Object.fromEntries(columns.map(({ field, position }) => [field, cells[position] ?? ""])),
+      switches: columns.flatMap(({ field, heading, position }) =>
+        isSwitch(field) ? { field, heading, text: cells[position] ?? "" } : [],
+      ),
+    })),
+    hashScheme,
+    quotaUnit: at(place, () => quotaUnitOf(columns, options.quotaUnit)),
+    isOwnList: headings.filter((heading) => OWN_HEADINGS.includes(heading)).join() === OWN_HEADINGS.join(),
   };
 }

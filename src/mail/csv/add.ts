@@ -1,0 +1,136 @@
+/** Adds what a sheet lists to the site. The order of its rows makes no difference. */
+import { addAccount } from "../accounts.js";
+import { type Address, joinAddress, parseAddress } from "../address.js";
+import { addAlias } from "../aliases.js";
+import { addDomain } from "../domains.js";
+import { flagContent, type MailEditor } from "../editor.js";
+import { MailError } from "../mail-error.js";
+import type { Service } from "../values.js";
+import type { ListedAccount } from "./accounts.js";
+import type { ListedAlias } from "./aliases.js";
+import { eachRow } from "./rows.js";
+
+export interface Listed {
+  readonly accounts: readonly ListedAccount[];
+  readonly aliases: readonly ListedAlias[];
+}
+
+export interface CsvOptions {
+  readonly createDomains?: boolean;
+  readonly adopt?: boolean;
+}
+
+export interface CsvCounts {
+  readonly domains: number;
+  readonly accounts: number;
+  readonly aliases: number;
+}
+
+function isAccount(mail: MailEditor, address: Address): boolean {
+  const owner = mail.owner(address);
+  return owner !== undefined && mail.kindOf(owner) === "account";
+}
+
+function servicesFor(
+  mail: MailEditor,
+  { address, services, barred }: ListedAccount,
+): readonly Service[] | undefined {
+  if (barred.length === 0) return services;
+  const allowed = services ?? mail.planOf(mail.requireDomain(address.domain)).services;
+  return allowed.filter((service) => !barred.includes(service));
+}
+
+function addressesAmong(mail: MailEditor, destinations: readonly string[]): Address[] {
+  return destinations.flatMap((text) => (text.includes("@") ? mail.inPrimary(parseAddress(text)) : []));
+}
+
+/**
+ * Each alias after those that it leads to. Otherwise a destination that is still to come would fall to a
+ * catch-all, and could seem to make a loop.
+ */
+function destinationsFirst(mail: MailEditor, aliases: readonly ListedAlias[]): ListedAlias[] {
+  const unseen = new Map(aliases.map((alias) => [alias.address.text, alias]));
+  const listed = new Set(unseen.keys());
+  const receiverOf = ({ local, domain }: Address): string | undefined =>
+    [local, local.replace(/(?<=.)\+.*/, ""), ""]
+      .map((key) => joinAddress(key, domain))
+      .find((address) => listed.has(address.text) || mail.owner(address))?.text;
+  const ordered: ListedAlias[] = [];
+  // An address is yet to be looked at. An alias waits for all that lies above it.
+  const stack: (string | ListedAlias)[] = [...listed].sort();
+  for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
+    const alias = typeof top === "string" && unseen.get(top);
+    if (typeof top !== "string") ordered.push(top);
+    if (!alias) continue;
+    unseen.delete(alias.address.text);
+    stack.push(alias);
+    for (const address of addressesAmong(mail, alias.destinations)) stack.push(receiverOf(address) ?? "");
+  }
+  return ordered;
+}
+
+/** Whether it added anything. */
+function addListedAlias(mail: MailEditor, { address, destinations, active }: ListedAlias): boolean {
+  const own = addressesAmong(mail, destinations).filter(({ text }) => text === address.text).length;
+  const isMailbox = isAccount(mail, address);
+  const owner = mail.owner(address);
+  // PostfixAdmin and mailcow give every mailbox a row that names itself.
+  if (own === destinations.length) {
+    if (!isMailbox)
+      mail.warnings.push(`${address.text} names only itself, but is no account, and was skipped`);
+    return false;
+  }
+  if (own > 0 && !isMailbox)
+    throw new MailError(
+      `${address.text} keeps a copy of its mail, but is no account`,
+      "import the accounts first",
+    );
+  // Switching the address off would stop mail that it gets today.
+  if (owner && !active) {
+    mail.warnings.push(`${address.text} exists already, so its inactive row was skipped`);
+    return false;
+  }
+  if (owner && !isMailbox && !mail.flag(owner, "active"))
+    mail.warnings.push(`${address.text} exists already, and stays inactive`);
+  addAlias(mail, address, destinations);
+  const added = active ? undefined : mail.owner(address);
+  if (added) mail.change(added, flagContent(mail.isJamm(added), { active }));
+  return true;
+}
+
+export function addListed(
+  mail: MailEditor,
+  { accounts, aliases }: Listed,
+  { createDomains, adopt = false }: CsvOptions,
+): CsvCounts {
+  if (accounts.length + aliases.length > 20) mail.tree.requireWhole();
+  let domains = 0;
+  const needDomain = ({ domain }: Address): void => {
+    if (mail.domainNamed(domain) || mail.primaryOf(domain)) return;
+    if (!createDomains)
+      throw new MailError(
+        `there is no domain ${domain}`,
+        `add it with "mailtree domain add ${domain}", or add --create-domains`,
+      );
+    addDomain(mail, domain, {});
+    domains++;
+  };
+  eachRow(accounts, (account) => {
+    needDomain(account.address);
+    addAccount(mail, account.address, { ...account, services: servicesFor(mail, account), adopt });
+  });
+  const added = new Set<string>();
+  eachRow(accounts, (account) => {
+    for (const alias of account.aliases) {
+      needDomain(alias);
+      if (isAccount(mail, alias))
+        throw new MailError(`the alias ${alias.text} is an account, whose mail that would forward`);
+      added.add(addAlias(mail, alias, [account.address.text]).address);
+    }
+  });
+  eachRow(aliases, ({ address }) => needDomain(address));
+  eachRow(destinationsFirst(mail, aliases), (alias) => {
+    if (addListedAlias(mail, alias)) added.add(alias.address.text);
+  });
+  return { domains, accounts: accounts.length, aliases: added.size };
+}

@@ -1,0 +1,74 @@
+/** From the rows of a sheet that have destinations to aliases, and to the forwarding of accounts. */
+import type { Place, Warn } from "../../ldap/input-error.js";
+import { type Address, splitAddress, toStoredDomain } from "../address.js";
+import { MailError } from "../mail-error.js";
+import { accessOf } from "./access.js";
+import { addressOf, addressTextOf, plain } from "./cells.js";
+import { eachRow } from "./rows.js";
+import type { Row, Sheet } from "./sheet.js";
+
+export interface ListedAlias {
+  /** Of its first row. */
+  readonly place: Place;
+  readonly address: Address;
+  /** As they were written. */
+  readonly destinations: readonly string[];
+  readonly active: boolean;
+}
+
+const OF_ACCOUNTS = ["password", "hash", "quota", "services", "aliases"] as const;
+/** PostfixAdmin adds ann#example.org@autoreply.example.org while ann is away. */
+const AUTOREPLY = /^[^@]+#[^@]+@autoreply\./i;
+
+/** Any other row is an account, which forwards its mail if it has destinations. */
+export function isAliasRow({ cells }: Row): boolean {
+  const { destinations, kind = "" } = cells;
+  if (destinations === undefined || /^(?:account|relocated)|\(alias domain\)$/.test(kind)) return false;
+  if (destinations.trim()) return OF_ACCOUNTS.every((field) => !cells[field]?.trim());
+  return ![...OF_ACCOUNTS, "name", "first-name"].some((field) => field in cells);
+}
+
+function requireDestination(text: string): void {
+  const given = splitAddress(text);
+  if (given?.local === "")
+    throw new MailError("a destination is a whole domain", 'use "mailtree alias-domain add" for that');
+  if (text.toLowerCase() !== "postmaster" && !toStoredDomain(given?.domain ?? "")?.includes("."))
+    throw new MailError("a destination is not written like ann@example.org");
+}
+
+function aliasIn(row: Row, warn: Warn): ListedAlias {
+  const { place, cells } = row;
+  const address = addressOf(addressTextOf(cells).replace(/^\*@/, "@"), "alias");
+  const given = plain(cells.destinations ?? "")
+    .split(/[\s,;]+/)
+    .filter(Boolean);
+  const destinations = given.filter((text) => !AUTOREPLY.test(text));
+  if (destinations.length === 0) throw new MailError(`${address.text} has no destination`);
+  destinations.forEach(requireDestination);
+  if (destinations.length < given.length)
+    warn(`${address.text} has an automatic reply of PostfixAdmin's, which is left out`, place);
+  // An account's state is not that of its forwarding.
+  return { place, address, destinations, active: !isAliasRow(row) || accessOf(row).active };
+}
+
+/** Some tables have a row for each destination, and switch each on or off. */
+function merged(rows: readonly [ListedAlias, ...ListedAlias[]], warn: Warn): ListedAlias {
+  if (rows.length === 1) return rows[0];
+  const active = rows.some((row) => row.active);
+  for (const { address, place } of rows.filter((row) => row.active !== active))
+    warn(`this row for ${address.text} is inactive, and is left out`, place);
+  const destinations = rows.flatMap((row) => (row.active === active ? row.destinations : []));
+  return { ...rows[0], active, destinations: [...new Set(destinations)].sort() };
+}
+
+/** One for each address. */
+export function aliasesIn({ rows }: Sheet, warn: Warn): ListedAlias[] {
+  const groups = new Map<string, [ListedAlias, ...ListedAlias[]]>();
+  const forwarding = rows.filter((row) => isAliasRow(row) || row.cells.destinations?.trim());
+  for (const alias of eachRow(forwarding, (row) => aliasIn(row, warn))) {
+    const group = groups.get(alias.address.text);
+    if (group) group.push(alias);
+    else groups.set(alias.address.text, [alias]);
+  }
+  return [...groups.values()].map((group) => merged(group, warn));
+}

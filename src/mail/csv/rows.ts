@@ -1,0 +1,32 @@
+/** Working through the rows of a sheet, so that a fault in one does not hide those in the others. */
+import { InputError, type Place } from "../../ldap/input-error.js";
+import { LdapError } from "../../ldap/result.js";
+
+/** All the rows at fault, so that one look at the file mends them all. */
+export class BadRows extends InputError {
+  readonly faults: readonly string[];
+
+  constructor(faults: readonly string[]) {
+    super(faults.length === 1 ? `${faults[0]}` : `${faults.length} rows cannot be imported, so nothing was`);
+    this.faults = faults.length === 1 ? [] : faults;
+  }
+}
+
+export function eachRow<Item extends { readonly place: Place }, T>(
+  items: readonly Item[],
+  work: (item: Item) => T,
+): T[] {
+  const faults: { readonly line: number; readonly message: string }[] = [];
+  const results = items.flatMap((item) => {
+    try {
+      return [work(item)];
+    } catch (error) {
+      if (!(error instanceof InputError || error instanceof LdapError)) throw error;
+      faults.push({ line: item.place.line, message: new InputError(error.message, item.place).message });
+      return [];
+    }
+  });
+  if (faults.length > 0)
+    throw new BadRows(faults.sort((left, right) => left.line - right.line).map(({ message }) => message));
+  return results;
+}
