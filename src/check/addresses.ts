@@ -1,11 +1,35 @@
 /** Addresses whose mail or logins go wrong whatever the access rules say. */
 import type { Entry } from "../directory/entry.js";
-import { splitAddress } from "../mail/address.js";
 import type { MailTree } from "../mail/mail-tree.js";
-import { isLocal, receiverOf, recipientsOf, whyUndeliverable } from "../mail/routes.js";
+import { forwards } from "../mail/routing/answers.js";
+import { endingOf, isDelivered } from "../mail/routing/delivery.js";
+import { type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
+import { expand, probesOf } from "../mail/routing/expansion.js";
+import { PostfixMaps } from "../mail/routing/maps.js";
 import { type Finding, Tally } from "./finding.js";
 
-function* faultsOf(mail: MailTree, entry: Entry, limit: number): Generator<string> {
+function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
+  const { mail } = maps;
+  const expansions = probesOf(mail, entry).map((probe) => expand(maps, probe));
+  if (expansions.some(({ failure }) => failure))
+    yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
+  // What goes wrong further on is reported for the alias that names it.
+  const ends = expansions
+    .flatMap(({ start, failure }) => (failure ? [] : start.next))
+    .filter(({ rewrite }) => !rewrite || rewrite.entry === entry || !forwards(mail, rewrite.entry))
+    .map(({ address }) => ({ address: recipientOf(address), ending: endingOf(maps, address) }));
+  if (ends.some(({ ending }) => !isDelivered(ending)))
+    yield "mail would bounce, because a destination is unknown, inactive or relocated";
+  if (
+    ends.some(
+      ({ address, ending }) => ending.kind === "external" && mail.domainNamed(mail.inPrimary(address).domain),
+    )
+  )
+    yield "mail would go to another server, because a destination is in a deleted domain";
+}
+
+function* faultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
+  const { mail } = maps;
   const addresses = mail.addressesOf(entry);
   if (
     addresses.some((address) =>
@@ -18,27 +42,20 @@ function* faultsOf(mail: MailTree, entry: Entry, limit: number): Generator<strin
     yield "Postfix would not take the mail, because the address is in no hosted domain";
   if (mail.kindOf(entry) === "account" && !mail.text(entry, "mailbox"))
     yield "Postfix's accounts.cf would find no user, because there is no mailbox";
-  const destinations = recipientsOf(mail, entry).flatMap((text) => splitAddress(text) ?? []);
-  if (destinations.length === 0) return;
-  const isDead = (receiver: Entry | undefined): boolean =>
-    !receiver ||
-    // A catch-all that gets its own mail back has no mailbox to put it in.
-    (receiver === entry && mail.kindOf(entry) !== "account") ||
-    mail.kindOf(receiver) === "relocated" ||
-    mail.stateOf(receiver) !== "active";
-  if (destinations.some((one) => one.local !== "" && isLocal(mail, one) && isDead(receiverOf(mail, one)))) {
-    yield "mail would bounce, because a destination is unknown, inactive or relocated";
-  }
-  if (whyUndeliverable(mail, entry, limit))
-    yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
+  if (forwards(mail, entry)) yield* routingFaultsOf(maps, entry);
 }
 
-export function checkAddresses(mail: MailTree, entries: readonly Entry[], expansionLimit: number): Finding[] {
+export function checkAddresses(
+  mail: MailTree,
+  entries: readonly Entry[],
+  settings: RoutingSettings,
+): Finding[] {
+  const maps = new PostfixMaps(mail, settings);
   const faults = new Tally<string>();
   for (const entry of entries) {
     const kind = mail.kindOf(entry);
     if (!kind || kind === "domain" || mail.stateOf(entry) !== "active") continue;
-    for (const fault of faultsOf(mail, entry, expansionLimit)) faults.add(fault, entry);
+    for (const fault of faultsOf(maps, entry)) faults.add(fault, entry);
   }
   return faults.described().map(([fault, who]) => ({ kind: "address", message: `for ${who}: ${fault}` }));
 }

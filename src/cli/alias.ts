@@ -58,7 +58,7 @@ export async function info(given: string, options: Options): Promise<void> {
 }
 
 export async function addRelocated(old: string, next: string, options: Options): Promise<void> {
-  const addresses = [parseAddress(old), parseAddress(next)] as const;
+  const addresses = [parseAddress(old), parseAddress(next, "as written")] as const;
   const found = await administer(options, (admin) =>
     admin.change((mail) => relocated.addRelocated(mail, ...addresses)),
   );

@@ -5,7 +5,10 @@ import { checkEntries } from "../check/entries.js";
 import { checkExposure } from "../check/exposure.js";
 import type { Finding } from "../check/finding.js";
 import { checkLookups } from "../check/lookups.js";
+import { checkMailboxes } from "../check/mailboxes.js";
+import { checkOrigin } from "../check/origin.js";
 import { checkShadows } from "../check/shadows.js";
+import { mailSettingsOf } from "../config/mail.js";
 import { certificateOf } from "../config/server.js";
 import { hostingName } from "../directory/starter.js";
 import { toDisplay } from "../ldap/bytes.js";
@@ -28,7 +31,9 @@ export function check(options: Options & { readonly strict?: boolean }): Promise
       ...checkShadows(site, tree, entries),
       ...checkExposure(site, tree, entries),
       ...checkEntries(entries, site.schema),
-      ...checkAddresses(mail, entries, settings["aliases.expansion_limit"]),
+      ...checkAddresses(mail, entries, mailSettingsOf(settings)),
+      ...checkMailboxes(mail, entries),
+      ...checkOrigin(mail, entries, mailSettingsOf(settings)),
       ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
     );
     const suffix = toDisplay(site.suffix.dn);

@@ -91,6 +91,7 @@ export async function remove(given: string, options: DomainOptions): Promise<voi
   );
   printResult(options.json, found, [
     `Deleted the domain ${name}. Until "mailtree purge", "mailtree domain restore ${name}" brings it back.`,
+    "Mail that your users and aliases send to it now goes to its MX, as for any other domain.",
   ]);
 }
 

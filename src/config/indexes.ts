@@ -2,6 +2,7 @@
 import type { IndexedTypes } from "../directory/indexes.js";
 import type { Overlay } from "../directory/overlays/overlay.js";
 import { InputError, quote } from "../ldap/input-error.js";
+import { mailKeys } from "../mail/derived-keys.js";
 import { MAIL_INDEXES } from "../mail/mail-tree.js";
 import type { Schema } from "../schema/schema.js";
 import type { SlapdConf } from "./slapd-conf.js";
@@ -41,5 +42,5 @@ export function indexesOf(
       if (/(?:^|,)sub/i.test(kinds?.text ?? defaultKinds)) substrings.push(type);
     }
   }
-  return { equality, substrings };
+  return { equality, substrings, derived: mailKeys(schema) };
 }

@@ -1,9 +1,19 @@
-/** The settings for new domains and for mail storage. */
+/** The settings for new domains, for routing and for mail storage. */
 import { resolve } from "node:path";
+import { parseAddress, parseDomain, requireFit } from "../mail/address.js";
 import { STORAGE_FORMATS } from "../mail/maildir.js";
 import { parseCount, parseSize } from "../mail/quota.js";
 import { parseServices, parseTransport } from "../mail/values.js";
-import { count, folderNames, matching, oneOf, type Setting, text } from "./setting-types.js";
+import {
+  boolean,
+  count,
+  folderNames,
+  matching,
+  oneOf,
+  type Setting,
+  text,
+  webAddress,
+} from "./setting-types.js";
 
 export const MAIL_SETTINGS = {
   "domains.kind": {
@@ -31,6 +41,35 @@ export const MAIL_SETTINGS = {
     type: count,
     default: "1000",
     about: "The most addresses that an alias may expand to, as Postfix's `virtual_alias_expansion_limit`",
+  },
+  "aliases.postmaster": {
+    type: (given: string) => requireFit(parseAddress(given, "as written"), "destination").text,
+    default: "postmaster@localhost",
+    about: "Who gets the mail for `postmaster@` and `abuse@` of each domain that names nobody itself",
+  },
+  "aliases.refuse_ldap_loops": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    about:
+      "Whether an LDAP write that makes a [mail loop](postfix.md#loops) is refused, as every other change is",
+  },
+  "postfix.myorigin": {
+    type: (given: string) => (given ? parseDomain(given) : undefined),
+    default: "",
+    about: "Postfix's `myorigin`, if it is a hosted domain. A destination with no domain is in that one",
+  },
+  "policy.listen": {
+    type: webAddress,
+    default: "off",
+    about:
+      "Where to serve the [Postfix policy service](postfix.md#the-policy-service): `HOST:PORT`, or `off`",
+  },
+  "policy.quota_status": {
+    type: (given: string) => (given ? webAddress(given) : undefined),
+    default: "",
+    about:
+      "Where the policy service asks Dovecot about quota: `HOST:PORT`. If empty, 127.0.0.1 and the port after that of `policy.listen`",
   },
   "storage.base": {
     type: (given: string) =>

@@ -1,7 +1,15 @@
 /** The settings that mail administration goes by. */
 import type { MailSettings } from "../mail/editor.js";
 import type { Storage } from "../mail/maildir.js";
+import type { PolicySettings } from "../mail/routing/policy.js";
 import type { Settings } from "./setting-table.js";
+
+function policySettingsOf(settings: Settings): PolicySettings | undefined {
+  const listen = settings["policy.listen"];
+  if (!listen) return undefined;
+  const usual = { host: "127.0.0.1", port: listen.port + (listen.port < 65_535 ? 1 : -1) };
+  return { listen, quotaStatus: settings["policy.quota_status"] ?? usual };
+}
 
 export function mailSettingsOf(settings: Settings): MailSettings {
   return {
@@ -14,6 +22,9 @@ export function mailSettingsOf(settings: Settings): MailSettings {
       transport: settings["domains.transport"],
     },
     expansionLimit: settings["aliases.expansion_limit"],
+    postmaster: settings["aliases.postmaster"],
+    myorigin: settings["postfix.myorigin"],
+    policy: policySettingsOf(settings),
   };
 }
 

@@ -14,6 +14,7 @@ import type { Schema } from "../schema/schema.js";
 import { admissionOf } from "./admission.js";
 import { indexesOf } from "./indexes.js";
 import { searchLimitsOf } from "./limits.js";
+import { mailSettingsOf } from "./mail.js";
 import { overlaysOf } from "./overlays.js";
 import type { Settings } from "./setting-table.js";
 import type { SlapdConf } from "./slapd-conf.js";
@@ -71,7 +72,11 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     ...root,
     ...policiesOf(conf, schema, warn),
     ...searchLimitsOf(conf, { schema, suffix }, settings, warn),
-    hosting: hostingOf(schema, hosting, settings["access.refuse_inactive"]),
+    hosting: hostingOf(schema, hosting, {
+      refusesInactive: settings["access.refuse_inactive"],
+      refusesLoops: settings["aliases.refuse_ldap_loops"],
+      routing: mailSettingsOf(settings),
+    }),
     passwordPolicy: {
       hashClearText: settings["passwords.hash_clear_text"],
       forTenants: settings["access.tenant_rules"],

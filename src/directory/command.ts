@@ -1,6 +1,7 @@
 /** Runs one task on the store, for a process that does not serve. It loads no more than the task looks at. */
 import type { SiteFacts, Store } from "../store/store.js";
 import { Journal } from "./journal.js";
+import { KEYS_VERSION } from "./lookup-keys.js";
 import { NotLoaded, PartialTree } from "./partial-tree.js";
 import { emptyTree, loadReplica, requireSameSuffix } from "./replica.js";
 import type { Actor, Site } from "./site.js";
@@ -21,14 +22,16 @@ async function onPart<T>(
   actor: Actor,
   task: Task<T>,
 ): Promise<Attempt<T> | undefined> {
-  const tree = new PartialTree(site, (await store.head()).lastId);
+  const facts = await store.facts();
+  requireSameSuffix(site, store, facts);
+  const tree = new PartialTree(site, (await store.head()).lastId, facts.lookup_keys === KEYS_VERSION);
   for (let loads = 0; loads < MAX_LOADS; loads++) {
     try {
       return { ...runTask(site, writeContext(site, tree, actor, new Date()), task), tree };
     } catch (error) {
       if (!(error instanceof NotLoaded)) throw error;
-      if (!error.query) break;
-      await tree.load(store, error.query);
+      if (error.queries.length === 0) break;
+      for (const query of error.queries) await tree.load(store, query);
     }
   }
   return undefined;
@@ -41,7 +44,6 @@ export async function tryTask<T>(
   actor: Actor,
   task: Task<T>,
 ): Promise<T> {
-  if (store) requireSameSuffix(site, store, await store.facts());
   const attempt = store && (await onPart(site, store, actor, task));
   if (attempt) return attempt.outcome;
   const tree = store ? (await loadReplica(site, store)).tree : emptyTree(site);
@@ -61,7 +63,6 @@ export async function commitTask<T>(
   if (position.sequence > 0) {
     await store.begin(position);
     try {
-      requireSameSuffix(site, store, await store.facts());
       const attempt = await onPart(site, store, actor, task);
       if (attempt) {
         const journal = new Journal(site, new Date());

@@ -11,9 +11,13 @@ import type { Schema } from "../schema/schema.js";
 import type { Entry } from "./entry.js";
 import { Postings } from "./postings.js";
 
+/** Further keys under which an entry is listed. They follow from the entry alone. */
+export type DerivedKeys = (entry: Entry) => readonly string[];
+
 export interface IndexedTypes {
   readonly equality: readonly AttributeType[];
   readonly substrings: readonly AttributeType[];
+  readonly derived?: DerivedKeys | undefined;
 }
 
 export const NO_INDEXES: IndexedTypes = { equality: [], substrings: [] };
@@ -78,13 +82,16 @@ function areSame(left: readonly Attribute[], right: readonly Attribute[]): boole
 }
 
 export class Indexes {
+  readonly derivedKeysOf: DerivedKeys;
+  private readonly derived = new Postings();
   private readonly schema: Schema;
   private readonly equality: ReadonlyMap<AttributeType, Index>;
   private readonly substrings: ReadonlyMap<AttributeType, Index>;
   /** By a type's place in the schema: the indexes that list its values. */
   private readonly covering: Index[][];
 
-  constructor(schema: Schema, { equality, substrings }: IndexedTypes) {
+  constructor(schema: Schema, { equality, substrings, derived = () => [] }: IndexedTypes) {
+    this.derivedKeysOf = derived;
     this.schema = schema;
     this.covering = schema.attributeTypes.map(() => []);
     this.equality = this.build(equality, equalityKeys);
@@ -113,8 +120,15 @@ export class Indexes {
     return shortest;
   }
 
+  /** Every entry that may have the derived key. */
+  listedUnder(key: string): readonly number[] {
+    return this.derived.get(hash(key));
+  }
+
   /** Touches only the keys that differ, as the lists of common values are long. */
   update(id: number, before: Entry | undefined, after: Entry | undefined): void {
+    if (before) for (const key of this.derivedKeysOf(before)) this.derived.delete(hash(key), id);
+    if (after) for (const key of this.derivedKeysOf(after)) this.derived.add(hash(key), id);
     const are = after?.stored(this.isIndexed) ?? [];
     if (before) {
       const were = before.stored(this.isIndexed);

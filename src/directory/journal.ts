@@ -1,8 +1,8 @@
 /** Gathers changes for the store: their rows, their lookup keys, and their lines in the audit trail. */
 import { toDisplay } from "../ldap/bytes.js";
-import type { AuditRow, Batch, KeyedChange } from "../store/store.js";
+import type { AuditRow, Batch, KeyedChange, SiteFacts } from "../store/store.js";
 import { type AttributeChange, describeChange } from "./audit.js";
-import { keyChanges } from "./lookup-keys.js";
+import { derivedKey, KEYS_VERSION, keyChanges } from "./lookup-keys.js";
 import { toRow } from "./rows.js";
 import type { Actor, Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
@@ -27,7 +27,7 @@ export class Journal {
   apply(tree: Tree, change: Change, actor: Actor | undefined): Change {
     const undo = tree.apply(change);
     const [before, after] = [undo.entry, change.entry];
-    const { keysGained, keysLost } = keyChanges(before, after, tree.schema);
+    const { keysGained, keysLost } = keyChanges(before, after, tree);
     this.changes.push({ id: change.id, row: after && toRow(after), keysGained, keysLost });
     const entry = after ?? before;
     if (actor && entry && this.site.auditRetention > 0) {
@@ -35,6 +35,17 @@ export class Journal {
       this.note(actor, action, toDisplay(entry.dn), changes, this.site.hosting.subjectsOf(before, after));
     }
     return undo;
+  }
+
+  /** Gives a store from an earlier version the derived keys that it lacks. Returns the facts to record. */
+  completeKeys(tree: Tree, facts: SiteFacts): SiteFacts {
+    if (facts.lookup_keys === KEYS_VERSION) return {};
+    for (const entry of tree.entries()) {
+      const keysGained = tree.indexes.derivedKeysOf(entry).map(derivedKey);
+      if (keysGained.length > 0)
+        this.changes.push({ id: entry.id, row: toRow(entry), keysGained, keysLost: [] });
+    }
+    return { lookup_keys: KEYS_VERSION };
   }
 
   note(

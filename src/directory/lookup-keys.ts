@@ -1,15 +1,18 @@
 /**
  * The keys under which the store lists an entry, so that a command can load a few entries instead of all.
- * A key is a hash of a DN or of a value, in normal form. Two that collide only load an entry too many.
- * The keys are stored: a change to these attributes or to the hash needs a migration.
+ * A key is a hash of a DN, of a value in normal form, or of a derived key. Two that collide only load an entry
+ * too many. The keys are stored: a change to these attributes or to the hash needs a migration.
  */
 import { hash } from "node:crypto";
 import type { Bytes } from "../ldap/bytes.js";
 import type { AttributeType } from "../schema/model.js";
 import type { NormalDn } from "../schema/name.js";
-import type { Schema } from "../schema/schema.js";
 import { identityOf } from "../schema/values.js";
 import type { Entry } from "./entry.js";
+import type { Tree } from "./tree.js";
+
+/** The site fact `lookup_keys` of a store that has every derived key. Others get them with Journal.completeKeys. */
+export const KEYS_VERSION = "2";
 
 export const KEYED_ATTRIBUTES: readonly string[] = [
   "mail",
@@ -31,10 +34,15 @@ export function valueKey(type: AttributeType, normal: Bytes): number {
   return keyOf(`${type.name} ${normal}`);
 }
 
-function listingsOf(entry: Entry | undefined, schema: Schema): Set<string> {
+export function derivedKey(key: string): number {
+  return keyOf(`derived ${key}`);
+}
+
+function listingsOf(entry: Entry | undefined, { schema, indexes }: Tree): Set<string> {
   const listings = new Set<string>();
   if (!entry) return listings;
   listings.add(`dn ${entry.key}`);
+  for (const key of indexes.derivedKeysOf(entry)) listings.add(`derived ${key}`);
   for (const name of KEYED_ATTRIBUTES) {
     const type = schema.attributeType(name);
     for (const member of type?.family ?? []) {
@@ -47,9 +55,9 @@ function listingsOf(entry: Entry | undefined, schema: Schema): Set<string> {
 export function keyChanges(
   before: Entry | undefined,
   after: Entry | undefined,
-  schema: Schema,
+  tree: Tree,
 ): { readonly keysGained: number[]; readonly keysLost: number[] } {
-  const [were, are] = [listingsOf(before, schema), listingsOf(after, schema)];
+  const [were, are] = [listingsOf(before, tree), listingsOf(after, tree)];
   return {
     keysGained: [...are].filter((listing) => !were.has(listing)).map(keyOf),
     keysLost: [...were].filter((listing) => !are.has(listing)).map(keyOf),

@@ -9,31 +9,34 @@ import type { AttributeType } from "../schema/model.js";
 import type { NormalDn } from "../schema/name.js";
 import type { RowQuery, Store } from "../store/store.js";
 import { type Entry, NO_ID } from "./entry.js";
-import { dnKey, KEYED_ATTRIBUTES, valueKey } from "./lookup-keys.js";
+import { derivedKey, dnKey, KEYED_ATTRIBUTES, valueKey } from "./lookup-keys.js";
 import { toEntry } from "./rows.js";
 import type { Site } from "./site.js";
 import { Tree } from "./tree.js";
 
 export class NotLoaded extends Error {
-  /** Undefined if only the whole tree will do. */
-  readonly query: RowQuery | undefined;
+  /** None if only the whole tree will do. */
+  readonly queries: readonly RowQuery[];
 
-  constructor(query?: RowQuery) {
+  constructor(queries: readonly RowQuery[] = []) {
     super("the entries are not loaded");
-    this.query = query;
+    this.queries = queries;
   }
 }
 
 export class PartialTree extends Tree {
   private readonly lastId: number;
+  private readonly hasDerivedKeys: boolean;
   private readonly answered = new Set<string>();
 
-  constructor(site: Site, lastId: number) {
+  constructor(site: Site, lastId: number, hasDerivedKeys: boolean) {
     super(site.schema, site.indexes, site.hosting.computed);
     this.lastId = lastId;
+    this.hasDerivedKeys = hasDerivedKeys;
   }
 
   async load(store: Store, query: RowQuery): Promise<void> {
+    if (this.answered.has(query.by + query.value)) return;
     for (const row of await store.rows(query)) {
       if (row.parentId !== NO_ID && !this.get(row.parentId))
         await this.load(store, { by: "id", value: row.parentId });
@@ -48,6 +51,19 @@ export class PartialTree extends Tree {
 
   override requireWhole(): void {
     throw new NotLoaded();
+  }
+
+  override prefetch<T>(items: readonly T[], look: (item: T) => unknown): void {
+    const queries = items.flatMap((item) => {
+      try {
+        look(item);
+        return [];
+      } catch (error) {
+        if (error instanceof NotLoaded && error.queries.length > 0) return error.queries;
+        throw error;
+      }
+    });
+    if (queries.length > 0) throw new NotLoaded(queries);
   }
 
   override find(key: NormalDn): Entry | undefined {
@@ -67,6 +83,12 @@ export class PartialTree extends Tree {
     return super.holding(type, normal);
   }
 
+  override listedUnder(key: string): Entry[] {
+    if (!this.hasDerivedKeys) throw new NotLoaded();
+    this.require({ by: "key", value: derivedKey(key) });
+    return super.listedUnder(key);
+  }
+
   override *select(baseKey: NormalDn, scope: Scope, condition: Condition): Generator<Entry> {
     const [term] = condition.kind === "and" ? condition.conditions : [condition];
     if (term?.kind !== "equal" || term.assertion === undefined) throw new NotLoaded();
@@ -77,6 +99,6 @@ export class PartialTree extends Tree {
   }
 
   private require(query: RowQuery): void {
-    if (!this.answered.has(query.by + query.value)) throw new NotLoaded(query);
+    if (!this.answered.has(query.by + query.value)) throw new NotLoaded([query]);
   }
 }

@@ -13,6 +13,7 @@ import type { ComputedAttributes, Entry } from "./entry.js";
 import type { IndexedTypes } from "./indexes.js";
 import type { Overlay } from "./overlays/overlay.js";
 import type { Admission } from "./restrictions.js";
+import type { Review } from "./review.js";
 import type { LimitsRule, SearchLimits } from "./search-limits.js";
 import type { Tree } from "./tree.js";
 
@@ -28,6 +29,10 @@ export interface Hosting {
   readonly computed: ComputedAttributes;
   synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined;
   whyNoLogin(tree: Tree, entry: Entry): string | undefined;
+  /** Whether this change by an LDAP client goes to `review`. Every task does. */
+  needsReview(before: Entry | undefined, after: Entry | undefined): boolean;
+  /** Throws InputError to refuse the write. */
+  review(write: Review): void;
   /** The addresses and domains under which the audit trail lists a change. */
   subjectsOf(before: Entry | undefined, after: Entry | undefined): string[];
 }

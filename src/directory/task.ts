@@ -1,7 +1,8 @@
 /** Several updates as one plan: each sees those before it, and all happen or none. */
 import type { Rights } from "../access/rights.js";
 import type { UpdateRequest } from "../ldap/messages.js";
-import type { Site } from "./site.js";
+import { review } from "./review.js";
+import { type Actor, rightsOf, type Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 import { planUpdate } from "./update.js";
 import { type WriteContext, writeContext } from "./write.js";
@@ -13,6 +14,8 @@ export interface Workbench {
   readonly rights: Rights;
   /** Goes the way of an LDAP client's request, with the rights of whoever runs the task. */
   update(request: UpdateRequest): void;
+  /** For the bookkeeping that follows from a change which they were allowed to make. */
+  asRoot(): Workbench;
 }
 
 /** It may be run more than once, so it must have no effect but through the workbench. */
@@ -21,19 +24,28 @@ export type Task<T> = (workbench: Workbench) => T;
 /** The tree is left as it was. */
 export function runTask<T>(
   site: Site,
-  { tree, actor, now, rights }: WriteContext,
+  { tree, actor, now }: WriteContext,
   task: Task<T>,
 ): { readonly changes: Change[]; readonly outcome: T } {
   const changes: Change[] = [];
   const undo: Change[] = [];
-  const update = (request: UpdateRequest): void => {
-    for (const change of planUpdate(site, actor, request).plan(writeContext(site, tree, actor, now))) {
-      undo.push(tree.apply(change));
-      changes.push(change);
-    }
-  };
+  const workbenchOf = (writer: Actor): Workbench => ({
+    site,
+    tree,
+    now,
+    rights: rightsOf(site, writer, tree),
+    update(request: UpdateRequest): void {
+      for (const change of planUpdate(site, writer, request).plan(writeContext(site, tree, writer, now))) {
+        undo.push(tree.apply(change));
+        changes.push(change);
+      }
+    },
+    asRoot: () => workbenchOf({ ...writer, isRoot: true }),
+  });
   try {
-    return { changes, outcome: task({ site, tree, now, rights, update }) };
+    const outcome = task(workbenchOf(actor));
+    review(site, tree, actor, undo.toReversed());
+    return { changes, outcome };
   } finally {
     for (const change of undo.reverse()) tree.apply(change);
   }

@@ -48,6 +48,7 @@ async function perform<T>(
   let recorded: SiteFacts = {
     suffix: toDisplay(site.suffix.dn),
     ...(facts.suffix === undefined && { defaults: CURRENT_DEFAULTS }),
+    ...journal.completeKeys(tree, facts),
   };
   let staging = Promise.resolve();
   const transaction: Transaction = {

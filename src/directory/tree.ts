@@ -38,6 +38,7 @@ export class Tree {
     this.indexes = new Indexes(schema, {
       equality: indexed.equality.filter(isStored),
       substrings: indexed.substrings.filter(isStored),
+      derived: indexed.derived,
     });
   }
 
@@ -57,6 +58,9 @@ export class Tree {
   /** For work that will look at everything. It matters only to a tree that is loaded in parts. */
   requireWhole(): void {}
 
+  /** For work that will `look` at each item. Such a tree then loads for all of them at once. */
+  prefetch<T>(_items: readonly T[], _look: (item: T) => unknown): void {}
+
   entries(): Iterable<Entry> {
     this.requireWhole();
     return this.byKey.values();
@@ -75,6 +79,13 @@ export class Tree {
     return entries.filter((entry) =>
       type.family.some((one) => entry.values(one).some((value) => isEqual(rule, value, normal, this.schema))),
     );
+  }
+
+  /** The entries that have the derived key. */
+  listedUnder(key: string): Entry[] {
+    const { indexes } = this;
+    const entries = indexes.listedUnder(key).map((id) => this.byId[id] as Entry);
+    return entries.filter((entry) => indexes.derivedKeysOf(entry).includes(key));
   }
 
   /** The computed types that a selector wants. */

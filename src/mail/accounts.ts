@@ -1,16 +1,18 @@
 /** Accounts. */
+import { resolve } from "node:path";
 import type { Entry } from "../directory/entry.js";
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
-import { dropDestinations } from "./aliases.js";
 import { appPasswordsOf } from "./app-passwords.js";
+import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree, Plan, State } from "./mail-tree.js";
 import { isOccupied } from "./maildir.js";
+import { leaveAliases, rejoinAliases } from "./memberships.js";
 import { ACCOUNT_PLAN, type PlanChange, planContent } from "./plan.js";
-import { dismiss } from "./removal.js";
-import { nameOf, requireDeliverable } from "./routes.js";
+import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
+import { dismiss, warnOfAliases } from "./removal.js";
 
 export interface AccountChange extends PlanChange {
   readonly name?: string | undefined;
@@ -82,6 +84,7 @@ export function requireLiveAccount(mail: MailEditor, address: Address): Entry {
 
 function requireRoom(mail: MailEditor, address: Address): Entry {
   const domain = mail.requireLiveDomain(address.domain);
+  yieldDefaultAlias(mail, address);
   mail.requireFree(address);
   const limit = mail.reachedLimit(domain);
   if (limit)
@@ -92,10 +95,27 @@ function requireRoom(mail: MailEditor, address: Address): Entry {
   return domain;
 }
 
+/** A rename over LDAP leaves the mail where it was, which is where a new owner of the old address would get theirs. */
+function requireUnsharedMailbox(mail: MailEditor, address: Address, earlier: readonly Entry[]): void {
+  const root = mail.asRoot();
+  const folder = resolve(mail.settings.mailRoot, mailboxOf(address));
+  const other = root
+    .listedUnder(mailboxKey(address.domain, address.local))
+    .filter((entry) => root.kindOf(entry) === "account" && !earlier.includes(entry))
+    .find((entry) => `${resolve("/", root.mailPathOf(entry))}/`.startsWith(`${folder}/`));
+  if (!other) return;
+  const who = mail.domainNamed(root.domainNameOf(other)) ? root.nameOf(other) : "another account";
+  throw new MailError(
+    `${who} keeps its mail in ${mailboxOf(address)}, and two accounts cannot share a mailbox`,
+    "first move that mail, and change that account's mailbox attribute",
+  );
+}
+
 export function addAccount(mail: MailEditor, address: Address, wanted: NewAccount): Entry {
   const domain = requireRoom(mail, requireFit(address, "account"));
   const { mailRoot } = mail.settings;
   const earlier = mail.owners(address);
+  requireUnsharedMailbox(mail, address, earlier);
   if (earlier.length > 0 && !wanted.adopt) {
     throw new MailError(
       `${address.text} is deleted, but not purged`,
@@ -128,6 +148,7 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
 
 export function changeAccount(mail: MailEditor, address: Address, change: AccountChange): Entry {
   const account = requireLiveAccount(mail, address);
+  if (change.active === false && mail.flag(account, "active")) warnOfAliases(mail, account);
   return mail.change(account, contentOf(mail, account, mail.isJamm(account), change));
 }
 
@@ -139,30 +160,28 @@ export function setPassword(mail: MailEditor, address: Address, hashes: readonly
   return mail.change(account, { userPassword: hashes.map(toDisplay), clearPassword: undefined });
 }
 
-function aliasesOf(mail: MailTree, account: Entry): Entry[] {
-  const holders = new Set(mail.addressesOf(account).flatMap((address) => mail.pointingAt(address)));
-  return [...holders].filter((holder) => holder.id !== account.id && !mail.flag(holder, "deleted"));
-}
-
 function namesOf(mail: MailTree, entries: readonly Entry[]): string[] {
-  return entries.map((entry) => nameOf(mail, entry));
+  return entries.map((entry) => mail.nameOf(entry));
 }
 
 export function deleteAccount(mail: MailEditor, address: Address, force: boolean): Entry {
   const account = requireLiveAccount(mail, address);
-  const aliases = aliasesOf(mail, account);
+  const aliases = mail.aliasesOf(account);
   if (aliases.length > 0 && !force) {
     const names =
       namesOf(mail, aliases.slice(0, 10)).join(", ") +
       (aliases.length > 10 ? ` and ${aliases.length - 10} more` : "");
     throw new MailError(
       `mail is sent on to ${address.text} from ${names}`,
-      "add --force to remove it from their destinations",
+      "add --force to take it out of them until it is restored",
     );
   }
-  const own = mail.addressesOf(account).map(({ text }) => text);
-  for (const alias of aliases) dropDestinations(mail, alias, (identity) => own.includes(identity));
-  return mail.change(account, flagContent(mail.isJamm(account), { deleted: true }));
+  leaveAliases(mail, account, aliases);
+  const deleted = mail.change(account, flagContent(mail.isJamm(account), { deleted: true }));
+  restoreDefaultAlias(mail, deleted);
+  if (mail.addressesOf(account).some((own) => mail.leadsTo(mail.settings.postmaster, own)))
+    mail.warnings.push(`the setting aliases.postmaster still names ${address.text}`);
+  return deleted;
 }
 
 export function restoreAccount(mail: MailEditor, given: Address): Entry {
@@ -171,12 +190,13 @@ export function restoreAccount(mail: MailEditor, given: Address): Entry {
   if (!mail.flag(account, "deleted"))
     throw new MailError(`${address.text} is not deleted`, `see "mailtree user info ${address.text}"`);
   requireRoom(mail, address);
-  for (const other of mail.addressesOf(account)) mail.requireFree(other);
+  for (const other of mail.addressesOf(account)) {
+    yieldDefaultAlias(mail, other);
+    mail.requireFree(other);
+  }
   const restored = mail.change(account, flagContent(mail.isJamm(account), { deleted: false }));
-  // Aliases may have changed while its forwarding was at rest.
-  if (mail.destinationsOf(restored).length > 0)
-    requireDeliverable(mail, restored, mail.settings.expansionLimit);
-  return restored;
+  rejoinAliases(mail, restored);
+  return mail.current(restored);
 }
 
 export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
@@ -193,7 +213,7 @@ export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
     ),
     mailPath: mail.mailPathOf(account),
     forwards: mail.destinationsOf(account),
-    aliases: namesOf(mail, aliasesOf(mail, account)).sort(),
+    aliases: namesOf(mail, mail.aliasesOf(account)).sort(),
     postmaster: mail.rolesOf(account.key).length > 0,
     hasPassword: mail.texts(account, "userPassword").length > 0,
     appPasswords: appPasswordsOf(mail, account).map(({ label }) => label),

@@ -11,20 +11,22 @@ export interface Address {
   readonly text: string;
 }
 
-export type Use = "account" | "alias" | "destination";
+/** A "remote" address is a destination at another site. */
+export type Use = "account" | "alias" | "destination" | "remote";
 
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
 const MAX_DOMAIN = 253;
 const MAX_LOCAL = 64;
 
 /**
- * An account's local part becomes a folder and a login name. Mail for other sites may have any dot-atom
- * of RFC 5322, but for "%" and "!", which Postfix takes for routes.
+ * An account's local part becomes a folder and a login name. At home, Postfix takes "%" and "!" for routes.
+ * Another site's may be any dot-atom of RFC 5322.
  */
 const PUNCTUATION: Readonly<Record<Use, string>> = {
   account: "_.'-",
   alias: "_.'+=&-",
   destination: "_.'+=&#$*/?^`{|}~-",
+  remote: "_.'+=&#$*/?^`{|}~%!-",
 };
 
 /** Undefined if the text is no domain name. */
@@ -54,11 +56,12 @@ export function splitAddress(text: string): Address | undefined {
 }
 
 /** Takes any local part, so that an entry which came in by LDIF can be found. A new one needs `requireFit` too. */
-export function parseAddress(text: string): Address {
+export function parseAddress(text: string, letters: "lower" | "as written" = "lower"): Address {
   const given = splitAddress(text.trim());
   if (!given?.domain)
     throw new MailError(`${quote(text)} is not an address`, "write it like ann@example.org");
-  return joinAddress(given.local, parseDomain(given.domain));
+  const local = letters === "lower" ? given.local : text.trim().replace(/@[^@]*$/, "");
+  return joinAddress(local, parseDomain(given.domain));
 }
 
 export function whyUnfit({ local }: Address, use: Use): string | undefined {
@@ -67,11 +70,12 @@ export function whyUnfit({ local }: Address, use: Use): string | undefined {
   if (use === "account" && local.includes("+"))
     return 'mail servers take what follows a "+" for a tag, so only an alias may have one';
   const odd = [...local].find(
-    (character) => !/[a-z0-9]/.test(character) && !PUNCTUATION[use].includes(character),
+    (character) => !/[a-zA-Z0-9]/.test(character) && !PUNCTUATION[use].includes(character),
   );
   if (odd)
     return `it has ${quote(odd)}; before the "@" there may be a-z, 0-9 and ${[...PUNCTUATION[use]].join(" ")}`;
-  if (!/^\w/.test(local)) return 'it must begin with a letter, a digit or "_"';
+  if (local.startsWith(".")) return "it cannot begin with a dot";
+  if (use !== "remote" && !/^\w/.test(local)) return 'it must begin with a letter, a digit or "_"';
   return /\.\.|\.$/.test(local) ? "a dot must be followed by something else" : undefined;
 }
 
@@ -79,7 +83,7 @@ export function requireFit(address: Address, use: Use): Address {
   const cause = whyUnfit(address, use);
   if (cause)
     throw new MailError(
-      `${quote(address.text)} cannot be ${use === "destination" ? "a" : "an"} ${use}: ${cause}`,
+      `${quote(address.text)} cannot be ${use === "account" || use === "alias" ? `an ${use}` : "a destination"}: ${cause}`,
     );
   return address;
 }

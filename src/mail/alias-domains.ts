@@ -5,7 +5,6 @@ import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
 import { warnOfSenders } from "./removal.js";
-import { requireDeliverable } from "./routes.js";
 
 export interface AliasDomainInfo {
   readonly aliasDomain: string;
@@ -28,10 +27,6 @@ export function addAliasDomain(mail: MailEditor, name: string, primaryName: stri
   requireUnusedName(mail, name);
   const primary = mail.requireLiveDomain(primaryName);
   mail.change(primary, { mailtreeAliasDomain: [...mail.texts(primary, "mailtreeAliasDomain"), name] });
-  // Mail that aliases sent away to that name now comes back into the primary.
-  for (const entry of mail.below(primary))
-    if (mail.destinationsOf(entry).length > 0 && !mail.flag(entry, "deleted"))
-      requireDeliverable(mail, entry, mail.settings.expansionLimit);
   return aliasDomainInfo(mail, name);
 }
 
@@ -43,7 +38,7 @@ export function deleteAliasDomain(mail: MailEditor, name: string): AliasDomainIn
       .texts(primary, "mailtreeAliasDomain")
       .filter((one) => one.toLowerCase() !== name),
   });
-  warnOfSenders(mail, primary, [name]);
+  warnOfSenders(mail, [name]);
   return info;
 }
 

@@ -6,10 +6,13 @@ import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
 import { removeAddress } from "./removal.js";
-import { isLocal, receiverOf, requireDeliverable } from "./routes.js";
+import { endingOf, hostedDomainOf } from "./routing/delivery.js";
+import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
+import { PostfixMaps } from "./routing/maps.js";
 
-/** With no domain, so that Postfix hands the mail to the postmaster of the machine. */
-export const LOCAL_POSTMASTER = "postmaster";
+export const LOCAL_POSTMASTER: string = FALLBACK;
+/** Every domain has these (RFC 2142). */
+export const REQUIRED_NAMES: readonly string[] = ["postmaster", "abuse"];
 
 export interface AliasInfo {
   readonly address: string;
@@ -30,25 +33,38 @@ function identityOf(mail: MailTree, destination: string): string {
   return address ? mail.inPrimary(address).text : destination.toLowerCase();
 }
 
-function parseDestination(text: string): string {
-  return text.toLowerCase() === LOCAL_POSTMASTER
-    ? LOCAL_POSTMASTER
-    : requireFit(parseAddress(text), "destination").text;
+/** What comes before the "@" is for that domain's server to interpret (RFC 5321, section 2.4). */
+export function parseDestination(mail: MailTree, text: string): Address {
+  const address = parseAddress(text);
+  const isHere = !address.domain.includes(".") || hostedDomainOf(mail, address) !== undefined;
+  return isHere ? requireFit(address, "destination") : requireFit(parseAddress(text, "as written"), "remote");
 }
 
-function warnOfDeadEnd(mail: MailEditor, alias: Entry, destination: string): void {
-  const address = splitAddress(destination);
-  if (!address || !isLocal(mail, address)) return;
-  const receiver = receiverOf(mail, address);
-  const isCatchAll = mail.addressesOf(receiver).some(({ local }) => local === "");
-  if (!receiver || isCatchAll)
-    mail.warnings.push(
-      `${destination} is not an address of this site${receiver && receiver !== alias ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`,
-    );
-  else if (mail.kindOf(receiver) === "relocated")
-    mail.warnings.push(`${destination} is relocated, so mail for it will bounce`);
-  else if (mail.stateOf(receiver) !== "active")
-    mail.warnings.push(`${destination} is ${mail.stateOf(receiver)}, so mail for it will bounce`);
+function storedForm(mail: MailTree, text: string): string {
+  return isFallback(text) ? FALLBACK : parseDestination(mail, text).text;
+}
+
+/** The fallback is there only for as long as there is nobody else. */
+export function withDestinations(present: readonly string[], fresh: readonly string[]): string[] {
+  return fresh.length > 0 && present.every(isFallback) ? [...fresh] : [...present, ...fresh];
+}
+
+/** Undefined if the destination is what it seems to be. */
+function doubtAbout(maps: PostfixMaps, alias: Entry, destination: string): string | undefined {
+  const { mail } = maps;
+  const address = mail.inPrimary(recipientOf(destination));
+  const ending = endingOf(maps, destination);
+  if (ending.kind === "malformed")
+    return 'begins with "-", which Postfix bounces unless it has allow_min_user';
+  const domain = address.domain ? mail.domainNamed(address.domain) : undefined;
+  if (!domain) return undefined;
+  if (mail.flag(domain, "deleted")) return "is in a deleted domain, so mail for it will go to another server";
+  const owner = mail.owner(address) ?? mail.owner(withoutTag(address) ?? address);
+  if (owner && mail.kindOf(owner) === "relocated") return "is relocated, so mail for it will bounce";
+  if (mail.stateOf(owner ?? domain) !== "active") return "is inactive, so mail for it will bounce";
+  if (owner) return undefined;
+  const catchAll = maps.rewrite(destination)?.entry;
+  return `is not an address of this site${catchAll && catchAll.id !== alias.id ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`;
 }
 
 function describe(
@@ -93,9 +109,9 @@ export function addAlias(
   else if (mail.kindOf(owner) === "relocated") mail.requireFree(address);
   const forwards = owner !== undefined && mail.kindOf(owner) === "account";
   const destinations = kept ?? (owner ? mail.destinationsOf(owner) : []);
-  const present = new Set(destinations.map((one) => identityOf(mail, one)));
+  const present = new Set(destinations.flatMap(destinationsIn).map((one) => identityOf(mail, one)));
   const fresh: string[] = [];
-  for (const destination of given.map(parseDestination)) {
+  for (const destination of given.map((one) => storedForm(mail, one))) {
     const identity = identityOf(mail, destination);
     if (present.has(identity)) mail.warnings.push(`${destination} is a destination already, and was skipped`);
     else if (identity === address.text && !forwards)
@@ -106,11 +122,17 @@ export function addAlias(
   }
   if (!owner && fresh.length === 0)
     throw new MailError(`${address.text} needs a destination other than itself`);
+  const keepsFallback = kept !== undefined || given.some(isFallback);
+  const all = keepsFallback ? [...destinations, ...fresh] : withDestinations(destinations, fresh);
   const entry = owner
-    ? mail.change(owner, { [mail.destinationAttribute(owner)]: [...destinations, ...fresh] })
+    ? mail.change(owner, { [mail.destinationAttribute(owner)]: all })
     : mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh));
-  requireDeliverable(mail, entry, mail.settings.expansionLimit);
-  for (const destination of fresh) warnOfDeadEnd(mail, entry, destination);
+  const maps = new PostfixMaps(mail, mail.settings);
+  mail.tree.prefetch(fresh, (destination) => doubtAbout(maps, entry, destination));
+  for (const destination of fresh) {
+    const doubt = doubtAbout(maps, entry, destination);
+    if (doubt) mail.warnings.push(`${destination} ${doubt}`);
+  }
   if (forwards && fresh.length > 0 && !present.has(address.text)) {
     mail.warnings.push(
       `${address.text} keeps no copy of what is forwarded; to keep one, name it as a destination too`,
@@ -119,23 +141,31 @@ export function addAlias(
   return describe(mail, entry, address, mail.destinationsOf(entry));
 }
 
-/** An alias goes with its last destination, but for postmaster@, which also holds the domain's role. */
+/**
+ * An alias goes with its last destination, but for postmaster@, which also holds the domain's role. With
+ * "keep-required", abuse@ stays too, as nobody asked for it to go.
+ */
 export function dropDestinations(
   mail: MailEditor,
   entry: Entry,
-  isDropped: (identity: string) => boolean,
+  isDropped: (destination: string) => boolean,
+  required?: "keep-required",
 ): string[] {
-  const kept = mail.destinationsOf(entry).filter((one) => !isDropped(identityOf(mail, one)));
+  const kept = mail.destinationsOf(entry).flatMap((value) => {
+    const parts = destinationsIn(value);
+    return parts.some(isDropped) ? parts.filter((one) => !isDropped(one)) : value;
+  });
   const attribute = mail.destinationAttribute(entry);
-  const [name = ""] = mail.addressesOf(entry).map(({ text }) => text);
+  const name = mail.nameOf(entry);
+  const isRequired = required && REQUIRED_NAMES.includes(recipientOf(name).local);
   if (kept.length > 0 || attribute !== "maildrop") {
     mail.change(entry, { [attribute]: kept });
   } else if (mail.kindOf(entry) === "account") {
     mail.change(entry, { maildrop: name });
-  } else if (mail.texts(entry, "roleOccupant").length > 0) {
-    mail.change(entry, { maildrop: LOCAL_POSTMASTER });
+  } else if (isRequired || mail.texts(entry, "roleOccupant").length > 0) {
+    mail.change(entry, { maildrop: FALLBACK });
     mail.warnings.push(`every domain needs ${name}, so it goes to this machine's postmaster`);
-    return [LOCAL_POSTMASTER];
+    return [FALLBACK];
   } else {
     removeAddress(mail, entry);
   }
@@ -146,7 +176,7 @@ export function dropDestinations(
 export function deleteAlias(mail: MailEditor, given: Address, destinations: readonly string[]): AliasInfo {
   const address = mail.inPrimary(given);
   const entry = requireAlias(mail, address);
-  const present = mail.destinationsOf(entry).map((one) => identityOf(mail, one));
+  const present = mail.recipientsOf(entry).map((one) => identityOf(mail, one));
   const dropped = destinations.map((text) => {
     const literal = identityOf(mail, text);
     const identity =
@@ -160,7 +190,7 @@ export function deleteAlias(mail: MailEditor, given: Address, destinations: read
   const kept = dropDestinations(
     mail,
     entry,
-    (identity) => dropped.length === 0 || dropped.includes(identity),
+    (one) => dropped.length === 0 || dropped.includes(identityOf(mail, one)),
   );
   return describe(mail, entry, address, kept);
 }
@@ -177,14 +207,15 @@ export function setDestinations(
   const present = new Set(mail.destinationsOf(entry).map((one) => identityOf(mail, one)));
   const fresh = given.filter((one) => !present.has(identityOf(mail, one)));
   const wanted = new Set(
-    [...given.filter((one) => present.has(identityOf(mail, one))), ...fresh.map(parseDestination)].map(
-      (one) => identityOf(mail, one),
-    ),
+    [
+      ...given.filter((one) => present.has(identityOf(mail, one))),
+      ...fresh.map((one) => storedForm(mail, one)),
+    ].map((one) => identityOf(mail, one)),
   );
   if (mail.kindOf(entry) !== "account" && [...wanted].every((identity) => identity === address.text))
     throw new MailError(`${address.text} needs a destination other than itself`);
   const kept = mail.destinationsOf(entry).filter((one) => wanted.has(identityOf(mail, one)));
   if (fresh.length > 0) addAlias(mail, address, fresh, kept);
-  else if (kept.length < mail.destinationsOf(entry).length)
-    dropDestinations(mail, entry, (identity) => !wanted.has(identity));
+  else if (kept.length > 0) mail.change(entry, { [mail.destinationAttribute(entry)]: kept });
+  else dropDestinations(mail, entry, () => true);
 }

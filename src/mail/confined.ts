@@ -17,6 +17,10 @@ export class ConfinedEditor extends MailEditor {
     return super.holding(attribute, value).filter((entry) => this.names.includes(this.domainNameOf(entry)));
   }
 
+  override listedUnder(key: string): Entry[] {
+    return super.listedUnder(key).filter((entry) => this.names.includes(this.domainNameOf(entry)));
+  }
+
   override domainNamed(name: string): Entry | undefined {
     return this.names.includes(name) ? super.domainNamed(name) : undefined;
   }

@@ -114,13 +114,22 @@ export function addDomain(mail: MailEditor, name: string, change: DomainChange):
   return domain;
 }
 
+function namesOf(mail: MailTree, domain: Entry): string[] {
+  return [mail.domainNameOf(domain), ...mail.texts(domain, "mailtreeAliasDomain")].map((name) =>
+    name.toLowerCase(),
+  );
+}
+
 export function changeDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
   const domain = mail.requireDomain(name);
   const { maxAccounts = 0 } = change;
   const held = maxAccounts > 0 ? mail.accountsIn(domain).length : 0;
   if (held > maxAccounts)
     mail.warnings.push(`${name} holds ${held} accounts already; they stay, but no more can be added`);
-  return mail.change(domain, contentOf(mail, domain, mail.isJamm(domain), change));
+  const changed = mail.change(domain, contentOf(mail, domain, mail.isJamm(domain), change));
+  if (mail.stateOf(domain) === "active" && change.active === false)
+    warnOfSenders(mail, namesOf(mail, changed), ", and that mail now bounces");
+  return changed;
 }
 
 export function deleteDomain(mail: MailEditor, name: string, force: boolean): Entry {
@@ -132,7 +141,7 @@ export function deleteDomain(mail: MailEditor, name: string, force: boolean): En
       "delete them first, or add --force",
     );
   const deleted = mail.change(domain, flagContent(mail.isJamm(domain), { deleted: true }));
-  warnOfSenders(mail, deleted, [name, ...mail.texts(deleted, "mailtreeAliasDomain")]);
+  warnOfSenders(mail, namesOf(mail, deleted));
   return deleted;
 }
 

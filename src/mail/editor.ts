@@ -9,12 +9,15 @@ import { didYouMean } from "../ldap/suggestion.js";
 import type { Address } from "./address.js";
 import { MailError } from "./mail-error.js";
 import { FLAGS, type Flag, MailTree, type Plan } from "./mail-tree.js";
+import type { RoutingSettings } from "./routing/destinations.js";
+import type { PolicySettings } from "./routing/policy.js";
 
-export interface MailSettings {
+export interface MailSettings extends RoutingSettings {
   readonly mailRoot: string;
   readonly newDomainKind: "jamm" | "courier";
   readonly newDomainPlan: Plan;
-  readonly expansionLimit: number;
+  /** Undefined while the policy service is off. */
+  readonly policy: PolicySettings | undefined;
 }
 
 /** By attribute. Undefined and empty values stand for none. */
@@ -38,6 +41,11 @@ export class MailEditor extends MailTree {
     this.workbench = workbench;
     this.settings = settings;
     this.now = workbench.now;
+  }
+
+  /** It sees every domain, so its warnings and errors are not for whoever runs the task. */
+  asRoot(): MailEditor {
+    return new MailEditor(this.workbench.asRoot(), this.settings);
   }
 
   requireDomain(name: string): Entry {

@@ -10,17 +10,32 @@ import type { Schema } from "../schema/schema.js";
 import { toStoredDomain } from "./address.js";
 import { mailAttributes } from "./computed.js";
 import { MailTree } from "./mail-tree.js";
+import type { RoutingSettings } from "./routing/destinations.js";
+import { changesRouting, refuseNewLoops } from "./routing/loops.js";
 
 const MAX_SUBJECTS = 100;
 
-export function hostingOf(schema: Schema, base: Name, refusesInactive: boolean): Hosting {
+interface HostingRules {
+  readonly refusesInactive: boolean;
+  /** In LDAP writes. */
+  readonly refusesLoops: boolean;
+  readonly routing: RoutingSettings;
+}
+
+export function hostingOf(
+  schema: Schema,
+  base: Name,
+  { refusesInactive, refusesLoops, routing }: HostingRules,
+): Hosting {
   const [mail, jvd, organization] = ["mail", "jvd", "o"].map((name) => schema.attributeType(name));
   const aliasDomain = schema.systemType("mailtreeAliasDomain");
   /** For what can be told from an entry alone. */
   const anyTree = new MailTree(new Tree(schema, NO_INDEXES), base);
 
   return {
-    computed: mailAttributes(schema, base),
+    computed: mailAttributes(schema, base, routing),
+    needsReview: (before, after) => refusesLoops && changesRouting(anyTree, { before, after }),
+    review: (write) => refuseNewLoops(new MailTree(write.tree, base), routing, write),
 
     /** Postfix hands over an international domain as the sender wrote it, so that is a synonym too. */
     synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined {

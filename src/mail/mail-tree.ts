@@ -4,7 +4,9 @@ import type { Tree } from "../directory/tree.js";
 import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import type { Name, NormalDn } from "../schema/name.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
+import { destinationKey } from "./derived-keys.js";
 import { readQuota } from "./quota.js";
+import { baseOf, destinationsIn, recipientOf, unquoted } from "./routing/destinations.js";
 import { readServices, SERVICES, type Service } from "./values.js";
 
 export type Kind = "domain" | "account" | "alias" | "relocated";
@@ -71,6 +73,11 @@ export class MailTree {
   holding(attribute: string, value: Bytes | string): Entry[] {
     const type = this.tree.schema.attributeType(attribute);
     return type ? this.tree.holding(type, value as Bytes).filter((entry) => this.isHosted(entry)) : [];
+  }
+
+  /** By one of the keys of derived-keys.ts. */
+  listedUnder(key: string): Entry[] {
+    return this.tree.listedUnder(key).filter((entry) => this.isHosted(entry));
   }
 
   childrenOf(entry: Entry): Entry[] {
@@ -153,6 +160,10 @@ export class MailTree {
     return this.texts(entry, "mail").flatMap((value) => splitAddress(value.trim()) ?? []);
   }
 
+  nameOf(entry: Entry): string {
+    return this.addressesOf(entry)[0]?.text ?? toDisplay(entry.dn);
+  }
+
   /** The accounts, aliases and relocated users with that address, deleted ones included. */
   owners(address: Address): Entry[] {
     // Without the tenant rules, someone in another domain can give their entry the address too.
@@ -188,12 +199,40 @@ export class MailTree {
     return this.texts(entry, this.destinationAttribute(entry));
   }
 
-  /** The aliases and accounts that send mail on to the address, under any of its spellings. */
+  /** The destinations one by one, where a value holds several. */
+  recipientsOf(entry: Entry): string[] {
+    return this.destinationsOf(entry).flatMap(destinationsIn);
+  }
+
+  /** The entries that have this very spelling among their destinations, with any tag. */
+  naming(text: string): Entry[] {
+    return [
+      ...["maildrop", "mailtreeForward"].flatMap((attribute) => this.holding(attribute, fromText(text))),
+      ...this.listedUnder(destinationKey(text)),
+    ];
+  }
+
+  /** Whether the destination is the address: in any of its domain's names, or with a tag that nothing else has. */
+  leadsTo(destination: string, address: Address): boolean {
+    const given = this.inPrimary(recipientOf(unquoted(destination)));
+    return given.text === address.text || (baseOf(given.text).text === address.text && !this.owner(given));
+  }
+
+  /** The aliases and accounts that send mail on to the address. */
   pointingAt(address: Address): Entry[] {
-    const holders = this.spellingsOf(address).flatMap((text) =>
-      ["maildrop", "mailtreeForward"].flatMap((attribute) => this.holding(attribute, fromText(text))),
+    const holders = new Set(this.spellingsOf(baseOf(address.text)).flatMap((text) => this.naming(text)));
+    const isNear = (destination: string): boolean => baseOf(destination).local === baseOf(address.text).local;
+    return [...holders].filter((holder) =>
+      this.recipientsOf(holder).some(
+        (destination) => isNear(destination) && this.leadsTo(destination, address),
+      ),
     );
-    return [...new Set(holders)];
+  }
+
+  /** The others that send mail on to the entry, and are not deleted. */
+  aliasesOf(entry: Entry): Entry[] {
+    const holders = new Set(this.addressesOf(entry).flatMap((address) => this.pointingAt(address)));
+    return [...holders].filter((holder) => holder.id !== entry.id && !this.flag(holder, "deleted"));
   }
 
   /** The entry whose `roleOccupant`s are the postmasters. */

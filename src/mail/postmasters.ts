@@ -2,18 +2,60 @@
 import type { Entry } from "../directory/entry.js";
 import { fromText, toDisplay } from "../ldap/bytes.js";
 import { type Address, joinAddress } from "./address.js";
-import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
+import { aliasContent, LOCAL_POSTMASTER, REQUIRED_NAMES } from "./aliases.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
 import { dismiss } from "./removal.js";
+import { isFallback } from "./routing/destinations.js";
+
+/** One that is not the alias too. Jamm's access rules look for its own class. */
+function addBareRole(mail: MailEditor, domain: Entry, roleOccupant: readonly string[]): Entry {
+  const objectClass = ["organizationalRole", mail.isJamm(domain) ? "JammPostmaster" : ""];
+  return mail.add(mail.childDn(domain, "cn", "postmaster"), { objectClass, cn: "postmaster", roleOccupant });
+}
+
+/** postmaster@ or abuse@, as a new domain has them. */
+function isUntouched(mail: MailTree, alias: Entry): boolean {
+  const [address, ...others] = mail.addressesOf(alias);
+  return (
+    REQUIRED_NAMES.includes(address?.local ?? "") &&
+    others.length === 0 &&
+    mail.kindOf(alias) === "alias" &&
+    mail.destinationsOf(alias).every(isFallback) &&
+    mail.text(alias, "userPassword") === undefined &&
+    mail.childrenOf(alias).length === 0
+  );
+}
+
+/** An account may take the place of such an alias. The postmasters stay who they are. */
+export function yieldDefaultAlias(mail: MailEditor, address: Address): void {
+  const root = mail.asRoot();
+  const alias = mail.owner(address);
+  if (!alias || !isUntouched(root, alias)) return;
+  const domain = root.domainOf(alias) as Entry;
+  const isRole = root.roleOf(domain) === alias;
+  root.remove(alias);
+  if (isRole) addBareRole(root, domain, root.texts(alias, "roleOccupant"));
+  else dismiss(root, alias);
+}
+
+/** When the account that took its place is deleted, the alias is needed again. */
+export function restoreDefaultAlias(mail: MailEditor, account: Entry): void {
+  const domain = mail.domainOf(account) as Entry;
+  for (const address of mail.addressesOf(account)) {
+    if (!REQUIRED_NAMES.includes(address.local) || mail.owner(address)) continue;
+    mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), [LOCAL_POSTMASTER]));
+    mail.warnings.push(`every domain needs ${address.text}, so it goes to this machine's postmaster`);
+  }
+}
 
 export function addRole(mail: MailEditor, domain: Entry): Entry {
   const isJamm = mail.isJamm(domain);
   const dn = mail.childDn(domain, "cn", "postmaster");
   const address = joinAddress("postmaster", mail.domainNameOf(domain));
   const own = { cn: "postmaster", roleOccupant: toDisplay(dn) };
-  if (mail.owner(address)) return mail.add(dn, { objectClass: "organizationalRole", ...own });
+  if (mail.owner(address)) return addBareRole(mail, domain, [own.roleOccupant]);
   const objectClass = isJamm
     ? ["JammPostmaster", "JammMailAlias"]
     : ["organizationalRole", "CourierMailAlias"];

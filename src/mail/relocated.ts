@@ -1,9 +1,10 @@
 /** Relocated users: Postfix rejects the old address, and names the new one. */
 import type { Entry } from "../directory/entry.js";
 import { type Address, requireFit } from "./address.js";
+import { parseDestination } from "./aliases.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
-import { removeAddress } from "./removal.js";
+import { removeAddress, warnOfAliases } from "./removal.js";
 
 export interface RelocatedInfo {
   readonly address: string;
@@ -25,19 +26,18 @@ export function relocatedInfo(mail: MailEditor, given: Address): RelocatedInfo {
   };
 }
 
-export function addRelocated(mail: MailEditor, address: Address, newAddress: Address): RelocatedInfo {
+export function addRelocated(mail: MailEditor, address: Address, given: Address): RelocatedInfo {
   const domain = mail.requireLiveDomain(address.domain);
   if (requireFit(address, "alias").local === "")
     throw new MailError("a catch-all cannot be relocated", "give each address on its own");
-  if (mail.inPrimary(requireFit(newAddress, "destination")).text === address.text)
-    throw new MailError("the new address is the old one");
+  const newAddress = parseDestination(mail, given.text);
+  if (mail.inPrimary(newAddress).text === address.text) throw new MailError("the new address is the old one");
   mail.requireFree(address);
-  mail.addAddress(domain, address, {
+  const entry = mail.addAddress(domain, address, {
     objectClass: "mailtreeRelocated",
     mailtreeRelocatedTo: newAddress.text,
   });
-  for (const holder of mail.pointingAt(address))
-    mail.warnings.push(`${mail.addressesOf(holder)[0]?.text} still sends mail to ${address.text}`);
+  warnOfAliases(mail, entry);
   return relocatedInfo(mail, address);
 }
 

@@ -1,13 +1,8 @@
 /** Takes an address out of the directory, with what else refers to it. */
 import type { Entry } from "../directory/entry.js";
 import { fromText, toDisplay } from "../ldap/bytes.js";
-import { joinAddress } from "./address.js";
 import type { MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
-import { nameOf, whyUndeliverable } from "./routes.js";
-
-/** Beyond this many addresses, it is quicker to load everything than to look each one up. */
-const MAX_LOOKUPS = 100;
+import { isFallback, recipientOf } from "./routing/destinations.js";
 
 /** Jamm's class needs an occupant, so the role lists itself when the last one goes. */
 export function dismiss(mail: MailEditor, { key }: Entry, roles: readonly Entry[] = mail.rolesOf(key)): void {
@@ -19,37 +14,28 @@ export function dismiss(mail: MailEditor, { key }: Entry, roles: readonly Entry[
   }
 }
 
-/** Mail for the address falls to the catch-all afterwards, which may lead back to an alias that names it. */
-export function removeAddress(mail: MailEditor, entry: Entry): void {
-  const { expansionLimit } = mail.settings;
-  const name = nameOf(mail, entry);
-  const holders = mail
-    .addressesOf(entry)
-    .flatMap((address) => mail.pointingAt(address))
-    .filter((holder) => holder.id !== entry.id && !mail.flag(holder, "deleted"));
-  // A loop that is there already must not stand in the way of its repair.
-  const sound = holders.filter((holder) => !whyUndeliverable(mail, holder, expansionLimit));
-  mail.remove(entry);
-  dismiss(mail, entry);
-  for (const holder of sound) {
-    const cause = whyUndeliverable(mail, holder, expansionLimit);
-    if (cause)
-      throw new MailError(
-        `without ${name}, ${cause}`,
-        `first run "mailtree alias delete ${nameOf(mail, holder)} ${name}"`,
-      );
-  }
-  for (const holder of holders) mail.warnings.push(`${nameOf(mail, holder)} still sends mail to ${name}`);
+/** Warns of the aliases that send mail to the entry, which takes none any more. */
+export function warnOfAliases(mail: MailEditor, entry: Entry): void {
+  for (const holder of mail.aliasesOf(entry))
+    mail.warnings.push(`${mail.nameOf(holder)} still sends mail to ${mail.nameOf(entry)}`);
 }
 
-/** Warns of the aliases that send mail to the domain's addresses under one of `names`. */
-export function warnOfSenders(mail: MailEditor, domain: Entry, names: readonly string[]): void {
-  const addresses = mail.below(domain).flatMap((entry) => mail.addressesOf(entry));
-  if (addresses.length > MAX_LOOKUPS) mail.tree.requireWhole();
-  for (const { text } of addresses.flatMap(({ local }) => names.map((name) => joinAddress(local, name)))) {
-    for (const attribute of ["maildrop", "mailtreeForward"])
-      for (const holder of mail.holding(attribute, fromText(text)))
-        if (mail.stateOf(holder) !== "deleted")
-          mail.warnings.push(`${nameOf(mail, holder)} still sends mail to ${text}`);
+export function removeAddress(mail: MailEditor, entry: Entry): void {
+  warnOfAliases(mail, entry);
+  mail.remove(entry);
+  dismiss(mail, entry);
+}
+
+/** Warns of the aliases that send mail to any address in those domains, the catch-all's included. */
+export function warnOfSenders(mail: MailEditor, names: readonly string[], fate: string = ""): void {
+  const { myorigin = "", postmaster } = mail.settings;
+  const isThere = (destination: string): boolean =>
+    names.includes(recipientOf(destination).domain || myorigin);
+  if (isThere(postmaster)) mail.warnings.push(`aliases.postmaster names ${postmaster}${fate}`);
+  mail.tree.requireWhole();
+  for (const holder of mail.domains().flatMap((domain) => mail.below(domain))) {
+    for (const destination of mail.recipientsOf(holder))
+      if (!isFallback(destination) && isThere(destination) && mail.stateOf(holder) === "active")
+        mail.warnings.push(`${mail.nameOf(holder)} still sends mail to ${destination}${fate}`);
   }
 }

@@ -1,4 +1,5 @@
 /** The LDAP side of one connection: who the client is, and the answer to each of its requests. */
+
 import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
 import type { Channel } from "../access/rule.js";
@@ -12,6 +13,7 @@ import { type Checkers, countComparison } from "../directory/password-check.js";
 import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/password-modify.js";
 import type { Rehasher } from "../directory/rehash.js";
 import { admit } from "../directory/restrictions.js";
+import { reviewed } from "../directory/review.js";
 import { type SearchResults, search } from "../directory/search.js";
 import type { Actor } from "../directory/site.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
@@ -164,7 +166,7 @@ export class Session {
     const update = await directory.withCurrentTree(() =>
       planClientUpdate(directory.site, () => directory.tree, passwords, actor, request, controls),
     );
-    await directory.write(actor, update.plan);
+    await directory.write(actor, reviewed(directory.site, update.plan));
     return { ...SUCCESS, controls: update.responseControls };
   }
 

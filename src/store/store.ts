@@ -86,6 +86,8 @@ export interface SiteFacts {
   /** What others keep in mailtreeOneTimeCodes and mailtreeApiTokens, since the root need not have an entry. */
   readonly root_codes?: string;
   readonly root_tokens?: string;
+  /** The version of the lookup keys. Absent where the derived ones may be missing. */
+  readonly lookup_keys?: string;
   /** Signs web sessions, so that every node accepts them. */
   readonly web_key?: string;
   /** JSON: the sessions that were ended early, and the one-time codes that were used. */

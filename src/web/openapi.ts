@@ -76,7 +76,9 @@ const SCHEMAS = {
   Lock: shape("address kind", "", "", "", LOCKED_UNTIL),
   Locks: shape("", "", "", "", { items: arrayOf("Lock") }),
   Relocated: shape("address newAddress"),
-  Hop: shape("address kind outcome note", "", "", "", { next: arrayOf("Hop") }),
+  Hop: shape("address kind outcome note reply replyAfterLogin", "", "", "delivered bounced senders", {
+    next: arrayOf("Hop"),
+  }),
   Credential: shape("label created password token"),
   Credentials: shape("", "", "", "", { items: arrayOf("Credential") }),
   CodeKey: shape("key uri"),

@@ -52,6 +52,7 @@ describe.each(KINDS)("an account in a %s domain", (kind) => {
     const site = await smallSite(kind);
     await site.do("relocated add old@a.test new@elsewhere.test");
     await site.refuses("user add ann@a.test --generate", "is an account already");
+    await site.do("alias add abuse@a.test ann@a.test");
     await site.refuses("user add abuse@a.test --generate", "is an alias already");
     await site.refuses("user add old@a.test --generate", "is relocated already");
     await site.refuses("alias add old@a.test ann@a.test", "is relocated already");

@@ -167,7 +167,7 @@ describe.each(KINDS)("a relocated user in a %s domain", (kind) => {
     expect(site.told).toContain("old@a.test is relocated");
     expect(await site.do("relocated info old@a.test")).toEqual({
       address: "old@a.test",
-      newAddress: "new@away.test",
+      newAddress: "New@away.test",
     });
     await site.do("relocated delete old@a.test");
     await site.refuses("relocated info old@a.test", "not relocated");

@@ -121,9 +121,17 @@ export function postfixFolder() {
 /**
  * Starts Postfix, as root, with `settings` added to main.cf. It looks nothing up in the DNS and
  * discards mail for other sites. With `saslauthd` it checks SMTP AUTH passwords there. With `chroot`
- * the services that look addresses up are shut in the queue, as Debian sets them up.
+ * the services that look addresses up are shut in the queue, as Debian sets them up. Without `tls`,
+ * a certificate and its key, AUTH is allowed in clear. `masterCf` has further lines for that file.
  */
-export async function startPostfix({ settings, saslauthd, chroot, folder = postfixFolder() }) {
+export async function startPostfix({
+  settings,
+  saslauthd,
+  chroot,
+  tls,
+  masterCf = [],
+  folder = postfixFolder(),
+}) {
   const inFolder = (...names) => join(folder.path, ...names);
   const port = await freePort();
   mkdirSync(inFolder("sasl"));
@@ -131,7 +139,7 @@ export async function startPostfix({ settings, saslauthd, chroot, folder = postf
     const sasl = { pwcheck_method: "saslauthd", mech_list: "login plain", saslauthd_path: saslauthd.socket };
     writeFileSync(inFolder("sasl", "smtpd.conf"), formatSettings(sasl, ": "));
   }
-  writeSettled(inFolder("master.cf"), services(port, chroot ? "y" : "n"));
+  writeSettled(inFolder("master.cf"), [services(port, chroot ? "y" : "n"), ...masterCf, ""].join("\n"));
   writeMainCf(folder.path, {
     mydestination: "",
     mynetworks: "",
@@ -146,6 +154,12 @@ export async function startPostfix({ settings, saslauthd, chroot, folder = postf
     in_flow_delay: "0",
     cyrus_sasl_config_path: inFolder("sasl"),
     ...settings,
+    ...(!tls && { smtpd_tls_auth_only: "no" }),
+    ...(tls && {
+      smtpd_tls_security_level: "may",
+      smtpd_tls_cert_file: tls.certificate,
+      smtpd_tls_key_file: tls.key,
+    }),
   });
   // `postfix start` would also check and repair the system's installation, so master is run directly.
   // It changes its user, which cancels the signal on its parent's death; -e ends a forgotten one.

@@ -260,7 +260,10 @@ export function declareMailCommands(program: Command): void {
     .option("--limit <count>", "how many of the latest changes; 0 shows all (default: 1000)")
     .action(on(async (...args) => (await import("../audit.js")).audit(...args)));
   examples(
-    program.command("trace <address>").description("show where mail for an address goes"),
+    program
+      .command("trace <address>")
+      .description("show where mail for an address goes")
+      .option("--smtp", "also show Postfix's reply, the final recipients, and who may send as the address"),
     "mailtree trace sales@example.org",
   ).action(on(async (...args) => (await import("../trace.js")).traceAddress(...args)));
 }

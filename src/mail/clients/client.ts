@@ -28,6 +28,8 @@ export interface ClientFiles {
   readonly instructions: readonly string[];
   /** What the instructions say to put in main.cf. */
   readonly settings?: Readonly<Record<string, string>>;
+  /** The same for master.cf. */
+  readonly services?: readonly string[];
 }
 
 export const HEADER = "Written by `mailtree client-config`, which replaces this file when it runs again.";

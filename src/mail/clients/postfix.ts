@@ -1,5 +1,9 @@
 /** Postfix: its LDAP maps (ldap_table(5)), and the lines for main.cf. */
 import { join } from "node:path";
+import { InputError } from "../../ldap/input-error.js";
+import { QUOTA_CLASS } from "../routing/answers.js";
+import { INACTIVE_DOMAIN } from "../routing/delivery.js";
+import { formatSocket, type PolicySettings, reachableSocket } from "../routing/policy.js";
 import { accountFilter, assignments, type ClientFiles, HEADER, type Target } from "./client.js";
 
 export interface PostfixMap {
@@ -7,6 +11,8 @@ export interface PostfixMap {
   readonly filter: string;
   readonly attributes: readonly string[];
   readonly scope?: "one";
+  /** What Postfix makes of each value. */
+  readonly format?: string;
 }
 
 const ACTIVE_ALIAS = "(mailtreeKind=alias)(mailtreeState=active)";
@@ -27,12 +33,20 @@ export const POSTFIX_MAPS = {
   aliases: {
     about: "The destinations of an alias or a catch-all.",
     filter: `(&(mail=%s)${ACTIVE_ALIAS})`,
-    attributes: ["maildrop"],
+    attributes: ["mailtreeDeliverTo"],
   },
   transport: {
     about: "An account's transport, or its domain's.",
     filter: accountFilter("%s"),
     attributes: ["mailtreeEffectiveTransport"],
+  },
+  inactive: {
+    about:
+      "Keeps mail for an inactive domain on this server, which would else send it on as for any other domain.",
+    filter: "(&(|(jvd=%d)(o=%d))(mailtreeKind=domain)(mailtreeState=inactive))",
+    attributes: ["mailtreeState"],
+    scope: "one",
+    format: `error:${INACTIVE_DOMAIN}`,
   },
   relocated: {
     about: "The new address of someone who has moved.",
@@ -44,6 +58,12 @@ export const POSTFIX_MAPS = {
     filter: "(mail=%s)",
     attributes: ["mailtreeRefusal"],
   },
+  quota: {
+    about:
+      "Has Dovecot asked about quota, where the mail ends in the mailbox of the address as it was given.",
+    filter: "(mail=%s)",
+    attributes: ["mailtreeQuotaCheck"],
+  },
   senders: {
     about: "Who may send from an address: the account, or an alias's destinations.",
     filter: "(mail=%s)",
@@ -51,7 +71,10 @@ export const POSTFIX_MAPS = {
   },
 } as const satisfies Record<string, PostfixMap>;
 
-function mapFile({ about, filter, attributes, scope }: PostfixMap, { url, base, account }: Target): string {
+function mapFile(
+  { about, filter, attributes, scope, format }: PostfixMap,
+  { url, base, account }: Target,
+): string {
   const values = {
     server_host: url,
     version: 3,
@@ -64,19 +87,61 @@ function mapFile({ about, filter, attributes, scope }: PostfixMap, { url, base, 
     scope: scope ?? "sub",
     query_filter: filter,
     result_attribute: attributes.join(", "),
+    result_format: format,
   };
   return `# ${about}\n# ${HEADER}\n${assignments(values)}`;
 }
 
+const SENDER_CHECK = "reject_authenticated_sender_login_mismatch";
+const POSTFIX_EXPANSION_LIMIT = 1000;
+
+function policyTable({ listen }: PolicySettings): string {
+  if (listen.port === 0)
+    throw new InputError("policy.listen needs a fixed port for Postfix to find it, not 0");
+  return `inet:${formatSocket(reachableSocket(listen))}`;
+}
+
+/** Debian's own lines for these ports blank the sender and recipient restrictions. A value here has no spaces. */
+function submissionServices(recipientChecks: string): string[] {
+  const service = (name: string, tls: string): string[] => [
+    `${name} inet n - y - - smtpd`,
+    ...[
+      `syslog_name=postfix/${name}`,
+      tls,
+      "smtpd_sasl_auth_enable=yes",
+      "smtpd_client_restrictions=",
+      "smtpd_helo_restrictions=",
+      `smtpd_sender_restrictions=${SENDER_CHECK}`,
+      "smtpd_relay_restrictions=permit_sasl_authenticated,reject",
+      `smtpd_recipient_restrictions=${recipientChecks.replace(/,? /g, ",")}`,
+      "milter_macro_daemon_name=ORIGINATING",
+    ].map((option) => `  -o ${option}`),
+  ];
+  return [
+    ...service("submission", "smtpd_tls_security_level=encrypt"),
+    ...service("submissions", "smtpd_tls_wrappermode=yes"),
+  ];
+}
+
 export function postfixFiles(target: Target): ClientFiles {
   const { folder, storage, owner } = target;
+  const { policy, myorigin, expansionLimit } = target.mail;
   const map = (name: keyof typeof POSTFIX_MAPS): string => `ldap:${join(folder, `${name}.cf`)}`;
+  const quotaCheck = policy
+    ? `check_policy_service ${policyTable(policy)}`
+    : `check_recipient_access ${map("quota")}`;
+  const recipientChecks = `check_recipient_access ${map("recipients")}, ${quotaCheck}`;
+  const services = submissionServices(recipientChecks);
   const settings = {
+    ...(myorigin && { myorigin }),
     virtual_mailbox_domains: map("domains"),
     virtual_mailbox_maps: map("accounts"),
     virtual_alias_domains: "",
     virtual_alias_maps: `${map("accountsmap")}, ${map("aliases")}`,
-    transport_maps: map("transport"),
+    ...(expansionLimit !== POSTFIX_EXPANSION_LIMIT && {
+      virtual_alias_expansion_limit: String(expansionLimit),
+    }),
+    transport_maps: `${map("transport")}, ${map("inactive")}`,
     relocated_maps: map("relocated"),
     recipient_delimiter: "+",
     // Dovecot's LMTP server lacks SMTPUTF8, so Postfix would accept such mail and then bounce it.
@@ -85,9 +150,14 @@ export function postfixFiles(target: Target): ClientFiles {
     smtpd_sasl_type: "dovecot",
     smtpd_sasl_path: "private/auth",
     smtpd_sasl_auth_enable: "yes",
+    smtpd_tls_auth_only: "yes",
     smtpd_sender_login_maps: map("senders"),
-    smtpd_sender_restrictions: "reject_authenticated_sender_login_mismatch",
-    smtpd_recipient_restrictions: `check_recipient_access ${map("recipients")}, check_policy_service unix:private/quota-status`,
+    smtpd_sender_restrictions: SENDER_CHECK,
+    smtpd_recipient_restrictions: recipientChecks,
+    ...(!policy && {
+      smtpd_restriction_classes: QUOTA_CLASS,
+      [QUOTA_CLASS]: "check_policy_service unix:private/quota-status",
+    }),
     // For a domain whose transport is "virtual:", as Jamm made them.
     ...(owner && {
       virtual_mailbox_base: storage.root.replaceAll("$", "$$$$"),
@@ -100,6 +170,7 @@ export function postfixFiles(target: Target): ClientFiles {
       Object.entries(POSTFIX_MAPS).map(([name, one]) => [`${name}.cf`, mapFile(one, target)]),
     ),
     settings,
+    services,
     instructions: [
       'Put these lines in main.cf, beside any maps and restrictions of your own, and run "postfix reload".',
       'They deliver through Dovecot, as "mailtree client-config dovecot" sets it up.',
@@ -108,6 +179,11 @@ export function postfixFiles(target: Target): ClientFiles {
         .trimEnd()
         .split("\n")
         .map((line) => line.trimEnd()),
+      "",
+      "For the ports on which people send mail, put these lines in master.cf. They need a TLS certificate.",
+      "Do not use the ones that are commented out there: with those, any login can send as anyone.",
+      "",
+      ...services,
     ],
   };
 }

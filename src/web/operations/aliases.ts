@@ -4,7 +4,7 @@ import { type Address, parseAddress } from "../../mail/address.js";
 import * as aliases from "../../mail/aliases.js";
 import { passwordContent } from "../../mail/password-content.js";
 import * as relocated from "../../mail/relocated.js";
-import { type Hop, trace } from "../../mail/trace.js";
+import { type Trace, trace } from "../../mail/routing/trace.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { requireSomeoneElse } from "./accounts.js";
@@ -145,7 +145,11 @@ export const addRelocated: Operation<relocated.RelocatedInfo> = operation({
   fields: {
     domain: DOMAIN,
     address: NEW_ADDRESS,
-    newAddress: required({ type: "string", about: "Where they are now", read: parseAddress }),
+    newAddress: required({
+      type: "string",
+      about: "Where they are now",
+      read: (given: string) => parseAddress(given, "as written"),
+    }),
   },
   returns: "Relocated",
   blames: "address",
@@ -177,12 +181,12 @@ export const deleteRelocated: Operation<relocated.RelocatedInfo> = operation({
     context.change((mail) => entryAt(mail, address, "relocated") && relocated.deleteRelocated(mail, address)),
 });
 
-export const traceAddress: Operation<Hop> = operation({
+export const traceAddress: Operation<Trace> = operation({
   route: "GET /trace/:address",
   summary: "Show where mail for an address goes",
   role: "postmaster",
   fields: { address: ADDRESS },
   returns: "Hop",
   run: (context, { address }) =>
-    context.look((mail) => trace(mail, address.text), context.person.administers),
+    context.look((mail) => trace(mail, mail.settings, address.text), context.person.administers),
 });

@@ -1,9 +1,9 @@
 /** "Where does this address go?", as a tree of nested lists, which a screen reader can walk too. */
-import type { Hop } from "../../mail/trace.js";
+import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { type Content, type Html, html } from "../html.js";
 import { perform } from "../operation.js";
 import { traceAddress } from "../operations/aliases.js";
-import { badge, empty, pathOfAddress, searchBox } from "../parts.js";
+import { badge, card, empty, facts, pathOfAddress, searchBox } from "../parts.js";
 import { notYours, Refusal } from "../refusal.js";
 import { type PageMaker, sentence } from "../view.js";
 
@@ -25,6 +25,22 @@ function draw({ address, kind, outcome, note, next }: Hop): Html {
     ${next.length > 0 && html`<ul>${next.map(draw)}</ul>`}</li>`;
 }
 
+function describe(way: Trace): Content {
+  const { reply, replyAfterLogin, senders } = way;
+  return [
+    html`<div class="panel"><ul class="route">${draw(way)}</ul></div>`,
+    card(
+      "In Postfix",
+      "A full mailbox is not taken into account.",
+      facts({
+        "Reply to other servers": reply,
+        "Reply after a login": replyAfterLogin,
+        "May send as it": senders.join(", ") || "Nobody",
+      }),
+    ),
+  ];
+}
+
 /** For a page whose search box takes an address: what is wrong with it is shown under the box. */
 export async function orProblem(make: () => Promise<Content>): Promise<Content> {
   try {
@@ -42,10 +58,7 @@ export const tracePage: PageMaker = async (view) => {
   } = view;
   if (!context.isRoot && context.person.administers.length === 0) throw notYours();
   const picture = address
-    ? await orProblem(
-        async () =>
-          html`<div class="panel"><ul class="route">${draw(await perform(context, traceAddress, { address }))}</ul></div>`,
-      )
+    ? await orProblem(async () => describe(await perform(context, traceAddress, { address })))
     : empty(
         "Type an address",
         "You will see its way through alias domains, aliases, forwards and the catch-all, to the mailboxes where it ends.",

@@ -1,0 +1,83 @@
+/** What Postfix does around the expansion: its reply to the sender, and what becomes of each final recipient. */
+import type { Entry } from "../../directory/entry.js";
+import type { Address } from "../address.js";
+import type { MailTree } from "../mail-tree.js";
+import { recipientOf, withoutTag } from "./destinations.js";
+import type { Expansion } from "./expansion.js";
+import type { PostfixMaps } from "./maps.js";
+
+export type Ending =
+  | { readonly kind: "mailbox" | "relocated"; readonly entry: Entry }
+  /** The entry is a domain, or an address. */
+  | { readonly kind: "inactive"; readonly entry: Entry }
+  | { readonly kind: "external" | "machine" | "unknown" | "malformed" };
+
+export interface Replies {
+  /** To another server. */
+  readonly stranger: string;
+  /** To a client that has logged in. */
+  readonly login: string;
+}
+
+export const ACCEPTED = "250 2.0.0 Ok";
+export const INACTIVE_DOMAIN = "5.2.1 This domain is disabled";
+const NO_RELAY = "454 4.7.1 Relay access denied";
+
+/** Undefined for another site's address. A deleted domain is another site's: it may have moved there. */
+export function hostedDomainOf(mail: MailTree, address: Address): Entry | undefined {
+  const domain = address.domain ? mail.domainNamed(mail.inPrimary(address).domain) : undefined;
+  return domain && !mail.flag(domain, "deleted") ? domain : undefined;
+}
+
+/** For a final recipient. Dovecot drops the tag, whatever aliases there are. */
+export function endingOf(maps: PostfixMaps, recipient: string): Ending {
+  const { mail } = maps;
+  const address = recipientOf(recipient);
+  // allow_min_user
+  if (address.local.startsWith("-")) return { kind: "malformed" };
+  const domain = hostedDomainOf(mail, address);
+  if (!domain)
+    return { kind: address.domain === "" || address.domain === "localhost" ? "machine" : "external" };
+  if (!mail.flag(domain, "active")) return { kind: "inactive", entry: domain };
+  const moved = maps.active(address, "relocated");
+  if (moved) return { kind: "relocated", entry: moved };
+  const account = maps.active(address, "account");
+  if (account) return { kind: "mailbox", entry: account };
+  const primary = mail.inPrimary(address);
+  const owner = mail.owner(primary) ?? mail.owner(withoutTag(primary) ?? primary);
+  return owner && !mail.flag(owner, "active") ? { kind: "inactive", entry: owner } : { kind: "unknown" };
+}
+
+export function isDelivered({ kind }: Ending): boolean {
+  return kind === "mailbox" || kind === "external" || kind === "machine";
+}
+
+/** The reply to RCPT TO, or else to the message. It takes every mailbox to have room. */
+export function repliesTo(maps: PostfixMaps, { start, failure }: Expansion): Replies {
+  const address = recipientOf(start.address);
+  const ending = endingOf(maps, start.address);
+  const both = (reply: string): Replies => ({ stranger: reply, login: reply });
+  if (ending.kind === "malformed") return both("501 5.1.3 Bad recipient address syntax");
+  const domain = hostedDomainOf(maps.mail, address);
+  if (domain && !maps.mail.flag(domain, "active"))
+    return { stranger: NO_RELAY, login: `550 ${INACTIVE_DOMAIN}` };
+  const isUnknown = !start.rewrite && !isDelivered(ending);
+  const login =
+    maps.refusal(address) ??
+    (isUnknown ? "550 5.1.1 User unknown" : failure ? "451 4.6.0 Alias expansion error" : ACCEPTED);
+  // "%" and "!" name a route, which a stranger may not choose.
+  const relays = ending.kind === "external" || /[%!]/.test(address.local);
+  return relays ? { stranger: NO_RELAY, login } : both(login);
+}
+
+/** The accounts that may log in and send as the address. */
+export function sendersOf(maps: PostfixMaps, address: Address): Entry[] {
+  const { mail } = maps;
+  const accounts = maps.senders(address).flatMap((login) => mail.owner(recipientOf(login)) ?? []);
+  return [...new Set(accounts)].filter(
+    (entry) =>
+      mail.kindOf(entry) === "account" &&
+      mail.stateOf(entry) === "active" &&
+      mail.planOf(entry).services.includes("smtp"),
+  );
+}

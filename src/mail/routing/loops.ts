@@ -1,0 +1,140 @@
+/**
+ * Refuses a write after which Postfix would answer 451 for an address that it took mail for before. A loop that
+ * is there already, as after an import, does not stand in the way of its repair.
+ *
+ * A new loop passes through an address that the write changed, but perhaps only with some tag. That tag then
+ * comes from an alias further up, so those are tried too, which also finds a list that grows past the limit.
+ */
+import type { Entry } from "../../directory/entry.js";
+import type { Transition } from "../../directory/overlays/overlay.js";
+import type { Review } from "../../directory/review.js";
+import type { Address } from "../address.js";
+import { MailError } from "../mail-error.js";
+import type { MailTree } from "../mail-tree.js";
+import { forwards } from "./answers.js";
+import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
+import { expand, type Failure, probesOf, shown } from "./expansion.js";
+import { PostfixMaps } from "./maps.js";
+
+export class LoopError extends MailError {
+  /** The addresses on the way. */
+  readonly addresses: readonly string[];
+
+  constructor(addresses: readonly string[], cause: string, advice?: string) {
+    super(cause, advice);
+    this.addresses = addresses;
+  }
+}
+
+/** All that an entry itself contributes to the maps. */
+function routingOf(mail: MailTree, entry: Entry | undefined): string {
+  if (!entry || !mail.isHosted(entry)) return "";
+  return [
+    mail.kindOf(entry),
+    mail.domainNameOf(entry),
+    mail.flag(entry, "active"),
+    mail.flag(entry, "deleted"),
+    mail.texts(entry, "mail"),
+    mail.destinationsOf(entry),
+    mail.texts(entry, "mailtreeAliasDomain"),
+  ].join("\n");
+}
+
+export function changesRouting(mail: MailTree, { before, after }: Transition): boolean {
+  return routingOf(mail, before) !== routingOf(mail, after);
+}
+
+/** Whether the domain's entries answer for names that they did not answer for before. */
+function gainsNames(mail: MailTree, { before, after }: Transition): boolean {
+  if (!after || mail.stateOf(after) !== "active") return false;
+  if (!before || before.key !== after.key || !mail.flag(before, "active") || mail.flag(before, "deleted"))
+    return true;
+  const had = mail.texts(before, "mailtreeAliasDomain");
+  return mail.texts(after, "mailtreeAliasDomain").some((name) => !had.includes(name));
+}
+
+/** The entries, as they were or are, whose addresses may now lead somewhere else. */
+function changedEntries(mail: MailTree, transition: Transition): Entry[] {
+  const { before, after } = transition;
+  if (!changesRouting(mail, transition)) return [];
+  if (after && mail.kindOf(after) === "domain") return gainsNames(mail, transition) ? mail.below(after) : [];
+  return [before, after].filter((entry) => entry !== undefined);
+}
+
+function holdersOf({ mail, settings }: PostfixMaps, base: Address): Entry[] {
+  const bare = mail.spellingsOf(base).includes(`${base.local}@${settings.myorigin}`) ? [base.local] : [];
+  return [...mail.spellingsOf(base), ...bare].flatMap((text) => mail.naming(text));
+}
+
+/** The changed addresses that lead on, and then every alias that leads to them. */
+function probesAfter(maps: PostfixMaps, transitions: readonly Transition[]): Set<string> {
+  const { mail } = maps;
+  const leadsOn = (probe: string): boolean => {
+    const entry = maps.rewrite(probe)?.entry;
+    return entry !== undefined && forwards(mail, entry);
+  };
+  const changed = transitions.flatMap((transition) => changedEntries(mail, transition));
+  const probes = new Set(changed.flatMap((entry) => probesOf(mail, entry)).filter(leadsOn));
+  const seen = new Set<string>();
+  for (const probe of probes) {
+    const base = baseOf(probe);
+    if (seen.has(base.text)) continue;
+    seen.add(base.text);
+    for (const holder of holdersOf(maps, base))
+      if (forwards(mail, holder)) for (const one of probesOf(mail, holder)) probes.add(one);
+  }
+  return probes;
+}
+
+/** From the entry that is met again, with each address on the way that is not simply an entry's name. */
+function cycleOf(mail: MailTree, { path }: Failure): string[] {
+  const last = path.at(-1)?.rewrite?.entry;
+  const steps = path.slice(path.findIndex(({ rewrite }) => rewrite?.entry === last));
+  return steps.flatMap(({ address, rewrite }, index) => {
+    const name = rewrite ? mail.nameOf(rewrite.entry) : address;
+    return index === 0 || name === address.toLowerCase() ? name : [shown(address), name];
+  });
+}
+
+/** `mayKnow` says of a domain whether its addresses may be named to the writer. */
+function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string) => boolean): LoopError {
+  const { mail, settings } = maps;
+  const isKnown = (text: string): boolean => mayKnow(mail.inPrimary(recipientOf(text)).domain);
+  const names = failure.path.flatMap(({ rewrite }) => (rewrite ? mail.nameOf(rewrite.entry) : []));
+  if (failure.cause === "loop") {
+    const way = cycleOf(mail, failure)
+      .map((name) => (isKnown(name) ? name : "another domain"))
+      .filter((name, index, all) => name !== "another domain" || name !== all[index - 1]);
+    return new LoopError(names, `that makes a loop: ${way.join(" -> ")}`);
+  }
+  const [first = ""] = names;
+  const who = isKnown(first) ? first : "an alias in another domain";
+  if (failure.cause === "nesting")
+    return new LoopError(
+      names,
+      `${who} would pass through too many aliases, and Postfix would refuse its mail`,
+    );
+  return new LoopError(
+    names,
+    `${who} would expand to more than ${settings.expansionLimit} addresses, and Postfix would refuse its mail`,
+    "the limit is the setting aliases.expansion_limit",
+  );
+}
+
+/** `mail` shows the whole tree, since a loop may pass through other tenants. */
+export function refuseNewLoops(mail: MailTree, settings: RoutingSettings, review: Review): void {
+  const maps = new PostfixMaps(mail, settings);
+  const { actor, transitions } = review;
+  const probes = [...probesAfter(maps, transitions)];
+  mail.tree.prefetch(probes, (probe) => expand(maps, probe));
+  for (const probe of probes) {
+    const { failure } = expand(maps, probe);
+    if (!failure || review.asBefore(() => expand(new PostfixMaps(mail, settings), probe).failure)) continue;
+    const own = [mail.tree.find(actor.name.key) ?? [], mail.rolesOf(actor.name.key)].flat();
+    throw errorFor(
+      maps,
+      failure,
+      (name) => actor.isRoot || own.some((one) => mail.domainNameOf(one) === name),
+    );
+  }
+}

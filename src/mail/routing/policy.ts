@@ -1,0 +1,42 @@
+/** The decisions of the Postfix policy service: what a map cannot say, since it needs the whole expansion. */
+import { endingOf } from "./delivery.js";
+import { expand } from "./expansion.js";
+import type { PostfixMaps } from "./maps.js";
+
+export interface SocketAddress {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface PolicySettings {
+  readonly listen: SocketAddress;
+  /** Dovecot's service of that name. */
+  readonly quotaStatus: SocketAddress;
+}
+
+export function formatSocket({ host, port }: SocketAddress): string {
+  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+/** A server that listens everywhere is reached on this machine, with no name to look up in Postfix's chroot. */
+export function reachableSocket({ host, port }: SocketAddress): SocketAddress {
+  return { host: host === "0.0.0.0" ? "127.0.0.1" : host === "::" ? "::1" : host, port };
+}
+
+/**
+ * The mailboxes that must all be full for the mail to be refused. None if it arrives somewhere whatever they
+ * hold, or if it fails for another cause, which is Postfix's to report.
+ */
+export function decidingMailboxes(maps: PostfixMaps, recipient: string): string[] {
+  const { mail } = maps;
+  const mailboxes = new Set<string>();
+  for (const final of expand(maps, recipient).recipients) {
+    const ending = endingOf(maps, final);
+    if (ending.kind === "external" || ending.kind === "machine") return [];
+    if (ending.kind !== "mailbox") continue;
+    const { quota, messages } = mail.planOf(ending.entry);
+    if (quota === 0 && messages === 0) return [];
+    mailboxes.add(mail.nameOf(ending.entry));
+  }
+  return [...mailboxes];
+}
