@@ -8,12 +8,13 @@ import { counted, printResult, shellWord } from "./output.js";
 export interface Started {
   readonly endpoints: readonly Endpoint[];
   readonly web: string | undefined;
+  readonly policy: string | undefined;
   readonly entries: number;
   readonly generatedPassword: string | undefined;
 }
 
 export function greet(options: Options, { site, location, settings }: LocalSite, started: Started): void {
-  const { endpoints, web, entries, generatedPassword: rootPassword } = started;
+  const { endpoints, web, policy, entries, generatedPassword: rootPassword } = started;
   const listening = endpoints.map(formatEndpoint);
   const suffix = toDisplay(site.suffix.dn);
   const rootDn = site.rootName && toDisplay(site.rootName.dn);
@@ -38,6 +39,7 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
             : `  Probes         ${web}/readyz`,
         ]
       : []),
+    ...(policy ? [`  Policy service ${policy}`] : []),
     ...(rootDn ? [`  Root DN        ${rootDn}`] : []),
     ...(rootPassword
       ? [
@@ -56,5 +58,9 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
     command(...program, ...where, "domain", "add", "example.org"),
     command(...program, ...where, "user", "add", "ann@example.org"),
   ];
-  printResult(options.json, { listening, web, suffix, entries, data: location, rootDn, rootPassword }, lines);
+  printResult(
+    options.json,
+    { listening, web, policy, suffix, entries, data: location, rootDn, rootPassword },
+    lines,
+  );
 }

@@ -10,6 +10,7 @@ import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../config/settings.js";
 import { policiesOf } from "../config/site.js";
 import { readSlapdConf } from "../config/slapd-conf.js";
 import { Directory } from "../directory/directory.js";
+import { KEYS_VERSION } from "../directory/lookup-keys.js";
 import { Rehasher } from "../directory/rehash.js";
 import { loadReplica, type Replica, requireSameSuffix } from "../directory/replica.js";
 import { localAdministrator, type Site } from "../directory/site.js";
@@ -18,8 +19,10 @@ import { fromText } from "../ldap/bytes.js";
 import { messageOf, type Warn } from "../ldap/input-error.js";
 import { type Endpoint, formatEndpoint } from "../ldap/url.js";
 import { Passwords } from "../passwords/passwords.js";
+import { PolicyService } from "../server/policy/service.js";
 import { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
+import type { SiteFacts } from "../store/store.js";
 import type { WebSettings } from "../web/context.js";
 import type { WebServer } from "../web/server.js";
 import { greet } from "./greeting.js";
@@ -129,6 +132,14 @@ function warnOfClearPasswords({ admission }: Site, server: LdapServer, warn: War
   }
 }
 
+/** Until then, commands on a store from an earlier version load all of it. Mail does not wait for this. */
+function completeLookupKeys(directory: Directory, facts: SiteFacts, warn: Warn): void {
+  if (facts.suffix === undefined || facts.lookup_keys === KEYS_VERSION) return;
+  directory
+    .writeFacts((current, journal) => journal.completeKeys(directory.tree, current))
+    .catch((error: unknown) => warn(`cannot complete the store's lookup keys: ${messageOf(error)}`));
+}
+
 async function run(
   options: Options,
   local: LocalSite,
@@ -140,10 +151,13 @@ async function run(
   const certificate = certificateOf(settings);
   const passwords = new Passwords(settings["limits.queued_hashes"]);
   const server = new LdapServer();
+  const mail = mailSettingsOf(settings);
+  const policy = mail.policy && new PolicyService(mail, mail.policy, log);
   let directory: Directory | undefined;
   let web: WebServer | undefined;
   try {
     web = await listenForWeb(local, certificate, warn);
+    await policy?.listen();
     const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
     const rootFact = root?.hash ?? facts.root_password;
     const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
@@ -161,21 +175,30 @@ async function run(
     const stop = stopRequested();
     onReload(() => reload(options, local, services, warn));
     server.serve(services);
+    policy?.serve(directory);
+    completeLookupKeys(directory, facts, warn);
     await web?.serve(services, server, webAdminOf(settings, server));
     warnOfClearPasswords(site, server, warn);
     log.info(
-      { listening: server.endpoints.map(formatEndpoint), web: web?.url, entries: replica.tree.size },
+      {
+        listening: server.endpoints.map(formatEndpoint),
+        web: web?.url,
+        policy: policy?.address,
+        entries: replica.tree.size,
+      },
       "ready",
     );
     greet(options, local, {
       endpoints: server.endpoints,
       web: web?.url,
+      policy: policy?.address,
       entries: replica.tree.size,
       generatedPassword: root?.hash === wanted.root_password ? root?.generated : undefined,
     });
     await stop;
     log.info("stopping");
   } finally {
+    policy?.close();
     await Promise.all([server.close(), web?.close()]);
     await directory?.close();
     await passwords.close();

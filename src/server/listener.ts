@@ -23,7 +23,6 @@ export interface Listener {
 const BACKLOG = 4096;
 
 const ADVICE: Readonly<Record<string, string>> = {
-  EADDRINUSE: "the address is already in use; stop what is using it, or choose another with --listen",
   EADDRNOTAVAIL: "this machine has no such address",
   ENOTFOUND: "the host name is not known",
   EAI_AGAIN: "the host name is not known",
@@ -52,7 +51,15 @@ async function removeStaleSocket(path: string): Promise<void> {
   probe.destroy();
 }
 
-export async function listen(endpoint: Endpoint, accept: (socket: Socket) => void): Promise<Listener> {
+/** `name` and `setting` are for the error. */
+export async function listen(
+  endpoint: Endpoint,
+  accept: (socket: Socket) => void,
+  { name, setting }: { readonly name: string; readonly setting: string } = {
+    name: formatEndpoint(endpoint),
+    setting: "--listen",
+  },
+): Promise<Listener> {
   const servers: Server[] = [];
   try {
     if (endpoint.scheme === "ldapi") {
@@ -84,7 +91,9 @@ export async function listen(endpoint: Endpoint, accept: (socket: Socket) => voi
     const lowPort = systemCode(error) === "EACCES" && endpoint.scheme !== "ldapi";
     const cause = lowPort
       ? "ports below 1024 need root or CAP_NET_BIND_SERVICE"
-      : (ADVICE[systemCode(error) ?? ""] ?? systemCause(error));
-    throw new InputError(`cannot listen on ${formatEndpoint(endpoint)}: ${cause}`);
+      : systemCode(error) === "EADDRINUSE"
+        ? `the address is already in use; stop what is using it, or choose another with ${setting}`
+        : (ADVICE[systemCode(error) ?? ""] ?? systemCause(error));
+    throw new InputError(`cannot listen on ${name}: ${cause}`);
   }
 }

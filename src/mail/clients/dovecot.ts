@@ -69,6 +69,16 @@ function sieveFile(plugin: string): string {
   return [`# Runs Sieve scripts at delivery.\n# ${HEADER}\n`, ...protocols].join("\n");
 }
 
+const QUOTA_STATUS = "executable = quota-status -p postfix\nclient_limit = 1\n";
+
+/** The policy service runs as another user than Postfix, so it cannot reach into Postfix's queue. */
+function policyListener({ mail: { policy } }: Target, hostSetting: "address" | "listen"): string[] {
+  if (!policy) return [];
+  const { host, port } = policy.quotaStatus;
+  const listener = block("inet_listener mailtree-policy", assignments({ [hostSetting]: host, port }));
+  return [block("service quota-status", `${QUOTA_STATUS}${listener}`)];
+}
+
 function sockets({ postfixQueue }: Target): string {
   const listener = (name: string): string =>
     block(
@@ -79,10 +89,7 @@ function sockets({ postfixQueue }: Target): string {
     `# Where Postfix checks logins, asks about quota, and delivers.\n# ${HEADER}\n`,
     block("service auth", listener("auth")),
     block("service lmtp", listener("dovecot-lmtp")),
-    block(
-      "service quota-status",
-      `executable = quota-status -p postfix\nclient_limit = 1\n${listener("quota-status")}`,
-    ),
+    block("service quota-status", `${QUOTA_STATUS}${listener("quota-status")}`),
   ].join("\n");
 }
 
@@ -144,6 +151,7 @@ function version23(target: Target): string {
     mailboxes(target),
     quotaPlugins(),
     block("plugin", assignments({ quota: "count:User quota", quota_vsizes: "yes", ...QUOTA_REPLIES })),
+    ...policyListener(target, "address"),
     ifSieveIsInstalled(target, "sieve-2.3.conf"),
   ].join("\n");
 }
@@ -196,6 +204,7 @@ function version24(target: Target): string {
     block("mail_plugins", "quota = yes\n") +
       block("protocol imap", block("mail_plugins", "imap_quota = yes\n")),
     block('quota "User quota"', "driver = count\n") + assignments(QUOTA_REPLIES),
+    ...policyListener(target, "listen"),
     ifSieveIsInstalled(target, "sieve-2.4.conf"),
   ].join("\n");
 }
