@@ -21,6 +21,9 @@ const READ_LEVEL = Privilege.read * 2 - 1;
 
 export const ALL_PRIVILEGES: number = READ_LEVEL | Privilege.write | Privilege.manage;
 
+/** What is left of any privileges on a veiled attribute. */
+export const AUTH_LEVEL: number = Privilege.auth * 2 - 1;
+
 export function grants(privileges: number, wanted: PrivilegeName): boolean {
   return (privileges & Privilege[wanted]) === Privilege[wanted];
 }
@@ -28,7 +31,7 @@ export function grants(privileges: number, wanted: PrivilegeName): boolean {
 const LEVELS: ReadonlyMap<string, number> = new Map([
   ["none", 0],
   ["disclose", Privilege.disclose],
-  ["auth", Privilege.auth * 2 - 1],
+  ["auth", AUTH_LEVEL],
   ["compare", Privilege.compare * 2 - 1],
   ["search", Privilege.search * 2 - 1],
   ["read", READ_LEVEL],

@@ -3,7 +3,13 @@ import type { Bytes } from "../ldap/bytes.js";
 import type { Scope } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import type { Condition, Searcher } from "../schema/condition.js";
-import { type Attribute, type Description, type EntryView, nameOf } from "../schema/model.js";
+import {
+  type Attribute,
+  type AttributeType,
+  type Description,
+  type EntryView,
+  nameOf,
+} from "../schema/model.js";
 import type { NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { identityOf } from "../schema/values.js";
@@ -15,16 +21,21 @@ export interface EntrySource extends Pick<Groups, "find" | "select"> {
   readonly schema: Schema;
 }
 
+/** Why the requester is kept from that attribute of the entry whatever the rules grant, if they are. */
+export type Veiling = (entry: EntryView, type: AttributeType) => string | undefined;
+
 export class Rights implements Searcher<EntryView>, Groups {
   private readonly policy: Policy | "unrestricted";
   private readonly requester: Requester;
   private readonly source: EntrySource;
+  private readonly veiling: Veiling | undefined;
   private knownMemberships: Map<string, boolean> | undefined;
 
-  constructor(policy: Policy | "unrestricted", requester: Requester, source: EntrySource) {
+  constructor(policy: Policy | "unrestricted", requester: Requester, source: EntrySource, veiling?: Veiling) {
     this.policy = policy;
     this.requester = requester;
     this.source = source;
+    this.veiling = veiling;
   }
 
   get memberships(): Map<string, boolean> {
@@ -44,6 +55,8 @@ export class Rights implements Searcher<EntryView>, Groups {
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
     if (isClosed(aspect)) return false;
+    // Writing is veiled too: the answer to "delete this value" would tell whether it is there.
+    if (privilege !== "auth" && this.whyVeiled(entry, aspect)) return false;
     if (typeof aspect !== "string" && aspect.type.derived) {
       for (const guard of this.policy.guardsOf(aspect.type, this.source.schema))
         if (!this.allows(privilege, entry, guard)) return false;
@@ -54,6 +67,10 @@ export class Rights implements Searcher<EntryView>, Groups {
       this.policy.decide({ requester: this.requester, entry, aspect, value, groups: this }),
       privilege,
     );
+  }
+
+  whyVeiled(entry: EntryView, aspect: Aspect): string | undefined {
+    return typeof aspect === "string" ? undefined : this.veiling?.(entry, aspect.type);
   }
 
   /** Running out of rules after a `break` grants nothing, yet slapd then admits that a search's base exists. */
@@ -87,19 +104,23 @@ export class Rights implements Searcher<EntryView>, Groups {
   }
 
   require(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): void {
-    if (!this.allows(privilege, entry, aspect, value)) throw refusal(privilege, aspect);
+    if (!this.allows(privilege, entry, aspect, value))
+      throw refusal(privilege, aspect, this.whyVeiled(entry, aspect));
   }
 
   requireOnValues(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): void {
     if (this.permitted(privilege, entry, attribute).length < attribute.values.length)
-      throw refusal(privilege, attribute);
+      throw refusal(privilege, attribute, this.whyVeiled(entry, attribute));
   }
 }
 
-function refusal(privilege: PrivilegeName, aspect: Aspect): LdapError {
+function refusal(privilege: PrivilegeName, aspect: Aspect, cause: string | undefined): LdapError {
   const what =
     aspect === "children" ? "the parent's children" : aspect === "entry" ? "the entry" : nameOf(aspect);
-  return new LdapError("insufficientAccessRights", `no ${privilege} access to ${what}`);
+  return new LdapError(
+    "insufficientAccessRights",
+    `no ${privilege} access to ${what}${cause ? `: ${cause}` : ""}`,
+  );
 }
 
 export function isClosed(aspect: Aspect): boolean {

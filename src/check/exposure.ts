@@ -1,4 +1,4 @@
-/** What the access rules let people do with passwords and mailboxes, tried on the site's own accounts. */
+/** What the access rules let people do with passwords, mailboxes and notes, tried on the site's own accounts. */
 import { grants, type PrivilegeName } from "../access/privileges.js";
 import type { Clause } from "../access/rule.js";
 import { Entry, NO_ID } from "../directory/entry.js";
@@ -6,6 +6,8 @@ import { explain, imaginedChannel } from "../directory/explain.js";
 import type { Site } from "../directory/site.js";
 import type { Tree } from "../directory/tree.js";
 import type { Bytes } from "../ldap/bytes.js";
+import type { MailTree } from "../mail/mail-tree.js";
+import { type NoteReaders, noteReadersIn } from "../mail/note-readers.js";
 import type { Attribute, AttributeType } from "../schema/model.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import { identityOf } from "../schema/values.js";
@@ -128,4 +130,17 @@ export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[])
     });
   }
   return findings;
+}
+
+export function checkNotes(site: Site, mail: MailTree, entries: readonly Entry[]): Finding[] {
+  const readersOf = noteReadersIn(site, mail);
+  const exposed = new Tally<NoteReaders>();
+  for (const entry of entries) {
+    const readers = mail.text(entry, "description") && mail.kindOf(entry) && readersOf(entry);
+    if (readers) exposed.add(readers, entry);
+  }
+  return exposed.described().map(([readers, who]) => ({
+    kind: "readable-notes",
+    message: `${readers} can read the note (description) of ${who}; to keep notes to postmasters, run "mailtree config set access.private_notes yes" and restart`,
+  }));
 }

@@ -10,6 +10,7 @@ export interface Finding {
     | "shadowed"
     | "no-binds"
     | "readable-passwords"
+    | "readable-notes"
     | "self-service"
     | "unverifiable"
     | "not-followed"

@@ -2,7 +2,7 @@
 
 import { checkAddresses } from "../check/addresses.js";
 import { checkEntries } from "../check/entries.js";
-import { checkExposure } from "../check/exposure.js";
+import { checkExposure, checkNotes } from "../check/exposure.js";
 import type { Finding } from "../check/finding.js";
 import { checkLookups } from "../check/lookups.js";
 import { checkMailboxes } from "../check/mailboxes.js";
@@ -30,6 +30,7 @@ export function check(options: Options & { readonly strict?: boolean }): Promise
     findings.push(
       ...checkShadows(site, tree, entries),
       ...checkExposure(site, tree, entries),
+      ...checkNotes(site, mail, entries),
       ...checkEntries(entries, site.schema),
       ...checkAddresses(mail, entries, mailSettingsOf(settings)),
       ...checkMailboxes(mail, entries),

@@ -118,6 +118,7 @@ function webAdminOf(settings: Settings, server: LdapServer): WebSettings | undef
     tenantRules: settings["access.tenant_rules"],
     trustedProxies: settings["web.trusted_proxies"],
     sessionSeconds: settings["web.session_time"],
+    confirmAfterSeconds: settings["web.confirm_after"],
   };
 }
 

@@ -2,9 +2,11 @@
 import { storageOf } from "../config/mail.js";
 import { boolean } from "../config/setting-types.js";
 import type { Entry } from "../directory/entry.js";
-import { InputError, systemCause } from "../ldap/input-error.js";
+import { InputError, quote, systemCause } from "../ldap/input-error.js";
 import * as accounts from "../mail/accounts.js";
 import { parseAddress } from "../mail/address.js";
+import { tokensOf } from "../mail/api-tokens.js";
+import { revokeAppPasswords } from "../mail/app-passwords.js";
 import type { MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
 import { diskUsage, hasRoot, maildirMaker, survey } from "../mail/maildir.js";
@@ -113,19 +115,37 @@ export async function set(given: string, options: UserOptions): Promise<void> {
   printResult(options.json, found, describe(found));
 }
 
-export function passwd(given: string, options: PasswordOptions): Promise<void> {
+export function passwd(
+  given: string,
+  options: PasswordOptions & { readonly revokeAppPasswords?: boolean },
+): Promise<void> {
   const address = parseAddress(given);
   return administer(options, async (admin) => {
     const password = await obtainPassword(options, () =>
       admin.look((mail) => accounts.requireLiveAccount(mail, address)),
     );
     const hashes = await hashNewPassword(admin.site, password);
-    const found = await changing(admin, (mail) => accounts.setPassword(mail, address, hashes));
-    if (found.appPasswords.length > 0)
-      admin.warn(`its app passwords still work; see "mailtree user app-password list ${found.address}"`);
+    const found = await admin.change((mail) => {
+      const revokedTokens = tokensOf(mail, accounts.requireLiveAccount(mail, address)).map(
+        ({ label }) => label,
+      );
+      const account = accounts.setPassword(mail, address, hashes);
+      const revokedAppPasswords = options.revokeAppPasswords ? revokeAppPasswords(mail, account) : [];
+      return { ...accounts.accountInfo(mail, mail.current(account)), revokedTokens, revokedAppPasswords };
+    });
+    const listed = (labels: readonly string[]): string => labels.map((label) => quote(label)).join(", ");
+    const revoked = (what: string, labels: readonly string[]): string[] =>
+      labels.length > 0 ? [`Revoked its ${what}: ${listed(labels)}.`] : [];
+    if (found.appPasswords.length > 0) {
+      admin.warn(
+        `its app passwords still work: ${listed(found.appPasswords)}; add --revoke-app-passwords to revoke them all, or see "mailtree user app-password list ${found.address}"`,
+      );
+    }
     const { generated } = password;
     printResult(options.json, { ...found, password: generated }, [
       `Changed the password of ${found.address}.`,
+      ...revoked("API tokens", found.revokedTokens),
+      ...revoked("app passwords", found.revokedAppPasswords),
       ...(generated ? [`Password: ${generated}`] : []),
     ]);
   });

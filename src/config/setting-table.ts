@@ -70,7 +70,14 @@ export const SETTINGS = {
     type: boolean,
     default: "yes",
     dropIn: "no",
-    about: "Whether the [tenant rules](access.md#tenant-rules) bind LDAP writes",
+    about: "Whether the [tenant rules](access.md#tenant-rules) bind LDAP clients",
+  },
+  "access.private_notes": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    earlier: "no",
+    about: "Whether only the root and a domain's postmasters can read its [notes](access.md#private-notes)",
   },
   "access.refuse_inactive": {
     type: boolean,
@@ -112,6 +119,12 @@ export const SETTINGS = {
     about: "The addresses of proxies whose `X-Forwarded-*` headers count",
   },
   "web.session_time": { type: seconds, default: "12h", about: "How long a login lasts" },
+  "web.confirm_after": {
+    type: seconds,
+    default: "10m",
+    about:
+      "How long after a login the pages [ask for the password again](web.md#confirming-with-your-password) before appointing a postmaster or resetting one's password",
+  },
   "tls.certificate": {
     type: path,
     default: "",

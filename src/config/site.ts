@@ -8,6 +8,7 @@ import { fromText } from "../ldap/bytes.js";
 import { InputError, type Warn } from "../ldap/input-error.js";
 import { hostingOf } from "../mail/hosting.js";
 import { tenantRules } from "../mail/tenant-rules.js";
+import { privateNotes, widerPasswords } from "../mail/tenant-veils.js";
 import { whyUnverifiable } from "../passwords/schemes.js";
 import { isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -65,6 +66,10 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
+  const veils = [
+    ...(settings["access.tenant_rules"] ? [widerPasswords(schema, hosting, root.rootName)] : []),
+    ...(settings["access.private_notes"] ? [privateNotes(schema, hosting)] : []),
+  ];
   const base = lastWord(conf.global, "defaultsearchbase");
   return {
     schema,
@@ -92,6 +97,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     auditRetention: settings["audit.retention"],
     admission: admissionOf(conf),
     overlays,
+    veils: new Map(veils.flatMap((veil) => veil.types.map((type) => [type, veil]))),
     addContentAcl: isOn([...conf.global, ...conf.database], "add_content_acl"),
     defaultBase: base && requireName("defaultsearchbase", base.text, schema, base),
     indexes: indexesOf(conf, schema, overlays),

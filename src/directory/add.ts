@@ -9,8 +9,9 @@ import { Syntaxes } from "../schema/syntaxes.js";
 import { validateEntry, withNamingValues } from "../schema/validate.js";
 import { acceptAttribute } from "../schema/values.js";
 import { requireAssertion } from "./assertion.js";
+import { concluded } from "./consequences.js";
 import { Entry, NO_ID } from "./entry.js";
-import { requireOverlays, withConsequences } from "./overlays/overlay.js";
+import { requireOverlays } from "./overlays/overlay.js";
 import { isServerEntry } from "./server-entries.js";
 import type { Actor, Site } from "./site.js";
 import { stampCreated } from "./stamps.js";
@@ -81,7 +82,7 @@ export function planAdd(site: Site, actor: Actor, request: AddRequest, controls:
     requireNotClosed(rights, entry, brought);
     if (site.addContentAcl) for (const attribute of brought) rights.requireOnValues("add", entry, attribute);
     const changes = [{ id: entry.id, entry }];
-    return restored ? changes : withConsequences(site, context, changes);
+    return restored ? changes : concluded(site, context, changes);
   };
 }
 

@@ -1,5 +1,6 @@
 /** Asks the access rules one question, and keeps the way to the answer. */
 import type { Step } from "../access/policy.js";
+import { AUTH_LEVEL } from "../access/privileges.js";
 import { isClosed } from "../access/rights.js";
 import type { Aspect, Channel, Question } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
@@ -21,6 +22,8 @@ export interface Inquiry {
 export interface Decision {
   readonly privileges: number;
   readonly steps: readonly Step[];
+  /** Why the privileges are fewer than the steps came to, if they are. */
+  readonly veiled?: string;
 }
 
 export function questionOf(site: Site, tree: Tree, { as, channel, entry, aspect, value }: Inquiry): Question {
@@ -37,8 +40,11 @@ export function explain(
 ): Decision {
   const steps: Step[] = [];
   if (isClosed(inquiry.aspect)) return { privileges: 0, steps };
-  const own = { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
-  const { aspect } = inquiry;
+  const own: Decision = { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
+  const { as, channel, entry, aspect } = inquiry;
+  const veiled = rightsOf(site, { ...anonymous(channel), name: as }, tree).whyVeiled(entry, aspect);
+  if (veiled && own.privileges > AUTH_LEVEL)
+    return { privileges: own.privileges & AUTH_LEVEL, steps, veiled };
   const guards =
     typeof aspect !== "string" && aspect.type.derived ? policy.guardsOf(aspect.type, site.schema) : [];
   // The way shown is the one to whichever answer takes something away.

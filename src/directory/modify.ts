@@ -6,8 +6,9 @@ import { LdapError } from "../ldap/result.js";
 import { Syntaxes } from "../schema/syntaxes.js";
 import { acceptAttribute } from "../schema/values.js";
 import { requireAssertion } from "./assertion.js";
+import { concluded } from "./consequences.js";
 import { type Edit, edited, requireEditAccess } from "./edit.js";
-import { requireOverlays, withConsequences } from "./overlays/overlay.js";
+import { requireOverlays } from "./overlays/overlay.js";
 import type { Actor, Site } from "./site.js";
 import { admitWrite, existing, type Plan, requireCurrent, requireUserModifiable } from "./write.js";
 
@@ -54,6 +55,6 @@ export function planModify(site: Site, actor: Actor, request: ModifyRequest, con
     const wanted = edits.map(
       (edit): Edit => (startsCounting(edit) ? { ...edit, operation: "ensure" } : edit),
     );
-    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, wanted) }]);
+    return concluded(site, context, [{ id: entry.id, entry: edited(site, context, entry, wanted) }]);
   };
 }

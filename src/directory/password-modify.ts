@@ -4,11 +4,11 @@ import type { Bytes } from "../ldap/bytes.js";
 import { decodePasswordModify } from "../ldap/decode.js";
 import { LdapError } from "../ldap/result.js";
 import type { Name } from "../schema/name.js";
+import { concluded } from "./consequences.js";
 import { credentialsOf } from "./credentials.js";
 import { edited, requireEditAccess } from "./edit.js";
 import type { Entry } from "./entry.js";
 import { hashForSite, requireLongEnough } from "./new-passwords.js";
-import { withConsequences } from "./overlays/overlay.js";
 import { type Checkers, checkPassword } from "./password-check.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
 import type { Tree } from "./tree.js";
@@ -85,7 +85,7 @@ export async function planPasswordModify(
     }
     const edit = { operation: "replace", type, options: "", values: hashes } as const;
     requireEditAccess(context.rights, entry, [edit]);
-    return withConsequences(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
+    return concluded(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
   };
   return { plan, generated: newPassword === undefined ? password : undefined };
 }

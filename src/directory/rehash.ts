@@ -37,13 +37,13 @@ export class Rehasher {
     this.log = log;
   }
 
-  /** `password` has just matched `stored`. */
-  consider(name: Name, stored: Bytes, password: Bytes): void {
+  /** `password` has just matched `stored`. The promise, if there is work to do, never rejects. */
+  consider(name: Name, stored: Bytes, password: Bytes): Promise<void> | undefined {
     const { site } = this.directory;
-    if (!site.passwordPolicy.rehash || !isWanted(site, name, stored, password)) return;
-    if (this.underWay.has(name.key) || this.underWay.size >= MAX_UNDER_WAY) return;
+    if (!site.passwordPolicy.rehash || !isWanted(site, name, stored, password)) return undefined;
+    if (this.underWay.has(name.key) || this.underWay.size >= MAX_UNDER_WAY) return undefined;
     this.underWay.add(name.key);
-    this.rehash(site, name, stored, password)
+    return this.rehash(site, name, stored, password)
       .catch((error: unknown) =>
         this.log.warn({ dn: toDisplay(name.dn) }, `the password was not rehashed: ${messageOf(error)}`),
       )

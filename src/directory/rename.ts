@@ -6,9 +6,10 @@ import type { RenameRequest } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import { childName, EMPTY_NAME, isBelow, type Name } from "../schema/name.js";
 import { requireAssertion } from "./assertion.js";
+import { concluded } from "./consequences.js";
 import { type Edit, edited, requireEditAccess } from "./edit.js";
 import { Entry, NO_ID } from "./entry.js";
-import { requireOverlays, withConsequences } from "./overlays/overlay.js";
+import { requireOverlays } from "./overlays/overlay.js";
 import { type Actor, isUnderSuffix, type Site } from "./site.js";
 import type { Change, Tree } from "./tree.js";
 import { admitWrite, existing, type Plan, parentOf, requireNotClosed, requireUnderSuffix } from "./write.js";
@@ -65,7 +66,7 @@ export function planRename(site: Site, actor: Actor, request: RenameRequest, con
     requireEditAccess(rights, new Entry(tree, entry.id, entry.parentId, newName, entry.stored()), removals);
     requireNotClosed(rights, entry, brought);
     const renamed = edited(site, context, entry, [...removals, ...brought], newName, parent?.id ?? NO_ID);
-    return withConsequences(site, context, [
+    return concluded(site, context, [
       { id: entry.id, entry: renamed },
       ...moveDescendants(tree, entry, newName),
     ]);

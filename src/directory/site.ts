@@ -5,7 +5,7 @@ import type { Requester } from "../access/rule.js";
 import type { Bytes } from "../ldap/bytes.js";
 import type { WritableScheme } from "../passwords/schemes.js";
 import type { ThrottleRules } from "../passwords/throttle.js";
-import type { AttributeType } from "../schema/model.js";
+import type { AttributeType, EntryView } from "../schema/model.js";
 import { EMPTY_NAME, isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
@@ -15,7 +15,7 @@ import type { Overlay } from "./overlays/overlay.js";
 import type { Admission } from "./restrictions.js";
 import type { Review } from "./review.js";
 import type { LimitsRule, SearchLimits } from "./search-limits.js";
-import type { Tree } from "./tree.js";
+import type { Change, Tree } from "./tree.js";
 
 export interface Policies {
   /** For the entries under the suffix. */
@@ -33,8 +33,19 @@ export interface Hosting {
   needsReview(before: Entry | undefined, after: Entry | undefined): boolean;
   /** Throws InputError to refuse the write. */
   review(write: Review): void;
+  /** The changes of a write that the tree does not show yet, with what they mean for API tokens. */
+  guardTokens(tree: Tree, actor: Actor, changes: readonly Change[]): readonly Change[];
+  /** The tree, as if only these domains had postmasters. */
+  withRolesOf(tree: Tree, domains: readonly string[]): EntrySource;
   /** The addresses and domains under which the audit trail lists a change. */
   subjectsOf(before: Entry | undefined, after: Entry | undefined): string[];
+}
+
+/** Keeps someone from some attributes of an entry, whatever the access rules grant. Binding is not affected. */
+export interface Veil {
+  readonly types: readonly AttributeType[];
+  readonly cause: string;
+  hides(tree: Tree, actor: Actor, entry: EntryView): boolean;
 }
 
 export interface PasswordPolicy {
@@ -64,6 +75,7 @@ export interface Site extends Policies {
   readonly cryptFormat: string;
   readonly admission: Admission;
   readonly overlays: readonly Overlay[];
+  readonly veils: ReadonlyMap<AttributeType, Veil>;
   /** Whether an add needs access to each of its values. */
   readonly addContentAcl: boolean;
   /** For a search below the empty DN. */
@@ -86,6 +98,8 @@ export interface Actor extends Requester {
   readonly version: number;
   /** Such a client has proved who it is, but has only the rights of an anonymous one. */
   readonly byAppPassword?: boolean;
+  /** For an API token: the domains whose postmaster it may act as. */
+  readonly confinedTo?: readonly string[];
   /** For the audit trail, where the DN does not say who it is. */
   readonly person?: string;
 }
@@ -100,9 +114,13 @@ export function localAdministrator(
   return { name: site.rootName ?? EMPTY_NAME, channel, isRoot: true, isLocal: true, version: 0, person };
 }
 
-export function rightsOf(site: Site, actor: Actor, source: EntrySource): Rights {
+export function rightsOf(site: Site, actor: Actor, tree: Tree): Rights {
   const requester = actor.byAppPassword ? { ...actor, name: EMPTY_NAME } : actor;
-  return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source);
+  const source = actor.confinedTo ? site.hosting.withRolesOf(tree, actor.confinedTo) : tree;
+  return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source, (entry, type) => {
+    const veil = site.veils.get(type);
+    return veil?.hides(tree, requester, entry) ? veil.cause : undefined;
+  });
 }
 
 /** The entries directly below the suffix, as which mail servers bind. */

@@ -64,3 +64,10 @@ export function deleteAppPassword(mail: MailEditor, account: Entry, label: strin
   );
   return revoked;
 }
+
+/** Gives their labels. */
+export function revokeAppPasswords(mail: MailEditor, account: Entry): string[] {
+  const labels = appPasswordsOf(mail, mail.current(account)).map(({ label }) => label);
+  store(mail, account, []);
+  return labels;
+}

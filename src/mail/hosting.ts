@@ -1,4 +1,4 @@
-/** The mail layer's part in searches, binds and the audit trail. */
+/** The mail layer's part in searches, binds, writes and the audit trail. */
 import type { Entry } from "../directory/entry.js";
 import { NO_INDEXES } from "../directory/indexes.js";
 import type { Hosting } from "../directory/site.js";
@@ -8,8 +8,10 @@ import type { AttributeType } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { toStoredDomain } from "./address.js";
+import { guardTokens } from "./api-tokens.js";
 import { mailAttributes } from "./computed.js";
 import { MailTree } from "./mail-tree.js";
+import { withRolesOf } from "./roles.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
 
@@ -59,6 +61,10 @@ export function hostingOf(
       const own = view.flag(entry, "deleted") || (state === "inactive" && !view.flag(entry, "active"));
       return `the ${own ? "account" : "domain"} is ${state}`;
     },
+
+    guardTokens: (tree, actor, changes) => guardTokens(new MailTree(tree, base), actor, changes),
+
+    withRolesOf: (tree, domains) => withRolesOf(new MailTree(tree, base), domains),
 
     subjectsOf(before: Entry | undefined, after: Entry | undefined): string[] {
       const subjects = [before, after].flatMap((entry) =>

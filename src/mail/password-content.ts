@@ -1,7 +1,16 @@
 /** Gives an entry of any kind a password, or takes it away. */
 import type { Entry } from "../directory/entry.js";
+import type { AttributeType } from "../schema/model.js";
+import type { Schema } from "../schema/schema.js";
 import type { Content } from "./editor.js";
 import type { MailTree } from "./mail-tree.js";
+
+/** Courier logs in by the second. */
+export const PASSWORDS: readonly string[] = ["userPassword", "clearPassword"];
+
+export function passwordTypes(schema: Schema): AttributeType[] {
+  return PASSWORDS.flatMap((name) => schema.attributeType(name)?.family ?? []);
+}
 
 /** RFC 4524, section 3.9. A Courier alias has no class of its own that allows a password. */
 const HOLDER = "simpleSecurityObject";

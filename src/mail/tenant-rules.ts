@@ -11,6 +11,8 @@ import type { Tree } from "../directory/tree.js";
 import { nameOf } from "../schema/model.js";
 import { isBelow, type Name } from "../schema/name.js";
 import { MailTree } from "./mail-tree.js";
+import { PASSWORDS } from "./password-content.js";
+import { rolesHeldBy } from "./roles.js";
 import { checkValues } from "./tenant-values.js";
 import { changesTo, changing, forbid, refuse, type Write } from "./tenant-write.js";
 
@@ -27,10 +29,9 @@ const FOR_POSTMASTERS = [
   ...SWITCHES,
   ...["mail", "uid", "mailbox", "homeDirectory", "uidNumber", "gidNumber", "quota", "mailtreeSuccessorOf"],
 ];
-const PASSWORDS = ["userPassword", "clearPassword"];
 
 function isPostmaster({ mail, actor }: Write, domain: Entry): boolean {
-  return mail.rolesOf(actor.name.key).includes(mail.roleOf(domain) as Entry);
+  return rolesHeldBy(mail, actor).includes(mail.roleOf(domain) as Entry);
 }
 
 /** The classes that come or go, but for the one that forwarding needs. */

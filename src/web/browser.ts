@@ -2,12 +2,13 @@
 import type {} from "@fastify/cookie";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { channelOf } from "./channel.js";
-import type { Person, Web } from "./context.js";
+import { Context, type Person, type Web } from "./context.js";
 import { wasDisabledDuring } from "./disabled.js";
 import type { Notice } from "./layout.js";
 import type { RawInput } from "./operation.js";
 import { Refusal } from "./refusal.js";
 import { beginSession, csrfToken, isSame, readSession, type Session, sign } from "./session.js";
+import type { View } from "./view.js";
 
 /** So that the cookie stays within what browsers keep. */
 const MAX_NOTICES = 4;
@@ -47,6 +48,24 @@ export async function startSession(
   const cookie = await beginSession(web, person, "full");
   setCookie(reply, "session", cookie);
   return readSession(web, cookie, "full", person.actor.channel);
+}
+
+export function viewOf(web: Web, request: FastifyRequest, session: Session): View {
+  const query = Object.entries(request.query as RawInput).filter(
+    (pair): pair is [string, string] => typeof pair[1] === "string" && pair[1] !== "",
+  );
+  return {
+    context: new Context(web, session.person),
+    // The router takes several spellings of a path. This one cannot be read as another host.
+    path: request.url
+      .replace(/^[a-z]+:\/\/[^/]*/i, "")
+      .replace(/\?.*/s, "")
+      .replace(/^[/\\]*/, "/"),
+    params: { ...(request.params as View["params"]) },
+    query: Object.fromEntries(query),
+    csrf: csrfToken(web, session),
+    failures: [],
+  };
 }
 
 export function formOf({ body }: FastifyRequest): RawInput {

@@ -13,6 +13,7 @@ import { MailEditor, type MailSettings, type MailTask } from "../mail/editor.js"
 import { MailTree } from "../mail/mail-tree.js";
 import type { Storage } from "../mail/maildir.js";
 import { passwordContent } from "../mail/password-content.js";
+import { administeredBy } from "../mail/roles.js";
 import { nameOf } from "../mail/routes.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import type { Services } from "../server/session.js";
@@ -28,6 +29,7 @@ export interface WebSettings {
   readonly tenantRules: boolean;
   readonly trustedProxies: readonly string[];
   readonly sessionSeconds: number;
+  readonly confirmAfterSeconds: number;
 }
 
 export interface Web {
@@ -49,6 +51,8 @@ export interface Person {
 export interface Visitor extends Person {
   /** Whether the session, token or password that they came with would let them in now. */
   isStillIn(): boolean;
+  /** Undefined for a client of the API. */
+  readonly sessionBegan?: number;
 }
 
 /** The tree as it is, whoever asks. */
@@ -78,10 +82,7 @@ export function personOf(web: Web, entry: Entry | undefined, channel: Channel): 
     login: nameOf(mail, entry),
     actor: { name: entry.name, channel, isRoot: false, isLocal: false, version: 3 },
     entry,
-    administers: mail
-      .rolesOf(entry.key)
-      .map((role) => mail.domainNameOf(role))
-      .sort(),
+    administers: administeredBy(mail, entry.key),
   };
 }
 

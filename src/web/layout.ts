@@ -41,15 +41,15 @@ export function layout(
   view?: View,
   given: readonly Notice[] = [],
 ): string {
-  const failure = view?.failure;
-  const notices =
-    failure && !failure.shown ? [{ tone: "bad", text: failure.refusal.message }, ...given] : given;
+  const failures = view?.failures ?? [];
+  const unshown = failures.filter(({ shown }) => !shown);
+  const notices = [...unshown.map(({ refusal }) => ({ tone: "bad", text: refusal.message })), ...given];
   return html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${failure && "Error: "}${title} · mailtree</title>
+<title>${failures.length > 0 && "Error: "}${title} · mailtree</title>
 <link rel="stylesheet" href="/assets/style.css">
 <link rel="icon" href="/assets/icon.svg">
 </head>

@@ -78,7 +78,8 @@ async function submit(web: Web, request: FastifyRequest, reply: FastifyReply): P
     if (pending && !halfway) throw new Refusal(401, "that took too long; log in again");
     if (halfway) await requireCode(new Context(web, halfway), textIn(values, "code"));
     const person =
-      halfway ?? (await logIn(web, textIn(values, "login"), textIn(values, "password"), channelOf(request)));
+      halfway ??
+      (await logIn(web, textIn(values, "login"), textIn(values, "password"), channelOf(request), true));
     if (!halfway && secretOf(web, person, "codes"))
       return sendPage(reply, loginPage(values, await beginSession(web, person, "code")));
     await startSession(web, reply, person);

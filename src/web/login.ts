@@ -6,6 +6,7 @@ import { LockedOut } from "../directory/password-check.js";
 import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../mail/address.js";
+import type { Token } from "../mail/api-tokens.js";
 import type { NormalDn } from "../schema/name.js";
 import { checkersOf } from "../server/session.js";
 import { type Person, personOf, rootPerson, type Visitor, type Web, wholeTree } from "./context.js";
@@ -52,12 +53,27 @@ export function tooManyTries(seconds: number): Refusal {
   return new Refusal(429, `too many failed tries; try again in ${seconds} seconds`);
 }
 
-async function binds({ services }: Web, dn: Bytes, password: string, channel: Channel): Promise<boolean> {
-  const { directory, log } = services;
+async function binds(
+  { services }: Web,
+  dn: Bytes,
+  password: string,
+  channel: Channel,
+  rehashes: boolean = false,
+): Promise<boolean> {
+  const { directory, log, rehasher } = services;
   if (password === "") return false;
+  let rehashing: Promise<void> | undefined;
+  const onMatch: typeof rehasher.consider = (...match) => {
+    rehashing = rehashes ? rehasher.consider(...match) : undefined;
+    return rehashing;
+  };
   try {
     const request = { kind: "bind", version: 3, dn, password: fromText(password) } as const;
-    await bind(directory.site, directory.tree, checkersOf(services), channel, request, { isWebLogin: true });
+    await bind(directory.site, directory.tree, checkersOf(services), channel, request, {
+      isWebLogin: true,
+      onMatch,
+    });
+    await rehashing;
     return true;
   } catch (error) {
     if (!(error instanceof LdapError) || error.code !== "invalidCredentials") throw error;
@@ -71,8 +87,17 @@ export function hasPassword(web: Web, { actor }: Person, password: string): Prom
   return binds(web, actor.name.dn, password, actor.channel);
 }
 
-/** A name that does not exist binds too, so it gets the same answers, in about the same time. */
-export async function logIn(web: Web, given: string, password: string, channel: Channel): Promise<Visitor> {
+/**
+ * A name that does not exist binds too, so it gets the same answers, in about the same time.
+ * A session rests on the stored hash, so a rehash that is due comes before it, and not at the next mail login.
+ */
+export async function logIn(
+  web: Web,
+  given: string,
+  password: string,
+  channel: Channel,
+  forSession: boolean = false,
+): Promise<Visitor> {
   const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
   const address = addressOf(web, login);
   const person =
@@ -86,7 +111,7 @@ export async function logIn(web: Web, given: string, password: string, channel: 
     .slice(0, 16);
   const dn = person?.actor.name.dn ?? (`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
   const credentials = person && credentialsOf(web, person);
-  const passed = await binds(web, dn, password, channel);
+  const passed = await binds(web, dn, password, channel, forSession);
   if (!person || !passed) throw new Refusal(401, "the address or the password is wrong", "password");
   const isStillIn = (): boolean => {
     const now = personBySubject(web, subjectOf(person), channel);
@@ -100,10 +125,18 @@ export function newToken(person: Person): string {
   return `mt.${subjectOf(person)}.${randomBytes(24).toString("base64url")}`;
 }
 
+/** Of the domains that its owner administers now, those that the token does. */
+export function reachOf({ domains }: Token, owners: readonly string[]): string[] {
+  return owners.filter((name) => domains?.includes(name) ?? true);
+}
+
 export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
   const subject = /^mt\.([\w-]*)\.[\w-]+$/.exec(token)?.[1];
   const person = subject === undefined ? undefined : personBySubject(web, subject, channel);
-  return person && secretOf(web, person, "tokens")?.some(({ hash }) => hash === digest(token))
-    ? { ...person, isStillIn: () => personByToken(web, token, channel) !== undefined }
-    : undefined;
+  const stored = person && secretOf(web, person, "tokens")?.find(({ hash }) => hash === digest(token));
+  if (!person || !stored) return undefined;
+  const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
+  if (!person.entry) return { ...person, isStillIn };
+  const administers = reachOf(stored, person.administers);
+  return { ...person, actor: { ...person.actor, confinedTo: administers }, administers, isStillIn };
 }

@@ -55,7 +55,7 @@ const LOCKED_UNTIL = { lockedUntil: { type: ["string", "null"], format: "date-ti
 
 const SCHEMAS = {
   Error: shape("error field"),
-  Me: shape("login kind", "recoveryCodesLeft", "oneTimeCodes", "administers"),
+  Me: shape("login kind", "recoveryCodesLeft", "oneTimeCodes", "administers appPasswords"),
   Domain: shape(
     "domain state note transport dn",
     "quota messages maxAccounts accounts aliases relocated",
@@ -69,7 +69,7 @@ const SCHEMAS = {
     "address domain name state note transport mailPath dn password",
     "quota messages tokens",
     "active deleted postmaster hasPassword oneTimeCodes",
-    "services inherited forwards aliases appPasswords",
+    "services inherited forwards aliases appPasswords revokedTokens revokedAppPasswords",
     LOCKED_UNTIL,
   ),
   Alias: shape("address domain kind state dn", "", "hasPassword", "destinations", LOCKED_UNTIL),
@@ -79,7 +79,7 @@ const SCHEMAS = {
   Hop: shape("address kind outcome note reply replyAfterLogin", "", "", "delivered bounced senders", {
     next: arrayOf("Hop"),
   }),
-  Credential: shape("label created password token"),
+  Credential: shape("label created password token", "", "", "domains"),
   Credentials: shape("", "", "", "", { items: arrayOf("Credential") }),
   CodeKey: shape("key uri"),
   RecoveryCodes: shape("", "", "", "recoveryCodes"),

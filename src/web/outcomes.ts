@@ -1,17 +1,18 @@
 /** What the pages ask before an operation, and say and show after it. */
-import { html, link } from "./html.js";
-import type { Operation, RawInput } from "./operation.js";
+import type { Context } from "./context.js";
+import { type Content, html, link } from "./html.js";
+import { type Operation, perform, type RawInput } from "./operation.js";
 import * as accounts from "./operations/accounts.js";
 import * as aliases from "./operations/aliases.js";
 import * as domains from "./operations/domains.js";
 import * as locks from "./operations/locks.js";
 import * as me from "./operations/me.js";
-import { buttonLink, code } from "./parts.js";
-import type { Screen } from "./view.js";
+import { number, roster } from "./parts.js";
 
 export interface Question {
   readonly title: string;
   readonly consequence: string;
+  readonly details?: Content;
   readonly button: string;
 }
 
@@ -25,9 +26,9 @@ export interface Outcome {
   readonly renewsSession?: true;
 }
 
-interface Staging {
+export interface Staging {
   readonly after: (result: never) => Outcome;
-  readonly ask?: ((input: RawInput) => Question) | undefined;
+  readonly ask?: ((input: RawInput, context: Context) => Question | Promise<Question>) | undefined;
 }
 
 function staged<Result>(
@@ -44,11 +45,34 @@ function generated(password: string | undefined): Outcome["secret"] {
     : undefined;
 }
 
+function revocations(tokens: readonly string[], appPasswords: readonly string[]): string {
+  const kinds = [tokens.length > 0 && "API tokens", appPasswords.length > 0 && "app passwords"].filter(
+    Boolean,
+  );
+  return kinds.length > 0 ? `, and revoked its ${kinds.join(" and ")}` : "";
+}
+
 function domainPage(address: string): string {
   return link`/domains/${address.slice(address.lastIndexOf("@") + 1)}`;
 }
 
 const KEPT = "The mail stays on disk, and it can be restored, until the next purge.";
+
+const SHOWN_ALIASES = 100;
+
+async function askToDeleteAccount(input: RawInput, context: Context): Promise<Question> {
+  const { address, aliases: names } = await perform(context, accounts.getAccount, { address: input.address });
+  const more = names.length - SHOWN_ALIASES;
+  const rows = [...names.slice(0, SHOWN_ALIASES), ...(more > 0 ? [`and ${number(more)} more`] : [])];
+  return {
+    title: `Delete ${address}?`,
+    consequence: `It stops getting mail at once. ${KEPT}`,
+    details:
+      names.length > 0 &&
+      html`<p>It is taken out of these aliases. Restoring the account puts it back.</p><div>${roster(rows.map((name) => [name, ""]))}</div>`,
+    button: "Delete the account",
+  };
+}
 
 /** Only these can be run by a form. */
 export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
@@ -83,18 +107,10 @@ export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
     secret: generated(password),
   })),
   staged(accounts.changeAccount, () => ({ message: "Saved" })),
-  staged(
-    accounts.deleteAccount,
-    ({ address }) => ({ message: `Deleted ${address}` }),
-    ({ address }) => ({
-      title: `Delete ${address}?`,
-      consequence: `It stops getting mail at once, and is taken out of the aliases that point at it. ${KEPT}`,
-      button: "Delete the account",
-    }),
-  ),
+  staged(accounts.deleteAccount, ({ address }) => ({ message: `Deleted ${address}` }), askToDeleteAccount),
   staged(accounts.restoreAccount, ({ address }) => ({ message: `Restored ${address}` })),
-  staged(accounts.resetPassword, ({ address, password }) => ({
-    message: `Changed the password of ${address}`,
+  staged(accounts.resetPassword, ({ address, password, revokedTokens = [], revokedAppPasswords = [] }) => ({
+    message: `Changed the password of ${address}${revocations(revokedTokens, revokedAppPasswords)}`,
     secret: generated(password),
   })),
   staged(
@@ -189,7 +205,8 @@ export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
     message: `Made the token “${label}”`,
     secret: {
       value: token,
-      advice: "Send this in the header “Authorization: Bearer”. It has all of your rights.",
+      advice:
+        "Send this in the header “Authorization: Bearer”. It has the rights that you have now, and gains none later.",
     },
   })),
   staged(
@@ -202,15 +219,3 @@ export const STAGING: ReadonlyMap<Operation, Staging> = new Map([
     }),
   ),
 ]);
-
-export function secretScreen(
-  title: string,
-  { value, advice }: NonNullable<Outcome["secret"]>,
-  next: string,
-): Screen {
-  return {
-    title,
-    narrow: true,
-    body: html`<div class="panel stack"><p>${advice}</p>${code("The secret", value)}<p class="hint">This is shown only once.</p><div class="buttons">${buttonLink("Continue", next, "primary")}</div></div>`,
-  };
-}

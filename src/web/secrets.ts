@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Entry } from "../directory/entry.js";
 import { toDisplay } from "../ldap/bytes.js";
+import type { Token } from "../mail/api-tokens.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import { type Context, type Person, type Web, wholeTree } from "./context.js";
 import { notYours } from "./refusal.js";
@@ -10,12 +11,6 @@ export interface Codes {
   /** In base32. */
   readonly key: string;
   readonly recovery: readonly string[];
-}
-
-export interface Token {
-  readonly label: string;
-  readonly created: string;
-  readonly hash: string;
 }
 
 interface Secrets {
@@ -49,7 +44,7 @@ export function secretOf<Kind extends keyof Secrets>(
   );
 }
 
-function currentEntry(mail: MailTree, { key }: Entry): Entry {
+export function currentEntry(mail: MailTree, { key }: Entry): Entry {
   const current = mail.tree.find(key);
   if (!current) throw notYours();
   return current;

@@ -62,7 +62,7 @@ export function readSession(web: Web, cookie: string, stage: Stage, channel: Cha
   const { ended, endedUpTo } = spentBy(facts, person.actor.name);
   if (began <= endedUpTo || ended.includes(began)) return undefined;
   const isStillIn = (): boolean => readSession(web, cookie, stage, channel) !== undefined;
-  return { person: { ...person, isStillIn }, began };
+  return { person: { ...person, isStillIn, sessionBegan: began }, began };
 }
 
 /** Only so many are remembered for a person. Beyond that, their oldest sessions end too. */

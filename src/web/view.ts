@@ -19,7 +19,9 @@ export interface View {
   readonly params: Readonly<Record<string, string>>;
   readonly query: Readonly<Record<string, string>>;
   readonly csrf: string;
-  readonly failure: Failure | undefined;
+  readonly failures: readonly Failure[];
+  /** Whether the page's forms are parts of one; see joint-form.ts. */
+  readonly isJoint?: true;
 }
 
 export interface Screen {

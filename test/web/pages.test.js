@@ -57,6 +57,7 @@ async function tour(visit, site, options, inspect) {
   await root.page.goto("/accounts/ann@own.test");
   await root.submit("Save", { Quota: MARKUP }, "Limits");
   await inspect(root.page, "refused");
+  await root.page.goto("/accounts/ann@own.test");
   await root.submit("Delete the account…");
   await inspect(root.page, "question");
   await root.page.goto("/accounts/bob@own.test");

@@ -124,7 +124,7 @@ describeWith("chromium", "in a browser", () => {
     await ann.submit("Save", { "Forward to": "" }, "Forwarding");
     expect(await site.values(dnOf(LOGINS.user), "mailtreeForward")).toEqual([]);
 
-    await ann.submit("Make an app password", { "What it is for": "Phone" });
+    await ann.submit("Make an app password", { "What it is for": "Phone", "Your password": PASSWORD });
     const secret = await ann.secret();
     expect(await site.binds(LOGINS.user, secret)).toBe(true);
     await ann.follow("Continue");
@@ -189,7 +189,7 @@ describeWith("chromium", "in a browser", () => {
     await ann.submit("Log in", { "One-time code": recovery });
     await ann.follow("Security");
     expect(await ann.text()).toContain("Recovery codes left: 7");
-    await ann.submit("Make a token", { "What it is for": "script" });
+    await ann.submit("Make a token", { "What it is for": "script", "Your password": PASSWORD }, "API tokens");
     expect(await apiOf(site.web, { token: await ann.secret() }).ok("GET /me")).toMatchObject({
       login: LOGINS.user,
     });

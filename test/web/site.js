@@ -1,5 +1,6 @@
 /** A served site with two tenants, and clients for its API and its forms that need no browser. */
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
+import { releasedSite } from "../releases/released-site.js";
 import { HOSTING, ROOT } from "../support/entries.js";
 import { open, scratch, serve } from "../support/scratch.js";
 
@@ -127,4 +128,16 @@ export async function tenantSite(options) {
     binds: async (address, password) => (await (await open(site)).bind(dnOf(address), password)).code === 0,
     dump: async (base = HOSTING) => (await ldap.search(base, { attributes: ["*", "+"] })).entries,
   };
+}
+
+/** A copy of a site that mailtree 0.1.0 wrote. `start` serves it, with the web admin. */
+export function earlierSite(options) {
+  const site = releasedSite(options);
+  onTestFinished(site.remove);
+  async function start() {
+    const server = await site.serve(["--http", "127.0.0.1:0"]);
+    onTestFinished(() => server.stop("SIGKILL"));
+    return { ...server, web: server.greeting.web };
+  }
+  return { ...site, start };
 }

@@ -117,9 +117,13 @@ function declareUser(program: Command): void {
   editing("set <address>", "change an account", "set ann@example.org --services smtp --quota domain").action(
     on(async (...args) => (await user()).set(...args)),
   );
-  withPasswordOptions(group.command("passwd <address>").description("change its password")).action(
-    on(async (...args) => (await user()).passwd(...args)),
-  );
+  withPasswordOptions(
+    group
+      .command("passwd <address>")
+      .description("reset its password, which ends its web sessions and API tokens"),
+  )
+    .option("--revoke-app-passwords", "also revoke its app passwords, which otherwise go on working")
+    .action(on(async (...args) => (await user()).passwd(...args)));
   group
     .command("delete <address>")
     .description("stop an account at once, and mark it for the purge")

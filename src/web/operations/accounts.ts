@@ -4,6 +4,7 @@ import { generatePassword } from "../../directory/password-modify.js";
 import * as accounts from "../../mail/accounts.js";
 import type { Address } from "../../mail/address.js";
 import { setDestinations } from "../../mail/aliases.js";
+import { tokensOf } from "../../mail/api-tokens.js";
 import * as apps from "../../mail/app-passwords.js";
 import type { MailEditor } from "../../mail/editor.js";
 import type { MailTree } from "../../mail/mail-tree.js";
@@ -12,6 +13,7 @@ import { addPostmaster, removePostmaster } from "../../mail/postmasters.js";
 import { generateAppPassword, QUICK_SCHEME } from "../../passwords/app-password.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
+import { confirmAppointment, confirmCredential, confirmReset } from "../present-password.js";
 import { Refusal } from "../refusal.js";
 import { changeSecret, secretOf } from "../secrets.js";
 import { endSessions } from "../session.js";
@@ -19,17 +21,21 @@ import {
   ACCOUNT_PLAN,
   ADDRESS,
   addressIn,
+  CONFIRMATION,
   DESTINATIONS,
   DOMAIN,
   domainAt,
   entryAt,
   flag,
   hashNew,
+  holdsPassword,
   lockedUntil,
   NEW_ADDRESS,
+  REVOKE_APP_PASSWORDS,
   required,
   secret,
   text,
+  warnOfSurvivors,
 } from "./fields.js";
 
 export interface Account extends accounts.AccountInfo {
@@ -39,6 +45,9 @@ export interface Account extends accounts.AccountInfo {
   readonly lockedUntil: string | null;
   /** Only where mailtree has just made it up. */
   readonly password?: string | undefined;
+  /** Only after a reset of the password. */
+  readonly revokedTokens?: readonly string[];
+  readonly revokedAppPasswords?: readonly string[];
 }
 
 export interface AppPasswordRow {
@@ -61,6 +70,7 @@ function describe(context: Context, mail: MailTree, entry: Entry): Account {
   return {
     ...accounts.accountInfo(mail, entry),
     domain: mail.domainNameOf(entry),
+    hasPassword: holdsPassword(context, entry),
     oneTimeCodes: secretOf(web, { entry }, "codes") !== undefined,
     tokens: secretOf(web, { entry }, "tokens")?.length ?? 0,
     lockedUntil: lockedUntil(context, entry),
@@ -152,19 +162,39 @@ export const restoreAccount: Operation<Account> = operation({
 
 export const resetPassword: Operation<Account> = operation({
   route: "PUT /accounts/:address/password",
-  summary: "Reset someone else's password",
+  summary: "Reset someone else's password, which ends their sessions and API tokens",
   role: "postmaster",
-  fields: { address: ADDRESS, password: NEW_PASSWORD },
+  fields: {
+    address: ADDRESS,
+    password: NEW_PASSWORD,
+    revokeAppPasswords: REVOKE_APP_PASSWORDS,
+    current: CONFIRMATION,
+  },
   returns: "Account",
   blames: "password",
-  async run(context, { address, password }) {
-    requireSomeoneElse(context, entryAt(wholeTree(context.web), address, "account"));
+  async run(context, { address, password, revokeAppPasswords, current }) {
+    const find = (mail: MailTree): Entry => entryAt(mail, address, "account");
+    const entry = find(wholeTree(context.web));
+    requireSomeoneElse(context, entry);
+    await confirmReset(context, entry, current);
     const generated = password ? undefined : generatePassword();
     const hashes = await hashNew(context, password || (generated as string));
-    return {
-      ...(await changing(context, address, (mail) => accounts.setPassword(mail, address, hashes))),
-      password: generated,
+    const reset = (
+      mail: MailEditor,
+      account: Entry,
+    ): Pick<Account, "revokedTokens" | "revokedAppPasswords"> => {
+      accounts.setPassword(mail, address, hashes);
+      return {
+        revokedTokens: tokensOf(mail, account).map(({ label }) => label),
+        revokedAppPasswords: revokeAppPasswords ? apps.revokeAppPasswords(mail, account) : [],
+      };
     };
+    const revoked = await (revokeAppPasswords
+      ? context.changeSecrets(find, reset)
+      : context.change((mail) => reset(mail, find(mail))));
+    const account = show(context, address);
+    warnOfSurvivors(context, "app passwords", account.appPasswords);
+    return { ...account, ...revoked, password: generated };
   },
 });
 
@@ -210,12 +240,14 @@ export const appoint: Operation<Account> = operation({
   route: "PUT /accounts/:address/postmaster",
   summary: "Make an account a postmaster of its domain",
   role: "postmaster",
-  fields: { address: ADDRESS },
+  fields: { address: ADDRESS, current: CONFIRMATION },
   returns: "Account",
-  run: (context, { address }) =>
-    changing(context, address, (mail) =>
+  async run(context, { address, current }) {
+    await confirmAppointment(context, current);
+    return changing(context, address, (mail) =>
       addPostmaster(mail, accounts.requireLiveAccount(mail, address), address),
-    ),
+    );
+  },
 });
 
 export const dismiss: Operation<Account> = operation({
@@ -246,11 +278,12 @@ export const addAppPassword: Operation<AppPasswordRow> = operation({
   route: "POST /accounts/:address/app-passwords",
   summary: "Make an app password, which is returned this once",
   role: "owner",
-  fields: { address: ADDRESS, label: text("What it is for") },
+  fields: { address: ADDRESS, label: text("What it is for"), current: CONFIRMATION },
   returns: "Credential",
   blames: "label",
   creates: true,
-  async run(context, { address, label: wanted }) {
+  async run(context, { address, label: wanted, current }) {
+    await confirmCredential(context, current);
     const password = generateAppPassword();
     const hash = await context.web.services.passwords.hash(password, QUICK_SCHEME);
     const { label, created } = await context.changeSecrets(

@@ -7,16 +7,19 @@ import * as relocated from "../../mail/relocated.js";
 import { type Trace, trace } from "../../mail/routing/trace.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
+import { confirmReset } from "../present-password.js";
 import { requireSomeoneElse } from "./accounts.js";
 import {
   ADDRESS,
   about,
   addressIn,
+  CONFIRMATION,
   DESTINATIONS,
   DOMAIN,
   domainAt,
   entryAt,
   hashNew,
+  holdsPassword,
   lockedUntil,
   NEW_ADDRESS,
   required,
@@ -35,7 +38,7 @@ function show(context: Context, address: Address): Alias {
     return {
       ...aliases.aliasInfo(mail, address),
       domain: mail.domainNameOf(entry),
-      hasPassword: mail.text(entry, "userPassword") !== undefined,
+      hasPassword: holdsPassword(context, entry),
       lockedUntil: lockedUntil(context, entry),
     };
   });
@@ -93,11 +96,13 @@ export const setAliasPassword: Operation<Alias> = operation({
   route: "PUT /aliases/:address/password",
   summary: "Let an alias log in, to edit its own destinations",
   role: "postmaster",
-  fields: { address: ADDRESS, password: required(secret("The new password")) },
+  fields: { address: ADDRESS, password: required(secret("The new password")), current: CONFIRMATION },
   returns: "Alias",
   blames: "password",
-  async run(context, { address, password }) {
-    requireSomeoneElse(context, entryAt(wholeTree(context.web), address, "alias"));
+  async run(context, { address, password, current }) {
+    const entry = entryAt(wholeTree(context.web), address, "alias");
+    requireSomeoneElse(context, entry);
+    await confirmReset(context, entry, current);
     const userPassword = (await hashNew(context, password)).map(toDisplay);
     await context.change((mail) => {
       const alias = entryAt(mail, address, "alias");

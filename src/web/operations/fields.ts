@@ -8,7 +8,7 @@ import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree } from "../../mail/mail-tree.js";
 import { parseCount, parseSize } from "../../mail/quota.js";
 import { parseServices, parseText, parseTransport } from "../../mail/values.js";
-import type { Context } from "../context.js";
+import { type Context, wholeTree } from "../context.js";
 import type { Field } from "../operation.js";
 import { Refusal, refusalOf } from "../refusal.js";
 
@@ -32,6 +32,20 @@ export function flag(about: string): Field<boolean> {
     throw new MailError(`expected true or false, not ${quote(given)}`);
   };
   return { type: "boolean", about, read };
+}
+
+export const CONFIRMATION: Field<string> = secret(
+  "Your present password. The pages ask for it; a client of the API may leave it out",
+);
+
+export const REVOKE_APP_PASSWORDS: Field<boolean> = flag(
+  "Also revoke the app passwords, which otherwise go on working",
+);
+
+/** For what a change of the password has left as it was. */
+export function warnOfSurvivors({ warnings }: Context, what: string, labels: readonly string[]): void {
+  if (labels.length > 0)
+    warnings.push(`these ${what} still work: ${labels.map((label) => quote(label)).join(", ")}`);
 }
 
 export const DOMAIN: Field<string> & { readonly required: true } = required({
@@ -128,6 +142,11 @@ export function hashNew({ site, web }: Context, password: string): Promise<Bytes
     requireLongEnough(site, fromText(password));
     return hashForSite(site, web.services.passwords, fromText(password));
   });
+}
+
+/** That is no secret from someone who administers the entry, even where the hash is. */
+export function holdsPassword({ web }: Context, entry: Entry): boolean {
+  return wholeTree(web).text(entry, "userPassword") !== undefined;
 }
 
 export function lockedUntil({ web }: Context, entry: Entry): string | null {

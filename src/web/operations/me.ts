@@ -2,15 +2,26 @@
 import { hashForSite } from "../../directory/new-passwords.js";
 import { fromText, toDisplay } from "../../ldap/bytes.js";
 import { quote } from "../../ldap/input-error.js";
+import { appPasswordsOf } from "../../mail/app-passwords.js";
 import { MailError } from "../../mail/mail-error.js";
 import { type Context, wholeTree } from "../context.js";
-import { hasPassword, newToken } from "../login.js";
+import { newToken, personBySubject, reachOf, subjectOf } from "../login.js";
 import { newKey, newRecoveryCodes, spendTimedCode, uriOf } from "../one-time-codes.js";
 import { type Operation, operation } from "../operation.js";
-import { notYours, Refusal } from "../refusal.js";
-import { changeSecret, digest, secretOf } from "../secrets.js";
+import { confirmCredential, requirePassword } from "../present-password.js";
+import { Refusal } from "../refusal.js";
+import { changeSecret, currentEntry, digest, secretOf } from "../secrets.js";
 import { endSessions } from "../session.js";
-import { hashNew, required, secret, text } from "./fields.js";
+import {
+  CONFIRMATION,
+  flag,
+  hashNew,
+  REVOKE_APP_PASSWORDS,
+  required,
+  secret,
+  text,
+  warnOfSurvivors,
+} from "./fields.js";
 
 export interface Me {
   readonly login: string;
@@ -18,11 +29,14 @@ export interface Me {
   readonly administers: readonly string[];
   readonly oneTimeCodes: boolean;
   readonly recoveryCodesLeft: number;
+  readonly appPasswords: readonly string[];
 }
 
 export interface TokenRow {
   readonly label: string;
   readonly created: string;
+  /** Those that it administers now. Undefined for the root's, which may do everything. */
+  readonly domains: readonly string[] | undefined;
   readonly token?: string;
 }
 
@@ -39,15 +53,11 @@ function describe({ web, person }: Context): Me {
     administers: person.administers,
     oneTimeCodes: codes !== undefined,
     recoveryCodesLeft: codes?.recovery.length ?? 0,
+    appPasswords: entry ? appPasswordsOf(mail, entry).map(({ label }) => label) : [],
   };
 }
 
-async function requirePassword({ web, person }: Context, current: string): Promise<void> {
-  if (!(await hasPassword(web, person, current)))
-    throw new Refusal(403, "that is not your present password", "current");
-}
-
-async function changeRootPassword(context: Context, password: string): Promise<void> {
+async function changeRootPassword(context: Context, password: string, revokesTokens: boolean): Promise<void> {
   const {
     site,
     web,
@@ -60,7 +70,7 @@ async function changeRootPassword(context: Context, password: string): Promise<v
   );
   await context.changeFacts((_, journal) => {
     journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute: "userPassword" }]);
-    return { root_password: hash };
+    return { root_password: hash, ...(revokesTokens && { root_tokens: "" }) };
   });
 }
 
@@ -81,24 +91,43 @@ export const changePassword: Operation<Me> = operation({
     current: CURRENT,
     password: required(secret("The new password")),
     again: secret("If given, it must be the same"),
+    revokeAppPasswords: REVOKE_APP_PASSWORDS,
+    revokeTokens: flag("Also revoke your API tokens, which otherwise go on working"),
   },
   returns: "Me",
   blames: "password",
-  async run(context, { current, password, again = password }) {
+  async run(
+    context,
+    { current, password, again = password, revokeAppPasswords = false, revokeTokens = false },
+  ) {
     const { entry } = context.person;
     if (!entry && !context.site.startsWithBase)
       throw new Refusal(403, 'the root password is the "rootpw" of slapd.conf');
     await requirePassword(context, current);
     if (again !== password) throw new Refusal(400, "the two passwords differ", "again");
     const userPassword = (await hashNew(context, password)).map(toDisplay);
-    if (!entry) await changeRootPassword(context, password);
-    else
-      await context.change((mail) => {
-        const own = mail.tree.find(entry.key);
-        if (!own) throw notYours();
-        mail.change(own, { userPassword, clearPassword: undefined });
-      });
-    return describe(context);
+    const content = {
+      userPassword,
+      clearPassword: undefined,
+      ...(revokeAppPasswords && { mailtreeAppPassword: undefined }),
+      ...(revokeTokens && { mailtreeApiTokens: undefined }),
+    };
+    const tokens = revokeTokens ? [] : (secretOf(context.web, context.person, "tokens") ?? []);
+    if (!entry) await changeRootPassword(context, password, revokeTokens);
+    else if (revokeAppPasswords || revokeTokens)
+      await context.changeSecrets(
+        (mail) => currentEntry(mail, entry),
+        (mail, own) => mail.change(own, content),
+      );
+    else await context.change((mail) => mail.change(currentEntry(mail, entry), content));
+    const me = describe(context);
+    warnOfSurvivors(context, "app passwords", me.appPasswords);
+    warnOfSurvivors(
+      context,
+      "API tokens",
+      tokens.map(({ label }) => label),
+    );
+    return me;
   },
 });
 
@@ -159,29 +188,38 @@ export const listTokens: Operation<{ readonly items: readonly TokenRow[] }> = op
   role: "person",
   fields: {},
   returns: "Credentials",
-  run: ({ web, person }) => ({
-    items: (secretOf(web, person, "tokens") ?? []).map(({ label, created }) => ({ label, created })),
-  }),
+  run({ web, person }) {
+    // Whoever asks with a token may administer less than its owner.
+    const { administers } = personBySubject(web, subjectOf(person), person.actor.channel) ?? person;
+    const items = (secretOf(web, person, "tokens") ?? []).map((token) => ({
+      label: token.label,
+      created: token.created,
+      domains: person.entry && reachOf(token, administers),
+    }));
+    return { items };
+  },
 });
 
 export const addToken: Operation<TokenRow> = operation({
   route: "POST /me/tokens",
-  summary: "Make an API token with your rights, which is returned this once",
+  summary: "Make an API token with the rights that you have now, which is returned this once",
   role: "person",
-  fields: { label: required(text("What it is for")) },
+  fields: { label: required(text("What it is for")), current: CONFIRMATION },
   returns: "Credential",
   blames: "label",
   creates: true,
-  async run(context, { label }) {
+  async run(context, { label, current }) {
+    const domains = context.person.entry && context.person.administers;
     const [token, created] = [newToken(context.person), new Date().toISOString().replace(/\.\d+/, "")];
     if (label === "" || label.length > 100) throw new MailError("a label has 1 to 100 characters");
+    await confirmCredential(context, current);
     await changeSecret(context, "tokens", (tokens = []) => {
       if (tokens.some((one) => one.label === label))
         throw new MailError(`there is a token ${quote(label)} already`);
       if (tokens.length >= MAX_TOKENS) throw new MailError(`you may have only ${MAX_TOKENS} tokens`);
-      return [...tokens, { label, created, hash: digest(token) }];
+      return [...tokens, { label, created, hash: digest(token), domains }];
     });
-    return { label, created, token };
+    return { label, created, domains, token };
   },
 });
 

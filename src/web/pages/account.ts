@@ -1,6 +1,6 @@
 /** One account, as its owner, its postmasters and the site admin see it. */
 import type { DomainInfo } from "../../mail/domains.js";
-import { form } from "../form.js";
+import { form, joint } from "../form.js";
 import { type Content, html, link, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import * as accounts from "../operations/accounts.js";
@@ -10,6 +10,7 @@ import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../par
 import type { PageMaker, View } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { describePlan, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
+import { confirming, confirmingIfOld, noteField, revoking } from "./fields.js";
 import { lockCard } from "./lock.js";
 
 type Account = accounts.Account;
@@ -21,11 +22,11 @@ function details(view: View, account: Account, administers: boolean): Content {
     form(
       view,
       accounts.changeAccount,
-      { button: "Save", hidden: { address: account.address }, key: "Details" },
+      { button: "Save", saves: true, hidden: { address: account.address }, key: "Details" },
       (controls) => [
         controls.text("name", { label: "Name", value: account.name }),
         administers && [
-          controls.text("note", { label: "Note", value: account.note }),
+          noteField(view, controls, account),
           controls.check("active", "Active", account.active),
         ],
       ],
@@ -43,7 +44,7 @@ function limits(view: View, account: Account, domain: DomainInfo): Content {
     form(
       view,
       accounts.changeAccount,
-      { button: "Save", hidden: { address: account.address }, key: "Limits" },
+      { button: "Save", saves: true, hidden: { address: account.address }, key: "Limits" },
       (controls) => [
         html`<div class="pair">${controls.text("quota", { label: "Quota", value: own("quota", exactSize(account.quota)), placeholder: inherited.Quota })}${controls.text("messages", { label: "Messages", value: own("messages", String(account.messages)), placeholder: inherited.Messages })}</div>`,
         controls.boxes(
@@ -67,7 +68,7 @@ function forwarding(view: View, { address, forwards }: Account): Content {
   return card(
     "Forwarding",
     "Send new mail on to other addresses.",
-    form(view, accounts.setForwarding, { button: "Save", hidden: { address } }, (controls) => [
+    form(view, accounts.setForwarding, { button: "Save", saves: true, hidden: { address } }, (controls) => [
       controls.lines("destinations", {
         label: "Forward to",
         value: others.join("\n"),
@@ -100,7 +101,10 @@ async function appPasswords(view: View, { address }: Account, isOwn: boolean): P
     view,
     accounts.addAppPassword,
     { button: "Make an app password", hidden: { address }, tone: "plain" },
-    (controls) => controls.text("label", { label: "What it is for", placeholder: "Phone" }),
+    (controls) => [
+      controls.text("label", { label: "What it is for", placeholder: "Phone" }),
+      confirming(view, controls),
+    ],
   );
   return (
     (isOwn || rows.length > 0) &&
@@ -112,21 +116,24 @@ async function appPasswords(view: View, { address }: Account, isOwn: boolean): P
   );
 }
 
-function password(view: View, { address, oneTimeCodes, tokens }: Account): Content {
+function password(view: View, { address, oneTimeCodes, tokens, appPasswords, postmaster }: Account): Content {
   const hidden = { address };
   return [
     card(
       "Password",
-      "A new one ends the sessions here. App passwords go on working.",
+      "A new one ends the account’s sessions here, and revokes its API tokens.",
       form(
         view,
         accounts.resetPassword,
         { button: "Reset the password", hidden, tone: "plain" },
-        (controls) =>
+        (controls) => [
           controls.password("password", {
             label: "New password",
             hint: `${lengthHint(view)}Leave it empty to have one made up.`,
           }),
+          revoking(controls, "revokeAppPasswords", "app passwords", appPasswords),
+          postmaster && confirmingIfOld(view, controls),
+        ],
       ),
     ),
     (oneTimeCodes || tokens > 0) &&
@@ -145,11 +152,13 @@ function role(view: View, { address, domain, postmaster }: Account): Content {
     `A postmaster administers ${domain}.`,
     postmaster
       ? form(view, accounts.dismiss, { button: "Remove the role…", hidden })
-      : form(view, accounts.appoint, { button: "Make postmaster", hidden }),
+      : form(view, accounts.appoint, { button: "Make postmaster", hidden, tone: "plain" }, (controls) =>
+          confirmingIfOld(view, controls),
+        ),
   );
 }
 
-export const accountPage: PageMaker = async (view) => {
+export const accountPage: PageMaker = joint(async (view) => {
   const { context } = view;
   const account = await perform(context, accounts.getAccount, view.params);
   const { address, deleted } = account;
@@ -214,4 +223,4 @@ export const accountPage: PageMaker = async (view) => {
     ],
     body: [lockCard(view, unlockAccount, account), overview, cards],
   };
-};
+});

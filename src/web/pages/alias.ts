@@ -1,17 +1,22 @@
 /** One alias, and one relocated user. */
-import { form } from "../form.js";
+
+import { parseAddress } from "../../mail/address.js";
+import { wholeTree } from "../context.js";
+import { form, joint } from "../form.js";
 import { html, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import * as aliases from "../operations/aliases.js";
 import { getDomain } from "../operations/domains.js";
+import { entryAt } from "../operations/fields.js";
 import { unlockAlias } from "../operations/locks.js";
 import { badge, buttonLink, card, facts, stateBadge } from "../parts.js";
 import type { PageMaker } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
+import { confirmingIfOld } from "./fields.js";
 import { lockCard } from "./lock.js";
 
-export const aliasPage: PageMaker = async (view) => {
+export const aliasPage: PageMaker = joint(async (view) => {
   const { context } = view;
   const {
     address,
@@ -26,7 +31,7 @@ export const aliasPage: PageMaker = async (view) => {
   const isOwn = address === context.person.login;
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
-  const editor = form(view, aliases.changeAlias, { button: "Save", hidden }, (controls) =>
+  const editor = form(view, aliases.changeAlias, { button: "Save", saves: true, hidden }, (controls) =>
     controls.lines("destinations", {
       label: "Send mail to",
       value: destinations.join("\n"),
@@ -34,13 +39,17 @@ export const aliasPage: PageMaker = async (view) => {
       hint: DESTINATIONS_HINT,
     }),
   );
+  const mail = wholeTree(context.web);
+  const isPostmaster = mail.rolesOf(entryAt(mail, parseAddress(address), "alias").key).length > 0;
   const login = [
     form(
       view,
       aliases.setAliasPassword,
       { button: hasPassword ? "Reset the password" : "Set a password", hidden, tone: "plain" },
-      (controls) =>
+      (controls) => [
         controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
+        isPostmaster && confirmingIfOld(view, controls),
+      ],
     ),
     hasPassword &&
       html`<hr>${form(view, aliases.deleteAliasPassword, { button: "Remove the password…", hidden })}`,
@@ -77,7 +86,7 @@ export const aliasPage: PageMaker = async (view) => {
         ),
     ],
   };
-};
+});
 
 export const relocatedPage: PageMaker = async (view) => {
   const { address, newAddress } = await perform(view.context, aliases.getRelocated, view.params);

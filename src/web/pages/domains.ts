@@ -2,7 +2,7 @@
 import type { DomainInfo } from "../../mail/domains.js";
 import type { Plan } from "../../mail/mail-tree.js";
 import { formatSize, parseSize } from "../../mail/quota.js";
-import { form } from "../form.js";
+import { form, joint } from "../form.js";
 import { type Content, html, link } from "../html.js";
 import { perform } from "../operation.js";
 import * as domains from "../operations/domains.js";
@@ -20,6 +20,7 @@ import {
 } from "../parts.js";
 import { notYours } from "../refusal.js";
 import type { PageMaker, Screen, View } from "../view.js";
+import { noteField } from "./fields.js";
 
 export const SERVICE_CHOICES: readonly (readonly [string, string])[] = [
   ["imap", "IMAP"],
@@ -110,7 +111,7 @@ export const newDomain: PageMaker = async (view) => {
         placeholder: "Unlimited",
         hint: "Such as 500M or 2G.",
       }),
-      controls.text("note", { label: "Note" }),
+      noteField(view, controls),
     ],
   );
   return {
@@ -141,36 +142,37 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
     card(
       "General",
       "An inactive domain takes no mail and no logins.",
-      form(view, domains.changeDomain, { button: "Save", hidden, key: "General" }, (controls) => [
-        controls.check("active", "Active", info.active),
-        controls.check(
-          "editAccounts",
-          "Can edit accounts",
-          info.editAccounts,
-          "Postmasters add, change and delete addresses. Without this, they only reset passwords.",
-        ),
-        controls.check(
-          "editPostmasters",
-          "Appoint postmasters",
-          info.editPostmasters,
-          "Postmasters give the role to others, and take it away.",
-        ),
-        controls.text("maxAccounts", {
-          label: "Most accounts",
-          value: orEmpty(info.maxAccounts),
-          placeholder: "Unlimited",
-        }),
-        controls.text("note", {
-          label: "Note",
-          value: info.note,
-          hint: "Whoever may look the domain up can read it.",
-        }),
-      ]),
+      form(
+        view,
+        domains.changeDomain,
+        { button: "Save", saves: true, hidden, key: "General" },
+        (controls) => [
+          controls.check("active", "Active", info.active),
+          controls.check(
+            "editAccounts",
+            "Can edit accounts",
+            info.editAccounts,
+            "Postmasters add, change and delete addresses. Without this, they only reset passwords.",
+          ),
+          controls.check(
+            "editPostmasters",
+            "Appoint postmasters",
+            info.editPostmasters,
+            "Postmasters give the role to others, and take it away.",
+          ),
+          controls.text("maxAccounts", {
+            label: "Most accounts",
+            value: orEmpty(info.maxAccounts),
+            placeholder: "Unlimited",
+          }),
+          noteField(view, controls, info),
+        ],
+      ),
     ),
     card(
       "For each account",
       "An account follows these, unless it has its own.",
-      form(view, domains.changeDomain, { button: "Save", hidden, key: "Plan" }, (controls) => [
+      form(view, domains.changeDomain, { button: "Save", saves: true, hidden, key: "Plan" }, (controls) => [
         html`<div class="pair">${controls.text("quota", { label: "Quota", value: orEmpty(info.quota, exactSize(info.quota)), placeholder: "Unlimited", hint: "Such as 500M or 2G." })}${controls.text("messages", { label: "Messages", value: orEmpty(info.messages), placeholder: "Unlimited" })}</div>`,
         controls.boxes(
           "services",
@@ -200,7 +202,7 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
   ];
 }
 
-export const domainSettings: PageMaker = async (view) => {
+export const domainSettings: PageMaker = joint(async (view) => {
   const { context } = view;
   const info = await perform(context, domains.getDomain, view.params);
   const { domain, postmasters } = info;
@@ -252,4 +254,4 @@ export const domainSettings: PageMaker = async (view) => {
       context.isRoot && ending,
     ],
   };
-};
+});

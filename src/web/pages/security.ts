@@ -1,6 +1,6 @@
 /** A person's own password, one-time codes and API tokens. */
 import { encode } from "uqr";
-import { form } from "../form.js";
+import { form, joint } from "../form.js";
 import { type Html, html } from "../html.js";
 import { uriOf } from "../one-time-codes.js";
 import { perform } from "../operation.js";
@@ -8,28 +8,36 @@ import * as me from "../operations/me.js";
 import { badge, buttonLink, card, code, roster, time } from "../parts.js";
 import type { PageMaker } from "../view.js";
 import { lengthHint } from "./addresses.js";
+import { confirming, revoking } from "./fields.js";
 
-const CURRENT = { label: "Present password", autocomplete: "current-password", required: true } as const;
+const CURRENT = "Present password";
 
-export const securityPage: PageMaker = async (view) => {
+export const securityPage: PageMaker = joint(async (view) => {
   const { context } = view;
-  const { oneTimeCodes, recoveryCodesLeft } = await perform(context, me.getMe, {});
+  const { login, oneTimeCodes, recoveryCodesLeft, appPasswords } = await perform(context, me.getMe, {});
   const { items } = await perform(context, me.listTokens, {});
   const password = form(view, me.changePassword, { button: "Change the password" }, (controls) => [
-    controls.password("current", CURRENT),
+    controls.present(login, CURRENT),
     controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
     controls.password("again", { label: "New password again", required: true }),
+    revoking(controls, "revokeAppPasswords", "app passwords", appPasswords),
+    revoking(
+      controls,
+      "revokeTokens",
+      "API tokens",
+      items.map(({ label }) => label),
+    ),
   ]);
   const codes = oneTimeCodes
     ? form(view, me.disableCodes, { button: "Switch off", tone: "plain" }, (controls) => [
         html`<p>${badge("on", "good")} Recovery codes left: ${recoveryCodesLeft}.</p>`,
-        controls.password("current", CURRENT),
+        confirming(view, controls),
       ])
     : buttonLink("Set up one-time codes", "/security/codes");
   const tokens = items.map(
-    ({ label, created }, index) =>
+    ({ label, created, domains }, index) =>
       [
-        html`${label}<small>Made ${time(created)}</small>`,
+        html`${label}<small>Made ${time(created)}${domains && ` · ${domains.length > 0 ? `Administers ${domains.join(", ")}` : "Your own mail only"}`}</small>`,
         form(view, me.deleteToken, {
           button: "Revoke",
           name: `Revoke ${label}`,
@@ -54,17 +62,18 @@ export const securityPage: PageMaker = async (view) => {
       ),
       card(
         "API tokens",
-        html`For programs that use the <a href="/api/openapi.json">API</a> with your rights.`,
+        html`For programs that use the <a href="/api/openapi.json">API</a> with your rights. A token does not gain the roles that you get later.`,
         [
           roster(tokens),
-          form(view, me.addToken, { button: "Make a token", tone: "plain" }, (controls) =>
+          form(view, me.addToken, { button: "Make a token", tone: "plain" }, (controls) => [
             controls.text("label", { label: "What it is for", required: true }),
-          ),
+            confirming(view, controls),
+          ]),
         ],
       ),
     ],
   };
-};
+});
 
 function qrCode(text: string): Html {
   const { size, data } = encode(text, { border: 4, ecc: "M" });
@@ -73,7 +82,10 @@ function qrCode(text: string): Html {
 }
 
 export const codesPage: PageMaker = async (view) => {
-  const { context, failure } = view;
+  const {
+    context,
+    failures: [failure],
+  } = view;
   // After a wrong code, the app has the key already.
   const kept = failure?.refusal.field !== "key" && failure?.values.key;
   const key =
@@ -91,7 +103,7 @@ export const codesPage: PageMaker = async (view) => {
         autocomplete: "one-time-code",
         required: true,
       }),
-      controls.password("current", CURRENT),
+      controls.present(context.person.login, CURRENT),
     ],
   );
   return {
