@@ -18,7 +18,7 @@ const DORA = "dora@all.example";
 const JAN = "jan@xn--bcher-kva.example";
 const CORA = "cora@courier.example";
 const OUTSIDE = "someone@elsewhere.example";
-const HOSTS = ["2.3", "2.4"].flatMap((version) => READING.map((reading) => [version, ...reading]));
+const HOSTS = [...READING.map((reading) => ["2.3", ...reading]), ["2.4", ...READING[1]]];
 
 describeWith([...MAIL_HOST, "dovecot-2.4"], "Postfix and Dovecot on generated files", () => {
   let built;

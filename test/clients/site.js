@@ -40,12 +40,12 @@ function siteIn(folder, settings) {
   const out = (client) => join(folder.path, client);
 
   /** Runs a command, given as one line or as its words, and gives its output. A failure throws. */
-  async function run(command) {
+  async function run(command, input = "") {
     const words = Array.isArray(command) ? command : command.split(" ");
     const isNewUser = words[0] === "user" && words[1] === "add";
     const { code, stdout, stderr } = await mailtree(
       [...words, ...(isNewUser ? ["--password-stdin"] : []), "--data", data, ...flags(settings)],
-      { input: isNewUser ? login(words[2]).password : "" },
+      { input: isNewUser ? login(words[2]).password : input },
     );
     if (code !== 0) throw new Error(`mailtree ${words.join(" ")}: ${stderr}`);
     return stdout.trimEnd();
@@ -57,7 +57,7 @@ function siteIn(folder, settings) {
     run,
     /** The commands of one step run side by side. An account gets the password of `login`. */
     async build(...steps) {
-      for (const step of steps) await Promise.all([step].flat().map(run));
+      for (const step of steps) await Promise.all([step].flat().map((command) => run(command)));
     },
     /** The same site under further settings. */
     with: (more) => siteIn(folder, { ...settings, ...more }),

@@ -14,13 +14,13 @@ function confined(folder, ...command) {
   return [...UNSHARE_OPTIONS, "sh", "-c", script, folder.path, ...command];
 }
 
-/** Starts Courier's authdaemond against the LDAP server at `url`, with `settings` as its authldaprc, or with that `file`. */
-export async function startCourier({ url, settings, file }) {
+/** Starts Courier's authdaemond against the LDAP server at `url`, with `settings` as its authldaprc, or with that `file`. `modules` is the line for authdaemonrc. */
+export async function startCourier({ url, settings, file, modules = 'authmodulelist="authldap"' }) {
   const folder = temporaryFolder();
   const sockets = join(folder.path, "run", "courier", "authdaemon");
   mkdirSync(sockets, { recursive: true });
   mkdirSync(join(folder.path, "etc"));
-  writeFileSync(join(folder.path, "etc", "authdaemonrc"), 'authmodulelist="authldap"\ndaemons=1\n');
+  writeFileSync(join(folder.path, "etc", "authdaemonrc"), `${modules}\ndaemons=1\n`);
   // authldap refuses a file without a marker line such as sysconftool leaves.
   writeFileSync(
     join(folder.path, "etc", "authldaprc"),
@@ -37,6 +37,11 @@ export async function startCourier({ url, settings, file }) {
   );
   return {
     ...daemon,
+    /** `authenumerate`: the addresses. */
+    async users() {
+      const { stdout } = await run("unshare", confined(folder, "authenumerate"));
+      return stdout.match(/^[^\t\n]+/gm) ?? [];
+    },
     /** `authtest`: the account's fields, or null for a refused login. A temporary failure throws. */
     async login(user, password) {
       const { code, stdout, stderr } = await run("unshare", confined(folder, "authtest", user, password));

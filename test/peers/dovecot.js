@@ -116,7 +116,7 @@ export async function startDovecot({ url, settings }) {
 function withoutSieve(folder, root) {
   const copy = join(folder.path, "modules");
   cpSync(root + MODULES, copy, { recursive: true, filter: (path) => !/sieve|pigeonhole/.test(path) });
-  return { [MODULES]: copy };
+  return { [root + MODULES]: copy };
 }
 
 /**
@@ -143,7 +143,7 @@ export function startStockDovecot(
   }
   const stock = readFileSync(join(root + STOCK, "dovecot.conf"), "utf8");
   const text = [stock, ...lines, `protocols = lmtp ${protocols.join(" ")}\n`].join("\n");
-  const prefix = withMounts({ ...mounts, ...(!hasSieve && withoutSieve(folder, root)) });
+  const prefix = withMounts({ ...(!hasSieve && withoutSieve(folder, root)), ...mounts });
   return launch(folder, text, { version, protocols, prefix });
 }
 

@@ -1,9 +1,9 @@
 import { connect } from "node:net";
 import { createInterface } from "node:readline";
 
-/** Runs `talk` on a connection that carries lines, and closes it afterwards. */
+/** Runs `talk` on a connection that carries lines, to a loopback port or a Unix socket, and closes it afterwards. */
 async function converse(port, talk) {
-  const socket = connect(port, "127.0.0.1");
+  const socket = typeof port === "number" ? connect(port, "127.0.0.1") : connect(port);
   const lines = createInterface({ input: socket, crlfDelay: Infinity })[Symbol.asyncIterator]();
   async function readThrough(last) {
     const read = [];
@@ -32,20 +32,28 @@ export function smtpExtensions(port) {
 
 /**
  * Sends one message over SMTP, after AUTH PLAIN if there is a `login`. Gives the server's last
- * reply: the one that accepts the message, or the first that refuses a step.
+ * reply: the one that accepts the message, or the first that refuses a step. A socket's path means LMTP.
  */
 export function sendMail(
   port,
-  { login, from = "sender@elsewhere.example", to, subject = "Hello", body = "Hello.", parameters = [] },
+  {
+    login,
+    from = "sender@elsewhere.example",
+    to,
+    subject = "Hello",
+    body = "Hello.",
+    headers = [],
+    parameters = [],
+  },
 ) {
   const credentials = login && Buffer.from(`\0${login.user}\0${login.password}`).toString("base64");
   const steps = [
-    "EHLO client.example",
+    `${typeof port === "number" ? "EHLO" : "LHLO"} client.example`,
     ...(login ? [`AUTH PLAIN ${credentials}`] : []),
     [`MAIL FROM:<${from}>`, ...parameters].join(" "),
     `RCPT TO:<${to}>`,
     "DATA",
-    [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, "", body, "."].join("\r\n"),
+    [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, ...headers, "", body, "."].join("\r\n"),
   ];
   return converse(port, async ({ write, readThrough }) => {
     const readReply = async () => (await readThrough(/^\d{3} /)).at(-1);
@@ -86,4 +94,53 @@ export function readInbox(port, login) {
     }
     return messages;
   });
+}
+
+/** The messages that POP3 offers a user. A refused command throws. */
+export function readPop3(port, { user, password }) {
+  return converse(port, async ({ write, readThrough }) => {
+    async function command(text) {
+      if (text) write(text);
+      const [reply] = await readThrough(/^/);
+      if (!reply.startsWith("+OK")) throw new Error(reply);
+      return reply;
+    }
+    for (const text of ["", `USER ${user}`, `PASS ${password}`]) await command(text);
+    const count = Number((await command("STAT")).split(" ")[1]);
+    const messages = [];
+    for (let number = 1; number <= count; number++) {
+      await command(`RETR ${number}`);
+      messages.push((await readThrough(/^\.$/)).slice(0, -1).join("\n"));
+    }
+    await command("QUIT");
+    return messages;
+  });
+}
+
+/** Logs in over ManageSieve (RFC 5804), makes `script` the active one if it is given, and lists the scripts. */
+export function manageSieve(port, { user, password }, script) {
+  return converse(port, async ({ write, readThrough }) => {
+    async function command(text) {
+      if (text) write(text);
+      const lines = await readThrough(/^(OK|NO|BYE)\b/);
+      if (!lines.at(-1).startsWith("OK")) throw new Error(lines.at(-1));
+      return lines.slice(0, -1);
+    }
+    await command("");
+    await command(`AUTHENTICATE "PLAIN" "${Buffer.from(`\0${user}\0${password}`).toString("base64")}"`);
+    if (script) {
+      await command(`PUTSCRIPT "main" {${Buffer.byteLength(script)}+}\r\n${script}`);
+      await command('SETACTIVE "main"');
+    }
+    return command("LISTSCRIPTS");
+  });
+}
+
+/** The names of a user's folders, sorted. */
+export async function listFolders(port, login) {
+  const lines = await withImap(port, login, (command) => command('LIST "" *'));
+  return lines
+    .slice(0, -1)
+    .map((line) => line.split(" ").at(-1))
+    .sort();
 }

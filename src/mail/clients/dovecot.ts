@@ -5,7 +5,6 @@ import { accountFilter, assignments, type ClientFiles, HEADER, type Target } fro
 export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
   "mail",
   "mailtreeMailPath",
-  "entryUUID",
   "mailtreeEffectiveQuota",
   "mailtreeEffectiveMessages",
 ];
@@ -53,7 +52,7 @@ function mailPath({ storage: { format } }: Target, folder: string): string {
  * in front it is no mail folder. With the entry's UUID, a later owner of the address starts with a home of their
  * own, however they came by the mail.
  */
-export const HOME_PREFIX = "home-";
+const HOME_PREFIX = "home-";
 
 /**
  * A missing plugin stops all delivery, and the files may be written before the package is installed, or on
@@ -140,12 +139,14 @@ function quotaPlugins(): string {
 const PASSWORD_FILE = "dovecot-2.4-password.conf";
 
 function version23(target: Target): string {
+  // A colon would end the path, except where it comes from "~".
+  const accountFolder = target.storage.root.includes(":") ? "~/.." : "%{userdb:mailtree_path}";
   const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
     common(target) +
       assignments({
-        mail_location: `${target.storage.format}:${mailPath(target, "%{userdb:mailtree_path}")}`,
+        mail_location: `${target.storage.format}:${mailPath(target, accountFolder)}`,
       }),
     block("passdb", database(LOGIN_FILE)) + block("userdb", database(USER_FILE)),
     mailboxes(target),
