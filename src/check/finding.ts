@@ -16,6 +16,7 @@ export interface Finding {
     | "not-followed"
     | "address"
     | "lookup"
+    | "client-files"
     | "no-service-account";
   readonly message: string;
   readonly place?: Place | undefined;

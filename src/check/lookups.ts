@@ -16,9 +16,9 @@ import { LdapError } from "../ldap/result.js";
 import { accountFilter, CLIENT_NAMES, CLIENTS, type Client } from "../mail/clients/client.js";
 import { DOVECOT_USER_ATTRIBUTES } from "../mail/clients/dovecot.js";
 import { POSTFIX_MAPS, type PostfixMap } from "../mail/clients/postfix.js";
-import { serviceName } from "../mail/clients/service-accounts.js";
+import { LISTINGS, serviceName } from "../mail/clients/service-accounts.js";
 import type { Kind, MailTree } from "../mail/mail-tree.js";
-import { EMPTY_NAME } from "../schema/name.js";
+import { EMPTY_NAME, type Name } from "../schema/name.js";
 import { type Finding, Tally } from "./finding.js";
 
 interface Lookup extends Omit<PostfixMap, "about"> {
@@ -53,6 +53,13 @@ const LOOKUPS: readonly Lookup[] = [
     filter: accountFilter("%s"),
     attributes: DOVECOT_USER_ATTRIBUTES,
   },
+  {
+    client: "dovecot",
+    what: "home for Sieve",
+    kinds: ["account"],
+    filter: accountFilter("%s"),
+    attributes: ["entryUUID"],
+  },
   login("dovecot", accountFilter("%s", "doveadm"), "mail"),
   login("saslauthd", accountFilter("%s", "doveadm")),
   login("courier", accountFilter("%s"), "homeDirectory", "mailbox"),
@@ -71,7 +78,7 @@ function run(
   site: Site,
   mail: MailTree,
   actor: Actor,
-  { filter, attributes, scope }: Lookup,
+  { filter, attributes, scope }: Omit<PostfixMap, "about">,
   key: string,
 ): FoundEntry[] {
   const escaped = key.replace(/[*()\\\0]/g, (one) => `\\${one.charCodeAt(0).toString(16).padStart(2, "0")}`);
@@ -150,6 +157,65 @@ function whyFails(
   return [...searched, ...read].find(Boolean) ?? "the access rules hide some of the values";
 }
 
+/** Whatever else keeps accounts out of the list shows in the lookups of single ones. */
+function whyListingFails(site: Site, mail: MailTree, actor: Actor, client: Client): string | undefined {
+  try {
+    run(site, mail, actor, { filter: accountFilter("*"), attributes: [] }, "");
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof LdapError)) throw error;
+    if (error.code !== "sizeLimitExceeded") return undefined;
+    const dn = toDisplay(actor.name.dn);
+    return dn
+      ? `there are more accounts than one search may return to ${dn}; set limits.exempt_services = yes, or give it size=unlimited in the first "limits" line of slapd.conf`
+      : `there are more accounts than one anonymous search may return; run "mailtree client-config ${client}" to make a service account`;
+  }
+}
+
+export interface Failure {
+  /** Such as "Dovecot's login". */
+  readonly what: string;
+  readonly cause: string;
+  /** Undefined if no one entry is to blame. */
+  readonly entry?: Entry;
+}
+
+function isLive(mail: MailTree, entry: Entry): boolean {
+  return mail.kindOf(entry) !== undefined && mail.stateOf(entry) === "active";
+}
+
+/** What goes wrong for the client if it binds as `name`, which may be empty. */
+export function failingLookups(
+  site: Site,
+  mail: MailTree,
+  entries: readonly Entry[],
+  client: Client,
+  name: Name,
+): Failure[] {
+  const nobody = anonymous(imaginedChannel(0), 3);
+  const actor = { ...nobody, name };
+  const failures: Failure[] = [];
+  const note = (what: string, cause: string | undefined, entry?: Entry): void => {
+    if (cause) failures.push({ what: `${CLIENT_NAMES[client]}'s ${what}`, cause, ...(entry && { entry }) });
+  };
+  const account = mail.tree.find(name.key);
+  if (account) note("bind", whyDenied(site, mail, nobody, account, "auth", "userPassword"));
+  const samples = new Map<Kind, Entry[]>();
+  for (const lookup of LOOKUPS.filter((one) => one.client === client)) {
+    for (const kind of lookup.kinds) {
+      const some =
+        samples.get(kind) ??
+        sample(entries.filter((entry) => mail.kindOf(entry) === kind && isLive(mail, entry)));
+      samples.set(kind, some);
+      for (const entry of some) note(lookup.what, whyFails(site, mail, actor, lookup, entry), entry);
+    }
+  }
+  // Few sites have Courier, and its service account is the only sign of it.
+  if (LISTINGS[client] && (account || client === "dovecot"))
+    note(`list of users (${LISTINGS[client]})`, whyListingFails(site, mail, actor, client));
+  return failures;
+}
+
 /** A client binds as its service account, if it has one. */
 export function checkLookups(
   site: Site,
@@ -157,16 +223,10 @@ export function checkLookups(
   entries: readonly Entry[],
   isOpen: boolean,
 ): Finding[] {
-  const live = entries.filter((entry) => mail.kindOf(entry) && mail.stateOf(entry) === "active");
-  const samples = new Map(
-    (["domain", "account", "alias", "relocated"] as const).map((kind) => [
-      kind,
-      sample(live.filter((entry) => mail.kindOf(entry) === kind)),
-    ]),
-  );
-  const nobody = anonymous(imaginedChannel(0), 3);
+  const live = entries.filter((entry) => isLive(mail, entry));
   const causes = new Tally<string>();
   const affected = new Map<string, Set<string>>();
+  const general: Finding[] = [];
   const unset: Client[] = [];
   for (const client of CLIENTS) {
     const name = serviceName(site, client);
@@ -175,16 +235,19 @@ export function checkLookups(
       if (live.length > 0 && (client === "postfix" || client === "dovecot")) unset.push(client);
       continue;
     }
-    for (const lookup of LOOKUPS.filter((one) => one.client === client)) {
-      for (const entry of lookup.kinds.flatMap((kind) => samples.get(kind) ?? [])) {
-        const cause = whyFails(site, mail, hasAccount ? { ...nobody, name } : nobody, lookup, entry);
-        if (!cause) continue;
-        if (!affected.has(cause)) causes.add(cause, entry);
-        affected.set(
-          cause,
-          (affected.get(cause) ?? new Set<string>()).add(`${CLIENT_NAMES[client]}'s ${lookup.what}`),
-        );
+    for (const { what, cause, entry } of failingLookups(
+      site,
+      mail,
+      live,
+      client,
+      hasAccount ? name : EMPTY_NAME,
+    )) {
+      if (!entry) {
+        general.push({ kind: "lookup", message: `${what} would fail: ${cause}` });
+        continue;
       }
+      if (!affected.has(cause)) causes.add(cause, entry);
+      affected.set(cause, (affected.get(cause) ?? new Set<string>()).add(what));
     }
   }
   return [
@@ -194,6 +257,7 @@ export function checkLookups(
         message: `${CLIENT_NAMES[client]}'s lookups would fail: anonymous reading is closed, and it has no service account; run "mailtree client-config ${client}"`,
       }),
     ),
+    ...general,
     ...causes.described().map(
       ([cause, who]): Finding => ({
         kind: "lookup",

@@ -1,6 +1,7 @@
 /** `mailtree check`: loads what `serve` would, changes nothing, and says what looks wrong. */
 
 import { checkAddresses } from "../check/addresses.js";
+import { checkClientFiles } from "../check/client-files.js";
 import { checkEntries } from "../check/entries.js";
 import { checkExposure, checkNotes } from "../check/exposure.js";
 import type { Finding } from "../check/finding.js";
@@ -18,7 +19,12 @@ import { readTree, withLocalSite } from "./local-site.js";
 import type { Options } from "./options.js";
 import { counted, placed, printResult } from "./output.js";
 
-export function check(options: Options & { readonly strict?: boolean }): Promise<void> {
+export interface CheckOptions extends Options {
+  readonly strict?: boolean;
+  readonly clientFiles?: readonly string[];
+}
+
+export function check(options: CheckOptions): Promise<void> {
   const findings: Finding[] = [];
   const warn: Warn = (message, place) => findings.push({ kind: "configuration", message, place });
   return withLocalSite(options, { warn, remembering: true }, async (local) => {
@@ -36,6 +42,11 @@ export function check(options: Options & { readonly strict?: boolean }): Promise
       ...checkMailboxes(mail, entries),
       ...checkOrigin(mail, entries, mailSettingsOf(settings)),
       ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
+      ...checkClientFiles(site, mail, entries, {
+        facts: local.facts,
+        isOpen: settings["access.anonymous_read"],
+        folders: options.clientFiles ?? [],
+      }),
     );
     const suffix = toDisplay(site.suffix.dn);
     const warnings = findings.map(({ kind, message, place }) => ({

@@ -7,11 +7,14 @@ import { hostingName } from "../directory/starter.js";
 import { InputError, quote, systemCause } from "../ldap/input-error.js";
 import { type Endpoint, formatEndpoint, parseEndpoint, reachable } from "../ldap/url.js";
 import { type Client, type ClientFiles, plainDn } from "../mail/clients/client.js";
-import { GENERATORS } from "../mail/clients/generators.js";
+import { generate } from "../mail/clients/generators.js";
+import { withWritten } from "../mail/clients/revisions.js";
 import { addServicePassword, serviceName } from "../mail/clients/service-accounts.js";
 import { ownerOf } from "../mail/maildir.js";
 import { QUICK_SCHEME } from "../passwords/app-password.js";
-import { administer, readOption } from "./admin.js";
+import { EMPTY_BATCH, StoreError } from "../store/store.js";
+import { type Admin, administer, readOption } from "./admin.js";
+import { getsAccount } from "./client-account.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult } from "./output.js";
 import { withPasswords } from "./password-input.js";
@@ -62,6 +65,21 @@ async function writeFiles(
   }
 }
 
+/** For `check`. The files work without it, so a store that is absent or cannot be written stops nothing. */
+async function record({ hasStore, store: open, warn }: Admin, client: Client, folder: string): Promise<void> {
+  if (!hasStore()) return;
+  const store = open();
+  try {
+    await store.begin((await store.head()).position);
+    await store.commit(EMPTY_BATCH, withWritten(await store.facts(), client, folder));
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error;
+    warn(`the files are written, but "mailtree check" will not know of them: ${error.message}`);
+  } finally {
+    await store.rollback().catch(() => {});
+  }
+}
+
 export function clientConfig(given: string, options: ClientOptions): Promise<void> {
   const client = given as Client;
   const [folder, postfixQueue] = [
@@ -70,17 +88,16 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
   ];
   const asked = readOption("--url", options.url, parseEndpoint);
   return administer(options, async (admin) => {
-    const { site, settings, slapdConf, warn } = admin;
+    const { site, settings, warn } = admin;
     const storage = storageOf(settings);
     const owner = ownerOf(storage);
     const name = serviceName(site, client);
-    const password =
-      settings["access.anonymous_read"] && client !== "dovecot" ? undefined : generatePassword();
+    const password = (await getsAccount(admin, client)) ? generatePassword() : undefined;
     const {
       files,
       instructions,
       settings: lines,
-    } = GENERATORS[client]({
+    } = generate(client, {
       url: formatEndpoint(reachable(asked ?? (settings["ldap.listen"][0] as Endpoint))),
       base: plainDn(hostingName(site)),
       account: password && { dn: plainDn(name), password },
@@ -98,8 +115,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     });
     if (!owner?.uid && (client === "dovecot" || client === "courier"))
       warn('the files take the mail to belong to the user "vmail"; if it does not, set storage.owner');
-    if (password && slapdConf)
-      warn(`the access rules of ${slapdConf} must let ${plainDn(name)} read the addresses`);
+    await record(admin, client, folder);
     printResult(
       options.json,
       { files: written, serviceAccount: password && plainDn(name), settings: lines, instructions },

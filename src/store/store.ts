@@ -94,6 +94,8 @@ export interface SiteFacts {
   readonly web_spent?: string;
   /** JSON: the logins that are locked, and those whose locks were lifted. */
   readonly login_locks?: string;
+  /** JSON: the revision and the folder of the files that `client-config` last wrote for each client. */
+  readonly client_files?: string;
 }
 
 /** Recorded by the first write to a store, and never afterwards. */

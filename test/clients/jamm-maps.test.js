@@ -82,7 +82,7 @@ describeWith(["ldap-utils", "postfix"], "the Jamm guide's clients on a site buil
     expect(await delivered("gone@uno.example")).toEqual([BOB]);
   });
 
-  it("lets SquirrelMail's change_ldappass find an account, bind, read its password and replace it", async () => {
+  it("takes the requests of SquirrelMail's change_password with default_crypto = 'plaintext'", async () => {
     const search = async (base, args, as) =>
       (await ldapTool("ldapsearch", server.url, ["-LLL", "-o", "ldif-wrap=no", "-b", base, ...args], { as }))
         .stdout;
@@ -95,10 +95,18 @@ describeWith(["ldap-utils", "postfix"], "the Jamm guide's clients on a site buil
     expect(await stored(old)).toMatch(/^\{ARGON2ID\}/);
 
     const password = "a new password";
-    const hash = `{SHA}${createHash("sha1").update(password).digest("base64")}`;
-    const input = `dn: ${dn}\nchangetype: modify\nreplace: userpassword\nuserpassword: ${hash}\n`;
-    expect(await ldapTool("ldapmodify", server.url, [], { as: old, input })).toMatchObject({ code: 0 });
-    expect(await ldapTool("ldapwhoami", server.url, [], { as: { dn, password } })).toMatchObject({ code: 0 });
+    const replace = (as, value) =>
+      ldapTool("ldapmodify", server.url, [], {
+        as,
+        input: `dn: ${dn}\nchangetype: modify\nreplace: userpassword\nuserpassword: ${value}\n`,
+      });
+    expect(await replace(old, password)).toMatchObject({ code: 0 });
+    expect(await stored({ dn, password })).toMatch(/^\{ARGON2ID\}/);
     expect(await ldapTool("ldapwhoami", server.url, [], { as: old })).toMatchObject({ code: 49 });
+
+    // With another default_crypto, it sends a hash.
+    const hash = `{SHA}${createHash("sha1").update(old.password).digest("base64")}`;
+    expect(await replace({ dn, password }, hash)).toMatchObject({ code: 0 });
+    expect(await ldapTool("ldapwhoami", server.url, [], { as: old })).toMatchObject({ code: 0 });
   });
 });

@@ -55,11 +55,14 @@ describeWith(PEERS, "logins on generated files", () => {
     beforeAll(async () => {
       site = built.with(settings);
       server = await site.serve();
-      const [forPostfix, forSaslauthd] = await Promise.all(
+      const [forPostfix, forSaslauthd, forCourier] = await Promise.all(
         ["postfix", "saslauthd", "courier", "roundcube"].map((client) => site.configure(client, server)),
       );
       saslauthd = await startSaslauthd({ file: site.file("saslauthd", "saslauthd.conf") });
-      courier = await startCourier({ file: site.file("courier", "authldaprc") });
+      courier = await startCourier({
+        file: site.file("courier", "authldaprc"),
+        modules: forCourier.instructions.at(-1),
+      });
       // There is no Dovecot here to ask about quota.
       const withoutDovecot = { smtpd_recipient_restrictions: "" };
       postfix = await startPostfix({
@@ -127,6 +130,19 @@ describeWith(PEERS, "logins on generated files", () => {
 
       it.each(REFUSED)("refuses $user with $password", async (one) => {
         expect(await authtest(one)).toBeNull();
+      });
+
+      it("counts a wrong password once towards a lock, though it tries it several times", async () => {
+        for (const password of ["one", "two", "three"])
+          expect(await authtest({ ...CORA, password })).toBeNull();
+        expect(await authtest(CORA)).not.toBeNull();
+      });
+
+      it("accepts the first login after mailtree restarts", async () => {
+        expect(await authtest(ANN)).not.toBeNull();
+        await server.stop();
+        server = await site.serve(server.url);
+        expect(await authtest(ANN)).not.toBeNull();
       });
     });
 

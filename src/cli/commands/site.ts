@@ -74,6 +74,7 @@ export function declareSiteCommands(program: Command): void {
     .command("check")
     .description("check the configuration, the store and the mail servers' lookups")
     .option("--strict", "exit with 1 if there is a warning")
+    .option("--client-files <folder>", "where files of client-config are; may be repeated", repeated)
     .action(async (_, command: Command) => (await import("../check.js")).check(optionsOf(command)));
 
   program

@@ -34,9 +34,10 @@ export function courierFiles({ url, base, account, folder, owner }: Target): Cli
     files: { authldaprc: `##NAME: MARKER:0\n# ${HEADER}\n${assignments(values, " ")}` },
     instructions: [
       `Copy ${join(folder, "authldaprc")} to /etc/courier, keeping its mode, for the user courier.`,
-      "Put this line in authdaemonrc, and restart authdaemond.",
+      "Put this line in authdaemonrc, and restart authdaemond. It names the module twice, because the first",
+      "try after a restart of mailtree is made without binding, and may be refused.",
       "",
-      'authmodulelist="authldap"',
+      'authmodulelist="authldap authldap"',
     ],
   };
 }

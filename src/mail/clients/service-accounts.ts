@@ -1,9 +1,15 @@
-/** The accounts as which clients bind where anonymous reading is closed. schema/closed-reading.conf has their rights. */
+/** The accounts as which clients bind. Where anonymous reading is closed, schema/closed-reading.conf has their rights. */
 import type { Site } from "../../directory/site.js";
 import { type Bytes, toDisplay } from "../../ldap/bytes.js";
 import type { Name } from "../../schema/name.js";
 import type { MailEditor } from "../editor.js";
 import type { Client } from "./client.js";
+
+/** The commands that list every account in one search. To pass the search limit, their clients bind on every site. */
+export const LISTINGS: Readonly<Partial<Record<Client, string>>> = {
+  dovecot: "doveadm -A",
+  courier: "authenumerate",
+};
 
 export function serviceName({ schema, suffix }: Site, client: Client): Name {
   return schema.names.require(`cn=mailtree-${client},${suffix.dn}` as Bytes);

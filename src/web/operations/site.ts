@@ -7,7 +7,7 @@ import { parseAddress, parseDomain } from "../../mail/address.js";
 import { type AuditEvent, eventOf } from "../../mail/audit-events.js";
 import { PAGE_SIZE } from "../../mail/browse.js";
 import { CLIENTS, type Client, type ClientFiles, plainDn } from "../../mail/clients/client.js";
-import { GENERATORS } from "../../mail/clients/generators.js";
+import { generate } from "../../mail/clients/generators.js";
 import { serviceName } from "../../mail/clients/service-accounts.js";
 import { MailError } from "../../mail/mail-error.js";
 import { ownerOf } from "../../mail/maildir.js";
@@ -76,7 +76,7 @@ export const clientConfig: Operation<
   run({ site, web: { settings } }, { client }) {
     const { ldap, isOpen, mail, storage } = settings;
     const [folder, owner] = [`/etc/${client}/mailtree`, ownerOf(storage)];
-    const generated = GENERATORS[client]({
+    const generated = generate(client, {
       url: formatEndpoint(reachable(ldap)),
       base: plainDn(hostingName(site)),
       account: isOpen ? undefined : { dn: plainDn(serviceName(site, client)), password: "PASSWORD" },

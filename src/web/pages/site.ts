@@ -1,7 +1,8 @@
 /** The audit trail, and the configuration of mail programs. */
 import { toDisplay } from "../../ldap/bytes.js";
 import { shortName, summaryOf } from "../../mail/audit-events.js";
-import { CLIENT_NAMES, CLIENTS } from "../../mail/clients/client.js";
+import { CLIENT_NAMES, CLIENTS, type Client } from "../../mail/clients/client.js";
+import { LISTINGS } from "../../mail/clients/service-accounts.js";
 import { type Content, html, link, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import { audit, clientConfig } from "../operations/site.js";
@@ -47,9 +48,14 @@ export const auditPage: PageMaker = async (view) => ({
 export const clientPage: PageMaker = async ({ context, params }) => {
   const { files, instructions, folder, needsPassword } = await perform(context, clientConfig, params);
   const command = `mailtree client-config ${params.client} --out ${folder}`;
+  const listing = LISTINGS[params.client as Client];
+  const byHand =
+    !needsPassword &&
+    listing &&
+    html`<p>The command also makes a service account. Files copied by hand have none, so ${listing} stops at the search limit.</p>`;
   const gap = instructions.indexOf("");
   const steps = html`<section class="panel stack"><h2>Set-up</h2>
-    <p>This command writes the files below${needsPassword ? ", and makes the service account whose password they need" : ". Or copy them by hand: a click selects a whole file"}.</p>${code("The command", command)}
+    <p>This command writes the files below${needsPassword ? ", and makes the service account whose password they need" : ". Or copy them by hand: a click selects a whole file"}.</p>${code("The command", command)}${byHand}
     <p>${instructions.slice(0, gap).join(" ")}</p>${code("The lines", instructions.slice(gap + 1).join("\n"))}</section>`;
   return {
     title: "Mail programs",
