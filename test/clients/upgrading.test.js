@@ -1,4 +1,6 @@
 /** The steps of docs/upgrading.md, as they are printed, on a site and files that the release wrote. */
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { listFolders, manageSieve, readInbox, withImap } from "../peers/mail-client.js";
@@ -36,6 +38,7 @@ async function oldHost() {
       protocols: ["imap", "sieve"],
     });
   return {
+    site,
     start,
     login: (user) => ({ user, password: site.secrets.accounts[user].password }),
     async regenerate(version) {
@@ -85,6 +88,19 @@ describeWith(BOTH_DOVECOTS, "upgrading Dovecot's files", () => {
       expect((await listFolders(dovecot.port, ann)).join()).not.toContain("dovecot");
       expect(dovecot.log()).not.toMatch(TROUBLE);
     });
+  });
+
+  it("keeps mail in its place while 2.3 has the new LDAP files but is not reloaded yet", async () => {
+    const { site, regenerate, start } = await oldHost();
+    const [path, newMail] = [
+      site.path("dovecot", "dovecot-2.3.conf"),
+      join(site.mailRoot, "one.example/ann/new"),
+    ];
+    const loaded = readFileSync(path);
+    await (await regenerate("2.3")).stop();
+    writeFileSync(path, loaded);
+    expect(await deliver(await start("2.3"), ANN)).toMatch(SAVED);
+    expect(readdirSync(newMail)).toHaveLength(1);
   });
 
   it("brings together the mail from before 2.4 and the mail in .INBOX, even over quota", async () => {

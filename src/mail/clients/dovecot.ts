@@ -52,7 +52,9 @@ function mailPath({ storage: { format } }: Target, folder: string): string {
  * in front it is no mail folder. With the entry's UUID, a later owner of the address starts with a home of their
  * own, however they came by the mail.
  */
-const HOME_PREFIX = "home-";
+function homePath(folder: string, uuid: string): string {
+  return `${folder}/home-${uuid}`;
+}
 
 /**
  * A missing plugin stops all delivery, and the files may be written before the package is installed, or on
@@ -111,8 +113,8 @@ const LOGIN_LOOKUP = { auth_bind: "yes", pass_filter: accountFilter("%u", "%Ls")
 const USER_LOOKUP = {
   user_filter: accountFilter("%u"),
   user_attrs:
-    "mail=user, uidNumber=uid, gidNumber=gid, =mailtree_path=%{ldap:mailtreeMailPath}, " +
-    `=home=%{ldap:mailtreeMailPath}/${HOME_PREFIX}%{ldap:entryUUID}, ` +
+    "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
+    "=mailtree_path=%{ldap:mailtreeMailPath}, =mailtree_uuid=%{ldap:entryUUID}, " +
     "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
   iterate_filter: accountFilter("*"),
   iterate_attrs: "mail=user",
@@ -141,6 +143,7 @@ const PASSWORD_FILE = "dovecot-2.4-password.conf";
 function version23(target: Target): string {
   // A colon would end the path, except where it comes from "~".
   const accountFolder = target.storage.root.includes(":") ? "~/.." : "%{userdb:mailtree_path}";
+  const home = homePath("%{userdb:mailtree_path}", "%{userdb:mailtree_uuid}");
   const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
@@ -148,7 +151,9 @@ function version23(target: Target): string {
       assignments({
         mail_location: `${target.storage.format}:${mailPath(target, accountFolder)}`,
       }),
-    block("passdb", database(LOGIN_FILE)) + block("userdb", database(USER_FILE)),
+    block("passdb", database(LOGIN_FILE)) +
+      // Not in USER_FILE, which Dovecot may read before a reload, while an earlier mail_location still says "~/".
+      block("userdb", database(USER_FILE) + assignments({ override_fields: `home=${home}` })),
     mailboxes(target),
     quotaPlugins(),
     block("plugin", assignments({ quota: "count:User quota", quota_vsizes: "yes", ...QUOTA_REPLIES })),
@@ -162,7 +167,7 @@ function version24(target: Target): string {
   const fields = (values: Readonly<Record<string, string>>): string =>
     assignments({ user: "%{ldap:mail}", ...values });
   const user = fields({
-    home: `%{ldap:mailtreeMailPath}/${HOME_PREFIX}%{ldap:entryUUID | default('')}`,
+    home: homePath("%{ldap:mailtreeMailPath}", "%{ldap:entryUUID | default('')}"),
     mail_path: mailPath(target, "%{ldap:mailtreeMailPath}"),
     uid: `%{ldap:uidNumber | default('${owner?.uid ?? "vmail"}')}`,
     gid: `%{ldap:gidNumber | default('${owner?.gid ?? "vmail"}')}`,
