@@ -187,7 +187,7 @@ describe("a quota with no unit", () => {
 
   it("is in bytes if large, and in the heading's unit if that has one", async () => {
     const site = newSite();
-    await site.do(importing(site, ["address,quota", "ann@a.test,1024000000"]));
+    await site.do(importing(site, ["address,quota", "ann@a.test,1024000000.0"]));
     expect(site.told).toContain("read as bytes");
     const line = importing(site, ["address,Size (GB)", "bob@a.test,1.5"], "--column", "quota=Size (GB)");
     await site.refuses([...line, "--quota-unit", "M"], /another unit/);

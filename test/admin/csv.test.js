@@ -77,6 +77,7 @@ describe("a CSV of accounts", () => {
     expect(read(sheet(",").normalize("NFD")).warnings).toEqual([
       expect.stringContaining("accents stored apart"),
     ]);
+    expect(read("address,password,active\nann@a.test,pa\u0308ssword,0").warnings.join()).toContain("accents");
   });
 
   it.each([

@@ -25,13 +25,11 @@ function nameOf({ name = "", "first-name": first = "", "last-name": last = "" }:
   return textOf(name.trim() ? name : `${first.trim()} ${last.trim()}`, "name");
 }
 
-function warnOfLogin({ place, cells }: Row, { text }: Address, credentials: Credentials, warn: Warn): void {
+function warnOfLogin(place: Place, { text }: Address, credentials: Credentials, warn: Warn): void {
   if (credentials.locked)
     warn(`${text} is locked, so it gets mail but cannot log in; "mailtree user passwd" opens it`, place);
   else if (!credentials.password && credentials.hashes.length === 0)
     warn(`${text} has no password, so it gets mail but cannot log in`, place);
-  if (cells.password !== cells.password?.normalize())
-    warn("the password has accents stored apart from their letters, so typing it may not match", place);
 }
 
 export function accountsIn(sheet: Sheet, warn: Warn): ListedAccount[] {
@@ -53,7 +51,9 @@ export function accountsIn(sheet: Sheet, warn: Warn): ListedAccount[] {
     const { active, locked, barred } = accessOf(row);
     const given = credentialsOf(cells, context);
     const credentials = locked ? withLock(given) : given;
-    if (active) warnOfLogin(row, address, credentials, warn);
+    if (active) warnOfLogin(place, address, credentials, warn);
+    if (cells.password !== cells.password?.normalize())
+      warn("the password has accents stored apart from their letters, so typing it may not match", place);
     return {
       place,
       address,
@@ -70,7 +70,7 @@ export function accountsIn(sheet: Sheet, warn: Warn): ListedAccount[] {
         .map((alias) => addressOf(alias.includes("@") ? alias : `${alias}@${address.domain}`, "alias")),
     };
   });
-  const bare = rows.find(({ cells }) => /^0*[1-9]\d*$/.test(cells.quota?.trim() ?? ""));
+  const bare = rows.find(({ cells }) => /^0*[1-9][\d.,]*$/.test(cells.quota?.trim() ?? ""));
   if (bare && !sheet.quotaUnit && !sheet.isOwnList)
     warn("quotas with no unit are read as bytes; if they are not, add --quota-unit", bare.place);
   return accounts;

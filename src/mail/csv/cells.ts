@@ -62,7 +62,7 @@ export function quotaOf(
   if (bare !== undefined && bare < LEAST_BARE_BYTES && !quotaUnit && !isOwnList)
     throw new MailError("the quota has no unit", "add --quota-unit M for megabytes, or bytes, k or G");
   return unquoted(
-    () => parseQuota(bare === undefined ? text : text + quotaUnit, warn),
+    () => parseQuota(bare === undefined ? text : `${bare}${quotaUnit}`, warn),
     "the quota is not a size like 500M or 1.5G, with no separator for thousands",
   );
 }

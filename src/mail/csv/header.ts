@@ -47,7 +47,7 @@ export function listHeadings(cells: readonly string[], overAddresses: number = -
 export function noAddressColumn(cells: readonly string[], overAddresses: number): string {
   const heading = cells[overAddresses] ?? "";
   const flag = columnFlag("address", WORDS.test(heading) ? heading : "HEADING");
-  return `no column is recognised as the address; ${listHeadings(cells, overAddresses)}; name it with ${flag}`;
+  return `no column is recognised as the address; ${listHeadings(cells, overAddresses)}; name it with ${flag}${isSurelyHeader(cells) ? "" : ", or add a row of headings if there is none"}`;
 }
 
 /** The best guess at a header is the widest row above the first address. */
