@@ -73,6 +73,19 @@ describe("a table of aliases", () => {
     }
   });
 
+  it("may have accounts that copy to each other, and keeps another site's spelling", async () => {
+    const site = await smallSite();
+    const rows = ["ann@a.test,ann@a.test bob@a.test", "bob@a.test,bob@a.test ann@a.test"];
+    await site.do(
+      importing(site, ["address,goto", ...rows, "fax@a.test,+4930123@far.test Reply-AbC@far.test"]),
+    );
+    expect(await aliasesOf(site)).toEqual([
+      "ann@a.test forward active ann@a.test,bob@a.test",
+      "bob@a.test forward active bob@a.test,ann@a.test",
+      "fax@a.test alias active +4930123@far.test,Reply-AbC@far.test",
+    ]);
+  });
+
   it("does not switch off or forward an account for an inactive row", async () => {
     const site = await smallSite();
     await site.do(importing(site, ["address,goto,active", "ann@a.test,ann@far.test,0"]));

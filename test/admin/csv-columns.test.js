@@ -48,6 +48,15 @@ describe("another system's export", () => {
     await site.run("import - --create-domains", { input: "user;domain\nann;a.test\n" });
     expect(await site.addresses("list users")).toEqual(["ann@a.test"]);
   });
+
+  it.each(["abuse"])("may have an account for %s@", async (name) => {
+    const site = newSite();
+    await site.do(
+      importing(site, ["address,password", `ann@a.test,${PASSWORD}`, `${name}@a.test,${PASSWORD}`]),
+    );
+    expect(await site.do(`user info ${name}@a.test`)).toMatchObject({ state: "active", forwards: [] });
+    expect(await (await binder(site))(name)).toBe(0);
+  });
 });
 
 describe("a column that decides access", () => {

@@ -5,6 +5,7 @@ import { addAlias } from "../aliases.js";
 import { addDomain } from "../domains.js";
 import { flagContent, type MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
+import { withoutTag } from "../routing/destinations.js";
 import type { Service } from "../values.js";
 import type { ListedAccount } from "./accounts.js";
 import type { ListedAlias } from "./aliases.js";
@@ -44,17 +45,14 @@ function addressesAmong(mail: MailEditor, destinations: readonly string[]): Addr
   return destinations.flatMap((text) => (text.includes("@") ? mail.inPrimary(parseAddress(text)) : []));
 }
 
-/**
- * Each alias after those that it leads to. Otherwise a destination that is still to come would fall to a
- * catch-all, and could seem to make a loop.
- */
+/** Each alias after those that it leads to, so that none is warned of for a destination that is still to come. */
 function destinationsFirst(mail: MailEditor, aliases: readonly ListedAlias[]): ListedAlias[] {
   const unseen = new Map(aliases.map((alias) => [alias.address.text, alias]));
   const listed = new Set(unseen.keys());
-  const receiverOf = ({ local, domain }: Address): string | undefined =>
-    [local, local.replace(/(?<=.)\+.*/, ""), ""]
-      .map((key) => joinAddress(key, domain))
-      .find((address) => listed.has(address.text) || mail.owner(address))?.text;
+  const receiverOf = (given: Address): string | undefined =>
+    [given, withoutTag(given) ?? given, joinAddress("", given.domain)].find(
+      (address) => listed.has(address.text) || mail.owner(address),
+    )?.text;
   const ordered: ListedAlias[] = [];
   // An address is yet to be looked at. An alias waits for all that lies above it.
   const stack: (string | ListedAlias)[] = [...listed].sort();

@@ -2,6 +2,7 @@
 import type { Place, Warn } from "../../ldap/input-error.js";
 import { type Address, splitAddress, toStoredDomain } from "../address.js";
 import { MailError } from "../mail-error.js";
+import { isFallback } from "../routing/destinations.js";
 import { accessOf } from "./access.js";
 import { addressOf, addressTextOf, plain } from "./cells.js";
 import { eachRow } from "./rows.js";
@@ -32,7 +33,7 @@ function requireDestination(text: string): void {
   const given = splitAddress(text);
   if (given?.local === "")
     throw new MailError("a destination is a whole domain", 'use "mailtree alias-domain add" for that');
-  if (text.toLowerCase() !== "postmaster" && !toStoredDomain(given?.domain ?? "")?.includes("."))
+  if (!isFallback(text) && !toStoredDomain(given?.domain ?? "")?.includes("."))
     throw new MailError("a destination is not written like ann@example.org");
 }
 
