@@ -17,7 +17,7 @@ import { accountFilter, CLIENT_NAMES, CLIENTS, type Client } from "../mail/clien
 import { DOVECOT_USER_ATTRIBUTES } from "../mail/clients/dovecot.js";
 import { POSTFIX_MAPS, type PostfixMap } from "../mail/clients/postfix.js";
 import { LISTINGS, serviceName } from "../mail/clients/service-accounts.js";
-import type { Kind, MailTree } from "../mail/mail-tree.js";
+import type { Kind, MailTree, State } from "../mail/mail-tree.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import { type Finding, Tally } from "./finding.js";
 
@@ -25,6 +25,8 @@ interface Lookup extends Omit<PostfixMap, "about"> {
   readonly client: Client;
   readonly what: string;
   readonly kinds: readonly Kind[];
+  /** Of the entries that it is to find. Without it, the active ones. */
+  readonly state?: State;
   /** Whether the client then binds as the entry. */
   readonly binds?: boolean;
 }
@@ -43,6 +45,8 @@ const LOOKUPS: readonly Lookup[] = [
   postfix("accountsmap", "account", "relocated"),
   postfix("aliases", "alias"),
   postfix("transport", "account"),
+  { ...postfix("inactive", "domain"), state: "inactive" },
+  postfix("quota", "account"),
   postfix("relocated", "relocated"),
   postfix("recipients", "relocated"),
   postfix("senders", "account", "alias", "relocated"),
@@ -89,7 +93,7 @@ function run(
     sizeLimit: 0,
     timeLimit: 0,
     typesOnly: false,
-    filter: parseFilter(filter.split("%s").join(escaped)),
+    filter: parseFilter(filter.split(/%[sd]/).join(escaped)),
     attributes: attributes.length > 0 ? attributes : ["1.1"],
   } as const;
   const results = search(site, mail.tree, actor, request, {
@@ -180,10 +184,6 @@ export interface Failure {
   readonly entry?: Entry;
 }
 
-function isLive(mail: MailTree, entry: Entry): boolean {
-  return mail.kindOf(entry) !== undefined && mail.stateOf(entry) === "active";
-}
-
 /** What goes wrong for the client if it binds as `name`, which may be empty. */
 export function failingLookups(
   site: Site,
@@ -200,13 +200,14 @@ export function failingLookups(
   };
   const account = mail.tree.find(name.key);
   if (account) note("bind", whyDenied(site, mail, nobody, account, "auth", "userPassword"));
-  const samples = new Map<Kind, Entry[]>();
+  const samples = new Map<string, Entry[]>();
   for (const lookup of LOOKUPS.filter((one) => one.client === client)) {
+    const { state = "active" } = lookup;
     for (const kind of lookup.kinds) {
       const some =
-        samples.get(kind) ??
-        sample(entries.filter((entry) => mail.kindOf(entry) === kind && isLive(mail, entry)));
-      samples.set(kind, some);
+        samples.get(state + kind) ??
+        sample(entries.filter((entry) => mail.kindOf(entry) === kind && mail.stateOf(entry) === state));
+      samples.set(state + kind, some);
       for (const entry of some) note(lookup.what, whyFails(site, mail, actor, lookup, entry), entry);
     }
   }
@@ -223,7 +224,7 @@ export function checkLookups(
   entries: readonly Entry[],
   isOpen: boolean,
 ): Finding[] {
-  const live = entries.filter((entry) => isLive(mail, entry));
+  const hasAddresses = entries.some((entry) => mail.kindOf(entry) && mail.stateOf(entry) === "active");
   const causes = new Tally<string>();
   const affected = new Map<string, Set<string>>();
   const general: Finding[] = [];
@@ -232,13 +233,13 @@ export function checkLookups(
     const name = serviceName(site, client);
     const hasAccount = mail.tree.find(name.key) !== undefined;
     if (!isOpen && !hasAccount) {
-      if (live.length > 0 && (client === "postfix" || client === "dovecot")) unset.push(client);
+      if (hasAddresses && (client === "postfix" || client === "dovecot")) unset.push(client);
       continue;
     }
     for (const { what, cause, entry } of failingLookups(
       site,
       mail,
-      live,
+      entries,
       client,
       hasAccount ? name : EMPTY_NAME,
     )) {

@@ -89,6 +89,18 @@ describe("check", () => {
     ]);
   });
 
+  it("warns of rules that hide an inactive domain from Postfix, which would send its mail away", async () => {
+    const ldif = toLdif([
+      ["o=x", { objectClass: "organization" }],
+      ["o=hosting,o=x", { objectClass: "organization" }],
+      domain("off.example", { accountActive: "FALSE" }, "o=hosting,o=x"),
+    ]);
+    const rules = `${PASSWORDS}access to filter=(accountActive=FALSE) by * none\n${READ}`;
+    expect(await warningsOf(rules, ldif)).toMatchObject([
+      { kind: "lookup", message: expect.stringMatching(/^Postfix's inactive.cf would fail.*off.example/) },
+    ]);
+  });
+
   it("finds the holes in the Jamm rules before anything is imported", async () => {
     const args = ["--slapd-conf", fixture("jamm/slapd.conf"), "--data", scratch()("data")];
     const { code, stdout } = await mailtree(["check", ...args]);
