@@ -91,6 +91,11 @@ function copiesOf(site: Site, mail: MailTree, client: Client, clues: Clues): Cop
   return mayUseFirstRevision(site, mail, client, clues) ? [{ revision: FIRST_REVISION }] : [];
 }
 
+/** Whether the folder has files of an earlier revision for the client. */
+export function hasOldFiles(folder: string, client: Client): boolean {
+  return copiesIn([folder], client, "", false).some(({ revision }) => revision < currentRevision(client));
+}
+
 function outdated(client: Client, { revision, folder }: Copy): Finding {
   const name = CLIENT_NAMES[client];
   const state = folder

@@ -1,6 +1,7 @@
 /** `mailtree client-config`: the files with which a mail program uses this site. */
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { hasOldFiles } from "../check/client-files.js";
 import { mailSettingsOf, storageOf } from "../config/mail.js";
 import { generatePassword } from "../directory/password-modify.js";
 import { hostingName } from "../directory/starter.js";
@@ -108,6 +109,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
       owner: owner?.uid === 0 ? undefined : owner,
       hashesClearText: site.passwordPolicy.hashClearText,
     });
+    const isUpgrade = hasOldFiles(folder, client);
     const written = await writeFiles(folder, files, password, async () => {
       if (!password) return;
       const hash = await withPasswords((passwords) => passwords.hash(password, QUICK_SCHEME));
@@ -115,6 +117,8 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     });
     if (!owner?.uid && (client === "dovecot" || client === "courier"))
       warn('the files take the mail to belong to the user "vmail"; if it does not, set storage.owner');
+    if (isUpgrade)
+      warn("these files replace those of an earlier mailtree; follow docs/upgrading.md before you reload");
     await record(admin, client, folder);
     printResult(
       options.json,

@@ -66,6 +66,15 @@ describe("check, on the files of client-config", () => {
     ]);
   });
 
+  it("is backed by a warning from client-config when that replaces old files", async () => {
+    const site = siteOf();
+    cpSync(site.recorded("dovecot"), site.path("dovecot"), { recursive: true });
+    const write = async () =>
+      (await site.mailtree(["client-config", "dovecot", "--out", site.path("dovecot")])).stderr;
+    expect(await write()).toContain("docs/upgrading.md");
+    expect(await write()).not.toContain("docs/upgrading.md");
+  });
+
   it("says nothing to a new site, before or after it writes files", async () => {
     const site = siteOf();
     rmSync(site.data, { recursive: true });

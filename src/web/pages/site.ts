@@ -53,10 +53,16 @@ export const clientPage: PageMaker = async ({ context, params }) => {
     !needsPassword &&
     listing &&
     html`<p>The command also makes a service account. Files copied by hand have none, so ${listing} stops at the search limit.</p>`;
-  const gap = instructions.indexOf("");
+  // Between the empty lines, prose and the lines to type take turns.
+  const parts = instructions
+    .join("\n")
+    .split("\n\n")
+    .map((part, index) =>
+      index % 2 === 0 ? html`<p>${part}</p>` : code(index === 1 ? "The lines" : "More lines", part),
+    );
   const steps = html`<section class="panel stack"><h2>Set-up</h2>
     <p>This command writes the files below${needsPassword ? ", and makes the service account whose password they need" : ". Or copy them by hand: a click selects a whole file"}.</p>${code("The command", command)}${byHand}
-    <p>${instructions.slice(0, gap).join(" ")}</p>${code("The lines", instructions.slice(gap + 1).join("\n"))}</section>`;
+    ${parts}</section>`;
   return {
     title: "Mail programs",
     lead: "Configuration that works with this site as it is.",
