@@ -4,11 +4,8 @@
  */
 import { chownSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { Command } from "commander";
 import { expect, onTestFinished, vi } from "vitest";
-import { declareMailCommands } from "../../dist/cli/commands/mail.js";
-import { declareSiteCommands } from "../../dist/cli/commands/site.js";
-import { addCommonOptions } from "../../dist/cli/options.js";
+import { inProcess } from "../support/in-process.js";
 import { mailtree } from "../support/mailtree.js";
 import { scratch } from "../support/scratch.js";
 
@@ -33,28 +30,6 @@ export const KINDS = ["jamm", "courier"];
 export const IS_ROOT = process.getuid() === 0;
 
 const wordsOf = (line) => (Array.isArray(line) ? line : line.split(" "));
-
-async function inProcess(args) {
-  const program = addCommonOptions(new Command("mailtree")).exitOverride();
-  declareMailCommands(program);
-  declareSiteCommands(program);
-  const output = { stdout: "", stderr: "" };
-  const spies = ["stdout", "stderr"].map((name) =>
-    vi.spyOn(process[name], "write").mockImplementation((text, ...rest) => {
-      output[name] += text;
-      rest.find((one) => typeof one === "function")?.();
-      return true;
-    }),
-  );
-  try {
-    await program.parseAsync(args, { from: "user" });
-    return output;
-  } catch (error) {
-    return { ...output, error };
-  } finally {
-    for (const spy of spies) spy.mockRestore();
-  }
-}
 
 export function newSite(settings = {}) {
   const path = scratch({ "mailtree.conf": "" });
