@@ -168,5 +168,5 @@ export async function startPostfix({
     logFile: inFolder("log"),
     isReady: () => accepts(port),
   });
-  return { port, ...daemon };
+  return { port, folder: folder.path, ...daemon };
 }
