@@ -98,6 +98,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
       files,
       instructions,
       settings: lines,
+      services,
     } = generate(client, {
       url: formatEndpoint(reachable(asked ?? (settings["ldap.listen"][0] as Endpoint))),
       base: plainDn(hostingName(site)),
@@ -122,7 +123,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     await record(admin, client, folder);
     printResult(
       options.json,
-      { files: written, serviceAccount: password && plainDn(name), settings: lines, instructions },
+      { files: written, serviceAccount: password && plainDn(name), settings: lines, services, instructions },
       [...written.map((path) => `Wrote ${path}`), "", ...instructions],
     );
   });

@@ -5,7 +5,7 @@ import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
 import { InputError, quote } from "../ldap/input-error.js";
 import { requireAccount } from "../mail/accounts.js";
 import { accountsIn, type ListedAccount } from "../mail/csv/accounts.js";
-import { addListed, type CsvCounts, type CsvOptions, type Listed } from "../mail/csv/add.js";
+import { addListed, type CsvCounts, type CsvOptions, type Listed, withRowOfLoop } from "../mail/csv/add.js";
 import { aliasesIn } from "../mail/csv/aliases.js";
 import { parseNamedColumn } from "../mail/csv/headings.js";
 import { BadRows, eachRow } from "../mail/csv/rows.js";
@@ -104,9 +104,10 @@ async function importSheet(
   });
   const makeMaildir = maildirMaker(storageOf(admin.settings), admin.warn);
   const dryRun = options.dryRun === true;
-  const counts = dryRun
-    ? await rehearse(admin, listed, options)
-    : await store(admin, listed, options, makeMaildir);
+  const work = dryRun ? rehearse(admin, listed, options) : store(admin, listed, options, makeMaildir);
+  const counts = await work.catch((error: unknown) => {
+    throw withRowOfLoop(error, listed);
+  });
   // Warnings are cut off after a while, so the result tells of these too.
   const closed = Object.entries({
     inactive: listed.accounts.filter(({ active }) => !active).length,

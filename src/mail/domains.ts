@@ -127,7 +127,7 @@ export function changeDomain(mail: MailEditor, name: string, change: DomainChang
   if (held > maxAccounts)
     mail.warnings.push(`${name} holds ${held} accounts already; they stay, but no more can be added`);
   const changed = mail.change(domain, contentOf(mail, domain, mail.isJamm(domain), change));
-  if (mail.stateOf(domain) === "active" && change.active === false)
+  if (change.active === false && mail.flag(domain, "active") && !mail.flag(domain, "deleted"))
     warnOfSenders(mail, namesOf(mail, changed), ", and that mail now bounces");
   return changed;
 }

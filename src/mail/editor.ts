@@ -115,7 +115,7 @@ export class MailEditor extends MailTree {
   add(dn: Bytes, content: Content): Entry {
     const { schema } = this.tree;
     const classes = valuesOf(content.objectClass);
-    const isJamm = classes.some((name) => name.startsWith("Jamm"));
+    const isJamm = classes.some((name) => name.startsWith("Jamm") && name !== "JammPostmaster");
     const needsOwn = Object.keys(content).some(
       (name) => this.isOwn(name) && valuesOf(content[name]).length > 0,
     );

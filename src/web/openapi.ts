@@ -86,7 +86,7 @@ const SCHEMAS = {
   Change: shape("attribute", "", "", "added removed"),
   Event: shape("time actor origin action dn", "", "", "", { changes: arrayOf("Change") }),
   Audit: shape("", "page", "more", "", { items: arrayOf("Event") }),
-  ClientConfig: shape("folder", "", "needsPassword", "instructions", {
+  ClientConfig: shape("folder", "", "needsPassword", "instructions services", {
     files: { type: "object", additionalProperties: TYPES.string },
     settings: { type: "object", additionalProperties: TYPES.string },
   }),

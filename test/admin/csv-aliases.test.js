@@ -112,7 +112,7 @@ describe("a table of aliases", () => {
   });
 
   it.each([
-    [["x@a.test,y@a.test", "y@a.test,x@a.test"], /loop/],
+    [["x@a.test,y@a.test", "y@a.test,x@a.test"], /:3: that makes a loop/],
     [['cy@a.test,"cy@a.test,ann@a.test"'], /:2: cy@a.test keeps a copy .* import the accounts first/],
     [["x@a.test,"], /:2: x@a.test has no destination/],
     [["@a.test,@b.test"], /:2: .*alias-domain add/],

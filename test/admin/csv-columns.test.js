@@ -49,7 +49,7 @@ describe("another system's export", () => {
     expect(await site.addresses("list users")).toEqual(["ann@a.test"]);
   });
 
-  it.each(["abuse"])("may have an account for %s@", async (name) => {
+  it.each(["postmaster", "abuse"])("may have an account for %s@", async (name) => {
     const site = newSite();
     await site.do(
       importing(site, ["address,password", `ann@a.test,${PASSWORD}`, `${name}@a.test,${PASSWORD}`]),

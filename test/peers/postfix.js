@@ -20,6 +20,7 @@ trace    unix       - - n -   0 bounce
 flush    unix       n - n -   0 flush
 proxymap unix       - - n -   - proxymap
 anvil    unix       - - n -   1 anvil
+tlsmgr   unix       - - n 1000? 1 tlsmgr
 error    unix       - - n -   - error
 retry    unix       - - n -   - error
 discard  unix       - - n -   - discard

@@ -15,7 +15,12 @@ for (const [version, { peer }] of Object.entries(DOVECOTS)) {
   describeWith([...MAIL_HOST, peer], `the policy service, with Postfix and Dovecot ${version}`, () => {
     let host;
     beforeAll(async () => {
-      host = await startHost({ settings: await withPolicy(), version });
+      // With SMTP AUTH on, Postfix would not even greet while Dovecot is down.
+      host = await startHost({
+        settings: await withPolicy(),
+        mainCf: { smtpd_sasl_auth_enable: "no" },
+        version,
+      });
       const { root } = host;
       await root.ok("POST /domains", { domain: "a.test", quota: "1M" });
       await root.ok("POST /domains/a.test/alias-domains", { name: "b.test" });

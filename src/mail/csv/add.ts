@@ -1,4 +1,6 @@
 /** Adds what a sheet lists to the site. The order of its rows makes no difference. */
+
+import { InputError } from "../../ldap/input-error.js";
 import { addAccount } from "../accounts.js";
 import { type Address, joinAddress, parseAddress } from "../address.js";
 import { addAlias } from "../aliases.js";
@@ -6,6 +8,7 @@ import { addDomain } from "../domains.js";
 import { flagContent, type MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { withoutTag } from "../routing/destinations.js";
+import { LoopError } from "../routing/loops.js";
 import type { Service } from "../values.js";
 import type { ListedAccount } from "./accounts.js";
 import type { ListedAlias } from "./aliases.js";
@@ -94,6 +97,16 @@ function addListedAlias(mail: MailEditor, { address, destinations, active }: Lis
   const added = active ? undefined : mail.owner(address);
   if (added) mail.change(added, flagContent(mail.isJamm(added), { active }));
   return true;
+}
+
+/** Loops are looked for once all the rows are in. The last row on the way gets the blame. */
+export function withRowOfLoop(error: unknown, { accounts, aliases }: Listed): unknown {
+  if (!(error instanceof LoopError)) return error;
+  const isOnTheWay = ({ text }: Address): boolean => error.addresses.includes(text);
+  const row =
+    aliases.findLast(({ address }) => isOnTheWay(address)) ??
+    accounts.findLast((account) => account.aliases.some(isOnTheWay));
+  return row ? new InputError(error.message, row.place) : error;
 }
 
 export function addListed(

@@ -63,7 +63,7 @@ export function repliesTo(maps: PostfixMaps, { start, failure }: Expansion): Rep
     return { stranger: NO_RELAY, login: `550 ${INACTIVE_DOMAIN}` };
   const isUnknown = !start.rewrite && !isDelivered(ending);
   const login =
-    maps.refusal(address) ??
+    maps.refusal(address)?.reply ??
     (isUnknown ? "550 5.1.1 User unknown" : failure ? "451 4.6.0 Alias expansion error" : ACCEPTED);
   // "%" and "!" name a route, which a stranger may not choose.
   const relays = ending.kind === "external" || /[%!]/.test(address.local);

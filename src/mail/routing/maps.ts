@@ -60,15 +60,15 @@ export class PostfixMaps {
   }
 
   /** The reply of check_recipient_access, which never tries the catch-all. */
-  refusal(address: Address): string | undefined {
-    const found = this.find(address, (key) =>
-      key.local && key.domain
-        ? this.entriesAt(key)
-            .map((entry) => refusal(this.mail, entry))
-            .find(Boolean)
-        : undefined,
-    );
-    return found?.answer === NO_DECISION ? undefined : found?.answer;
+  refusal(address: Address): { readonly entry: Entry; readonly reply: string } | undefined {
+    const found = this.find(address, (key) => {
+      for (const entry of key.local && key.domain ? this.entriesAt(key) : []) {
+        const reply = refusal(this.mail, entry);
+        if (reply) return { entry, reply };
+      }
+      return undefined;
+    });
+    return found?.answer.reply === NO_DECISION ? undefined : found?.answer;
   }
 
   /** smtpd_sender_login_maps. */

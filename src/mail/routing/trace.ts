@@ -75,57 +75,64 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
     return withoutTag(recipientOf(text)) ? via(text, "tag", TAG, [hop(name)]) : hop(text);
   }
 
+  function turnedAway(text: string, entry: Entry): Hop {
+    return atEntry(text, entry, (name) => {
+      if (!mail.flag(entry, "active"))
+        return end(name, "inactive", "lost", `the ${mail.kindOf(entry)} is inactive, so ${fate}`);
+      const moved = mail.text(entry, "mailtreeRelocatedTo");
+      return end(
+        name,
+        "relocated",
+        "lost",
+        `${isAccepted ? "bounced" : "refused"}, with the new address ${moved}`,
+      );
+    });
+  }
+
+  function mailbox(text: string, account: Entry): Hop {
+    const transport = mail.planOf(account).transport.replace(/^:$/, "");
+    const what = forwards(mail, account) ? "a copy stays in the mailbox" : "mailbox";
+    return atEntry(text, account, (name) =>
+      end(name, "mailbox", "delivered", what + (transport && `, by ${transport}`)),
+    );
+  }
+
+  /** `text` is the address in its primary domain, and `given` is as Postfix holds it. */
   function ending(text: string, given: string): Hop {
     const found = endingOf(maps, given);
-    if (found.kind === "machine")
-      return end(given, "machine", "delivered", "a user of the mail server itself");
-    if (found.kind === "malformed")
-      return end(given, "unknown", "lost", `Postfix takes no address that begins with "-", so ${fate}`);
-    if (found.kind === "external") {
-      const gone = mail.domainNamed(recipientOf(text).domain)
-        ? "the domain is deleted here, so mail is "
-        : "";
-      return end(given, "external", "delivered", `${gone}sent on to another ${gone ? "server" : "domain"}`);
-    }
-    if (!("entry" in found)) {
-      const cause = maps.rewrite(text) ? "there is no mailbox behind it" : absence(text);
-      return end(text, "unknown", "lost", `${cause}, so ${fate}`);
-    }
-    const { kind, entry } = found;
-    if (mail.kindOf(entry) === "domain") return end(text, "inactive", "lost", "the domain is inactive");
-    return atEntry(text, entry, (name) => {
-      if (kind === "inactive")
-        return end(name, kind, "lost", `the ${mail.kindOf(entry)} is inactive, so ${fate}`);
-      if (kind === "relocated") {
-        const moved = mail.text(entry, "mailtreeRelocatedTo");
-        return end(
-          name,
-          kind,
-          "lost",
-          `${isAccepted ? "bounced" : "refused"}, with the new address ${moved}`,
-        );
+    switch (found.kind) {
+      case "mailbox":
+        return mailbox(text, found.entry);
+      case "inactive":
+      case "relocated":
+        return mail.kindOf(found.entry) === "domain"
+          ? end(text, "inactive", "lost", "the domain is inactive")
+          : turnedAway(text, found.entry);
+      case "machine":
+        return end(given, "machine", "delivered", "a user of the mail server itself");
+      case "external":
+        return mail.domainNamed(recipientOf(text).domain)
+          ? end(given, "external", "delivered", "the domain is deleted here, so mail is sent on to its MX")
+          : end(given, "external", "delivered", "sent on to another domain");
+      case "malformed":
+        return end(given, "unknown", "lost", `Postfix takes no address that begins with "-", so ${fate}`);
+      case "unknown": {
+        const cause = maps.rewrite(text) ? "there is no mailbox behind it" : absence(text);
+        return end(text, "unknown", "lost", `${cause}, so ${fate}`);
       }
-      const transport = mail.planOf(entry).transport.replace(/^:$/, "");
-      const what = forwards(mail, entry) ? "a copy stays in the mailbox" : "mailbox";
-      return end(name, kind, "delivered", what + (transport && `, by ${transport}`));
-    });
+    }
   }
 
   function arrive(step: Step, text: string): Hop {
     const { rewrite } = step;
+    const refused = step === start && maps.refusal(recipientOf(step.address));
+    if (refused) return turnedAway(text, refused.entry);
     if (failure && step === failure.path.at(-1))
       return end(text, "loop", "lost", failureNote(failure, maps.settings));
     if (!rewrite) return ending(text, step.address);
-    const { entry } = rewrite;
-    if (!forwards(mail, entry)) {
-      // A refusal comes before any mailbox that the address without its tag may have.
-      if (step === start && !mail.flag(entry, "active"))
-        return atEntry(text, entry, (name) =>
-          end(name, "inactive", "lost", `the ${mail.kindOf(entry)} is inactive, so ${fate}`),
-        );
-      return ending(text, rewrite.next[0] ?? text);
-    }
-    const namesItself = rewrite.next.some((one) => one.toLowerCase() === step.address.toLowerCase());
+    const { entry, next: rewritten } = rewrite;
+    if (!forwards(mail, entry)) return ending(text, rewritten[0] ?? text);
+    const namesItself = rewritten.some((one) => one.toLowerCase() === step.address.toLowerCase());
     if (expanded.has(text) && !failure)
       return namesItself ? ending(text, step.address) : end(text, "repeat", "passed on", "as above");
     expanded.add(text);
