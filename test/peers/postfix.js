@@ -3,6 +3,7 @@ import { chownSync, mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { freePort, run, start, temporaryFolder } from "../support/process.js";
 import { accepts, formatSettings, startDaemon } from "./daemon.js";
+import { DEBIAN_13_MOUNTS, withMounts } from "./debian-13.js";
 
 const QUEUE_FOLDERS = "active bounce corrupt defer deferred flush hold incoming private public trace".split(
   " ",
@@ -131,6 +132,7 @@ export async function startPostfix({
   chroot,
   tls,
   masterCf = [],
+  onDebian13,
   folder = postfixFolder(),
 }) {
   const inFolder = (...names) => join(folder.path, ...names);
@@ -164,7 +166,9 @@ export async function startPostfix({
   });
   // `postfix start` would also check and repair the system's installation, so master is run directly.
   // It changes its user, which cancels the signal on its parent's death; -e ends a forgotten one.
-  const daemon = await startDaemon("/usr/lib/postfix/sbin/master", ["-c", folder.path, "-s", "-e", "900"], {
+  const master = ["/usr/lib/postfix/sbin/master", "-c", folder.path, "-s", "-e", "900"];
+  const [command, ...args] = [...withMounts(onDebian13 ? DEBIAN_13_MOUNTS : {}), ...master];
+  const daemon = await startDaemon(command, args, {
     folder,
     logFile: inFolder("log"),
     isReady: () => accepts(port),

@@ -29,18 +29,20 @@ const REFUSED_BY_THE_CHECK = /makes a loop|would expand to more than|would pass 
 
 const HOSTS = [
   ["the defaults", async () => ({})],
-  ["myorigin a hosted domain", async () => ({ "postfix.myorigin": "a.test", "access.anonymous_read": "no" })],
   [
-    "the policy service, and a hosted fallback",
+    "myorigin a hosted domain, and no anonymous lookups",
+    async () => ({ settings: { "postfix.myorigin": "a.test", "access.anonymous_read": "no" } }),
+  ],
+  [
+    "the policy service and a hosted fallback, on Debian 13",
     async () => ({
-      ...(await withPolicy()),
-      "aliases.postmaster": "cy@b.test",
-      "postfix.myorigin": "b.test",
+      version: "2.4",
+      settings: { ...(await withPolicy()), "aliases.postmaster": "cy@b.test", "postfix.myorigin": "b.test" },
     }),
   ],
   [
     "a low expansion limit",
-    async () => ({ "aliases.expansion_limit": 8, "aliases.postmaster": "Ops@far.test" }),
+    async () => ({ settings: { "aliases.expansion_limit": 8, "aliases.postmaster": "Ops@far.test" } }),
   ],
 ];
 
@@ -168,20 +170,20 @@ async function examine(host, random) {
   }
 }
 
-describeWith(MAIL_HOST, "mail goes where trace says", () => {
+describeWith([...MAIL_HOST, "dovecot-2.4"], "mail goes where trace says", () => {
   afterAll(() => {
     if (process.env.ROUTING_SITES) process.stdout.write(`${JSON.stringify(Object.entries(counts).sort())}\n`);
   });
 
-  const hosts = HOSTS.flatMap(([name, settings], index) => {
+  const hosts = HOSTS.flatMap(([name, options], index) => {
     const own = SEEDS.filter((seed) => seed % HOSTS.length === index);
     const starts = own.map((_, start) => start).filter((start) => start % SITES_PER_HOST === 0);
-    return starts.map((start) => [name, settings, own.slice(start, start + SITES_PER_HOST)]);
+    return starts.map((start) => [name, options, own.slice(start, start + SITES_PER_HOST)]);
   });
-  describe.each(hosts)("with %s", (_, settings, seeds) => {
+  describe.each(hosts)("with %s", (_, options, seeds) => {
     let host;
     beforeAll(async () => {
-      host = await startHost({ settings: await settings() });
+      host = await startHost(await options());
       host.visitor = await loggedIn(host.web, "root");
       host.csrf = await host.visitor.csrf();
     });

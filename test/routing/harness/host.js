@@ -23,7 +23,10 @@ export async function withPolicy() {
   };
 }
 
-/** `mainCf` goes after the generated lines. `masterCf` gets what `client-config postfix` printed as JSON. */
+/**
+ * `mainCf` goes after the generated lines. `masterCf` gets what `client-config postfix` printed as JSON.
+ * With Dovecot's `version` 2.4, Postfix is Debian 13's too.
+ */
 export async function startHost({ settings = {}, mainCf = {}, masterCf = () => [], tls, version } = {}) {
   const [folder, postfixHome] = [temporaryFolder(), postfixFolder()];
   const path = (name) => join(folder.path, name);
@@ -159,6 +162,7 @@ export async function startHost({ settings = {}, mainCf = {}, masterCf = () => [
       folder: postfixHome,
       chroot: true,
       tls,
+      onDebian13: version === "2.4",
       // An smtpd remembers routes for as long as it lives, so each connection gets a new one.
       masterCf: [`127.0.0.1:${host.port} inet n - y - - smtpd -o max_use=1`, ...masterCf(postfix)],
       settings: {
