@@ -64,7 +64,7 @@ export const SETTINGS = {
     type: boolean,
     default: "yes",
     about:
-      "Whether the built-in policy lets anyone look addresses up. If not, `client-config` makes service accounts",
+      "Whether the built-in policy lets anyone look addresses up. If not, `client-config` makes a service account for every client",
   },
   "access.tenant_rules": {
     type: boolean,

@@ -10,6 +10,7 @@ const MENDS: Readonly<Record<Client, readonly (readonly string[])[]>> = {
   postfix: [
     [
       "an alias with a +tag is refused when the account without the tag is inactive, relocated or full",
+      "a full account refuses mail that it would only forward",
       "mail for an inactive domain leaves the server through an alias",
       "postmaster@ and abuse@ go astray when myorigin is a hosted domain",
       "AUTH is offered before STARTTLS",
