@@ -6,7 +6,6 @@ import { fromText, toDisplay } from "../ldap/bytes.js";
 import { InputError, quote } from "../ldap/input-error.js";
 import { parseAddress } from "../mail/address.js";
 import type { MailTree } from "../mail/mail-tree.js";
-import { nameOf } from "../mail/routes.js";
 import type { NormalDn } from "../schema/name.js";
 import { administer } from "./admin.js";
 import type { Options } from "./options.js";
@@ -21,7 +20,7 @@ function loginAt({ rootName }: Site, mail: MailTree, key: NormalDn | undefined):
 
 function describe(site: Site, mail: MailTree, { name, entry }: Login): { login: string; dn: string } {
   const isRoot = !entry || name.key === site.rootName?.key;
-  return { login: isRoot ? "root" : nameOf(mail, entry), dn: toDisplay(name.dn) };
+  return { login: isRoot ? "root" : mail.nameOf(entry), dn: toDisplay(name.dn) };
 }
 
 function keyOf(site: Site, mail: MailTree, given: string): NormalDn | undefined {

@@ -14,7 +14,6 @@ import { MailTree } from "../mail/mail-tree.js";
 import type { Storage } from "../mail/maildir.js";
 import { passwordContent } from "../mail/password-content.js";
 import { administeredBy } from "../mail/roles.js";
-import { nameOf } from "../mail/routes.js";
 import { tenantRules } from "../mail/tenant-rules.js";
 import type { Services } from "../server/session.js";
 import { Refusal } from "./refusal.js";
@@ -79,7 +78,7 @@ export function personOf(web: Web, entry: Entry | undefined, channel: Channel): 
   if (!entry || (kind !== "account" && kind !== "alias") || mail.stateOf(entry) !== "active")
     return undefined;
   return {
-    login: nameOf(mail, entry),
+    login: mail.nameOf(entry),
     actor: { name: entry.name, channel, isRoot: false, isLocal: false, version: 3 },
     entry,
     administers: administeredBy(mail, entry.key),

@@ -8,7 +8,6 @@ import type { MailTask } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree, State } from "../../mail/mail-tree.js";
 import { parseCount } from "../../mail/quota.js";
-import { nameOf } from "../../mail/routes.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Field, type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";
@@ -79,7 +78,7 @@ async function addressesIn(
     const items = page.items
       .filter((entry) => mail.text(entry, "mail"))
       .map((entry) => ({
-        address: nameOf(mail, entry),
+        address: mail.nameOf(entry),
         kind: mail.kindOf(entry),
         state: mail.stateOf(entry),
         name: mail.kindOf(entry) === "account" ? (mail.text(entry, "cn") ?? "") : "",

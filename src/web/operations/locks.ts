@@ -2,7 +2,6 @@
 import type { Entry } from "../../directory/entry.js";
 import { lifting, lockListIn, partsOf } from "../../directory/lock-list.js";
 import type { Kind } from "../../mail/mail-tree.js";
-import { nameOf } from "../../mail/routes.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";
@@ -16,7 +15,7 @@ export interface LockRow {
 
 function describe(context: Context, entry: Entry): LockRow {
   const mail = wholeTree(context.web);
-  return { address: nameOf(mail, entry), kind: mail.kindOf(entry), lockedUntil: lockedUntil(context, entry) };
+  return { address: mail.nameOf(entry), kind: mail.kindOf(entry), lockedUntil: lockedUntil(context, entry) };
 }
 
 function unlocking(path: string, kind: Kind): Operation<LockRow> {
