@@ -4,7 +4,7 @@
  */
 import type { Entry } from "../directory/entry.js";
 import type { DerivedKeys } from "../directory/indexes.js";
-import { toDisplay } from "../ldap/bytes.js";
+import { type Bytes, toDisplay } from "../ldap/bytes.js";
 import type { Schema } from "../schema/schema.js";
 import { baseOf, destinationsIn } from "./routing/destinations.js";
 
@@ -25,38 +25,43 @@ export function membershipKey(alias: string): string {
   return `member of ${alias}`;
 }
 
-function mailboxKeys(address: string, home: string, mailbox: string): string[] {
+/** The folder `DOMAIN/LOCAL/`. */
+function usualMailbox(address: string): string {
   const at = address.lastIndexOf("@");
-  const own = `${address.slice(at + 1)}/${address.slice(0, at)}/`;
-  if (mailbox === own) return [];
-  const path = `/${home}/${mailbox}/`.replace(/\/(?:\.?\/)+/g, "/");
-  if (path.includes(`/${own}`)) return [];
-  const steps = path.split("/").slice(0, -1);
+  return `${address.slice(at + 1)}/${address.slice(0, at)}/`;
+}
+
+function mailboxKeys(address: string, home: string, mailbox: string): string[] {
+  const steps = `${home}/${mailbox}`.split("/").filter((step) => step !== "" && step !== ".");
+  if (`/${steps.join("/")}/`.includes(`/${usualMailbox(address.toLowerCase())}`)) return [];
   return steps.flatMap((local, index) => {
     const domain = steps[index - 1];
     return domain?.includes(".") ? mailboxKey(domain, local) : [];
   });
 }
 
+/** It runs for each entry of a start or an import, so a usual one is passed over without decoding anything. */
 export function mailKeys(schema: Schema): DerivedKeys {
-  const reader = (name: string): ((entry: Entry) => string[]) => {
+  const reader = (name: string): ((entry: Entry) => readonly Bytes[]) => {
     const type = schema.attributeType(name);
-    return (entry) => (type ? entry.values(type).map(toDisplay) : []);
+    return (entry) => (type ? entry.values(type) : []);
   };
   const [mail, home, mailbox] = [reader("mail"), reader("homeDirectory"), reader("mailbox")];
-  const [maildrop, forward] = [reader("maildrop"), reader("mailtreeForward")];
+  const destinations = [reader("maildrop"), reader("mailtreeForward")];
   const memberships = reader("mailtreeMembership");
   return (entry) => {
-    const [folder] = mailbox(entry);
-    return [
-      ...[...maildrop(entry), ...forward(entry)]
-        .filter((value) => UNUSUAL_DESTINATION.test(value))
-        .flatMap(destinationsIn)
-        .map((destination) => destinationKey(baseOf(destination).text)),
-      ...(folder === undefined
-        ? []
-        : mailboxKeys(mail(entry)[0]?.toLowerCase() ?? "", home(entry)[0] ?? "", folder)),
-      ...memberships(entry).map((value) => membershipKey(value.slice(0, value.indexOf(" ")))),
-    ];
+    const keys: string[] = [];
+    for (const valuesOf of destinations) {
+      for (const value of valuesOf(entry)) {
+        if (!UNUSUAL_DESTINATION.test(value)) continue;
+        for (const one of destinationsIn(toDisplay(value))) keys.push(destinationKey(baseOf(one).text));
+      }
+    }
+    const folder = mailbox(entry)[0];
+    const address = folder === undefined ? "" : (mail(entry)[0] ?? "");
+    if (folder !== undefined && folder !== usualMailbox(address))
+      for (const key of mailboxKeys(address, home(entry)[0] ?? "", folder)) keys.push(key);
+    for (const value of memberships(entry)) keys.push(membershipKey(toDisplay(value).split(" ", 1).join()));
+    return keys;
   };
 }

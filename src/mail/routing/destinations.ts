@@ -15,8 +15,6 @@ export const FALLBACK = "postmaster";
 
 const FALLBACK_IN_LIST = /(?<=(?:^|,)\s{0,9})postmaster(?=\s{0,9}(?:,|$))/gi;
 const NOT_PLAIN = /[\s,<("]|\.$/;
-const LIST_ITEM = /(?:"(?:[^"\\]|\\.)*"|\([^()]*\)|[^,])+/g;
-const WORD = /(?:"(?:[^"\\]|\\.)*"|\S)+/g;
 
 export function isFallback(destination: string): boolean {
   return destination.toLowerCase() === FALLBACK;
@@ -27,12 +25,44 @@ export function withFallback(value: string, { postmaster }: RoutingSettings): st
   return value.replace(FALLBACK_IN_LIST, () => postmaster);
 }
 
-/** Other tools put several destinations in one value, or a name beside the address (RFC 5322, section 3.4). */
+function withoutFinalDot(destination: string): string {
+  return destination.includes("@") && /[^.@]\.$/.test(destination) ? destination.slice(0, -1) : destination;
+}
+
+/**
+ * Other tools put several destinations in one value, or a name beside the address (RFC 5322, section 3.4).
+ * Any user can store a value, and every start reads it, so this takes one pass whatever the text.
+ */
 export function destinationsIn(value: string): string[] {
   if (!NOT_PLAIN.test(value)) return [value];
-  return (value.match(LIST_ITEM) ?? [])
-    .flatMap((item) => /<([^<>]+)>/.exec(item)?.[1] ?? item.replace(/\([^()]*\)/g, " ").match(WORD) ?? [])
-    .map((destination) => destination.replace(/(?<=@.*[^.])\.$/, ""));
+  const found: string[] = [];
+  let [word, itemStart, comments] = ["", 0, 0];
+  let [isQuoted, isEscaped] = [false, false];
+  const endWord = (): void => {
+    if (word) found.push(withoutFinalDot(word));
+    word = "";
+  };
+  for (const character of value) {
+    if (isQuoted) {
+      word += character;
+      isQuoted = isEscaped || character !== '"';
+      isEscaped = !isEscaped && character === "\\";
+    } else if (character === "(" || comments > 0) {
+      comments += character === "(" ? 1 : character === ")" ? -1 : 0;
+    } else if (character === "<") {
+      // What came before it is a name.
+      word = "";
+      found.length = itemStart;
+    } else if (/[\s,>]/.test(character)) {
+      endWord();
+      if (character === "," || character === ">") itemStart = found.length;
+    } else {
+      word += character;
+      isQuoted = character === '"';
+    }
+  }
+  endWord();
+  return found;
 }
 
 /** Without the quotes that a local part may have on the wire. */
