@@ -24,9 +24,11 @@ export interface ForeignContext {
 /** As a scheme: what looks like a hash, but cannot be read as one, is the password. */
 export const PLAIN = "PLAIN";
 
-const WITHHELD = /^(?:[*•●]{3,}|NULL|\\N|)$/;
+/** The first is Google's and the second Zimbra's. As a password, one of these would open every account. */
+const WITHHELD =
+  /^(?:[*•●]{3,}|VALUE-BLOCKED|REDACTED|[<[(](?:[Hh]idden|HIDDEN|[Rr]edacted|REDACTED)[>\])]|NULL|\\N|)$/;
 /** shadow(5)'s, Solaris's and FreeBSD's. */
-const LOCK = /^(?:\*(?:LK|NP|LOCKED)\*|[!*]{1,2})/;
+const LOCK = /^(?:\*(?:LK|NP|LOCKED)\*|[!*]{1,3})/;
 /** MySQL's hash begins with what is elsewhere a lock. */
 const MYSQL = /^\*[\dA-F]{40}$/i;
 /** What Django puts after a "!" for an account with no password. */
@@ -42,6 +44,16 @@ const NAMED_FORMS = [
   /^(?:md5|S:|grub\.pbkdf2\.\S{1,400}\.)[\da-f]{32,}$/i,
   MYSQL,
 ];
+
+/** A hash amid other text: in quotes, escaped for a shell, behind a version or a method, or beside its salt. */
+const WRAPPED_FORMS = [
+  /\$(?:[13567]|2[abxy]?|g?y|apr1|argon2(?:id?|d)|bcrypt-sha256|pbkdf2(?:-sha\d+)?|scrypt)\\?\$[\w./+=,$\\-]{22}/,
+  /[:$'"][\da-f]{32}|[\da-f]{32}[:$]/i,
+  /^\S{1,400}[:}][A-Za-z\d+/]{22,400}={1,2}$/,
+  /^(?:pbkdf2|s?sha\d*|s?md5)[\w-]{0,20}:\S{22}/i,
+];
+
+const UNKNOWN_METHOD: ForeignPassword = { kind: "unverifiable", cause: "unknown method" };
 
 const HEX = /^(?:0x|\\x)?([\da-f]{32,})(?::\S+)?$/i;
 const DIGESTS: Readonly<Record<number, string>> = {
@@ -85,6 +97,9 @@ function fromDjango(text: string): string {
 /** Undefined unless the text itself tells which of mailtree's schemes it is in. */
 function labelled(given: string): Bytes | undefined {
   if (schemeOf(fromText(given)) !== undefined) return fromText(given);
+  // As ldapsearch and slapcat print a userPassword.
+  const decoded = base64(given);
+  if (decoded && /^\{[\w.-]{3,}\}[!-~]+$/.test(decoded)) return decoded;
   const text = fromDjango(given);
   const [head = "", method = ""] = /^\$([\w-]+)\$/.exec(text) ?? [];
   if (/^(?:argon2id?|bcrypt-sha256)$/.test(method)) return fromText(`{${method.toUpperCase()}}${text}`);
@@ -117,9 +132,10 @@ function readUnlocked(text: string, { scheme, amongHashes = false }: ForeignCont
     return named.kind === "hash" ? named : (own ?? named);
   }
   if (own) return own;
-  if (NAMED_FORMS.some((form) => form.test(text))) return { kind: "unverifiable", cause: "unknown method" };
+  if (NAMED_FORMS.some((form) => form.test(text))) return UNKNOWN_METHOD;
   const likely = likelySchemeOf(text, amongHashes);
-  return likely ? { kind: "unnamed", likely } : { kind: "clear" };
+  if (likely) return { kind: "unnamed", likely };
+  return WRAPPED_FORMS.some((form) => form.test(text)) ? UNKNOWN_METHOD : { kind: "clear" };
 }
 
 export function readForeignPassword(given: string, context: ForeignContext = {}): ForeignPassword {

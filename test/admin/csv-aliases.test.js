@@ -93,6 +93,23 @@ describe("a table of aliases", () => {
     expect(await site.do("user info ann@a.test")).toMatchObject({ state: "active", forwards: [] });
   });
 
+  it("is not assumed for a Forward column of yes and no", async () => {
+    const site = newSite();
+    await site.do(
+      importing(site, ["address,password,Forward", `ann@a.test,${PASSWORD},no`, "bob@a.test,,yes"]),
+    );
+    expect(site.told).toContain('"Forward" is left out');
+    expect(await site.addresses("list users")).toEqual(["ann@a.test", "bob@a.test"]);
+  });
+
+  it("says when a person in a list of accounts becomes an alias", async () => {
+    const site = newSite();
+    const rows = ["ann@a.test,Ann,,,ann@far.test", "bob@a.test,Bob,,domain,bob@far.test"];
+    await site.do(importing(site, ["address,name,password,quota,forward", ...rows]));
+    expect(site.told.match(/\S+(?= has destinations and no password)/g)).toEqual(["ann@a.test"]);
+    expect(await site.addresses("list users")).toEqual(["bob@a.test"]);
+  });
+
   it("is not assumed for a list of passwords with a Recipient column", async () => {
     const site = newSite();
     await site.do(importing(site, ["address,password,Recipient", `ann@a.test,${PASSWORD},boss@far.test`]));

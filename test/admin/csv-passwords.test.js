@@ -13,6 +13,8 @@ const READABLE = [
   MD5_CRYPT,
   SHA_CRYPT,
   `{SSHA}${SSHA}`,
+  btoa(`{SHA}${hash("sha1", PASSWORD, "base64")}`),
+  btoa(`{SSHA}${SSHA}`),
   "$2b$04$TahPSBQycRiiNzO6Qr.SSe3E0vn1Vacq.E5RjBqMlbHBgmchJWtmu",
   "$bcrypt-sha256$v=2,t=2b,r=4$B1crfABuQ5NiuJdfW5ewMe$ORygmdr0i7l1hN0O3uy8H8GRkES1Z9u",
   "$bcrypt-sha256$2b,4$GDOwTHXNE3VmlAyz0P1sZ.$poqCXPlpANj/e75e7xnkx3PblVU.ra6",
@@ -34,6 +36,14 @@ const UNREADABLE = [
   "md5142dfd9c958fbe005bde230a11d9c7f0",
   `{ODD}${SSHA}`,
   SHA_CRYPT.slice(0, 40),
+  `'${SHA_CRYPT}'`,
+  `#${MD5_CRYPT}`,
+  `1|${SHA_CRYPT}`,
+  SHA_CRYPT.replaceAll("$", "\\$"),
+  SHA_CRYPT.split("$").join("$$"),
+  `md5:${hash("md5", PASSWORD)}`,
+  `${hash("sha1", PASSWORD)}$salt`,
+  `sha256:1000:c2FsdA==:${hash("sha256", PASSWORD, "base64")}`,
 ];
 const HEX_MD5 = hash("md5", PASSWORD);
 
@@ -100,6 +110,15 @@ describe("a hash in the password column", () => {
   });
 });
 
+it("takes what an export writes in place of a withheld password for no password", async () => {
+  const site = newSite();
+  const marks = ["VALUE-BLOCKED", "<hidden>", "[REDACTED]"];
+  await site.do(importing(site, rowsOf(marks)));
+  expect(site.told.match(/has no password/g)).toHaveLength(marks.length);
+  const bind = await binder(site);
+  for (const [index, text] of marks.entries()) expect(await bind(`u${index}`, text), text).toBe(49);
+});
+
 describe("a locked hash", () => {
   it("lets nobody in until there is a new password, while mail arrives", async () => {
     const site = newSite();
@@ -137,6 +156,8 @@ describe("clear text", () => {
         "pa$$word$2024",
         "Summer2024xyA",
         "deadbeef",
+        "ca$1$h-in-hand",
+        "motto:correct-horse-battery-staple",
         "a=b c=d e=",
       ],
     ],

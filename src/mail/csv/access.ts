@@ -29,7 +29,7 @@ const STATES: readonly (readonly [Effect, RegExp])[] = [
 
 /** The rest are for headings, as `withoutRemarks` gives them. */
 const ABOUT_ACCESS =
-  /pass(?!port)|pwd|^pw|hash|crypt|secret|credential|status|(?<!e)state$|a[ck]tiv(?!it)|enabl|disabl|suspen|(?<!c)lock|sperr|expir|valid|delet|archiv|banned|frozen|closed|terminat|revok|access|allow|den(?:y|ied)|restrict|.(?:log|sign)[io]n$|accountcontrol|postbox|^(?:imap|pop3?|smtp)$|kennwort|motdepasse/;
+  /pass(?!port)|pwd|^pw|hash|crypt|secret|credential|status|(?<!e)state$|a[ck]tiv(?!it)|enabl|disabl|suspen|(?<!c)lock|sperr|expir|valid|delet|archiv|banned|frozen|closed|terminat|revok|access|allow|den(?:y|ied)|restrict|.(?:log|sign)[io]n$|accountcontrol|postbox|^(?:imap|pop3?|smtp)$|kennwort|motdepasse|^(?:statut|estado|stato|zustand|[eé]tat)$|habilit|bloqu|blocc/;
 const ONLY_LOOKS_SO =
   /^last(?:log|sign|pass|pwd|access|activ)|^(?:password|pwd)(?:last|changed|neverexpires)|^(?:strongpasswordrequired|dirsyncenabled|onpremisessyncenabled|stateorprovince|tokenvalidity|geminilimitstatus)$/;
 /** Limits that mailtree has no equal of. Where no row has one, nothing is lost. */
@@ -42,6 +42,10 @@ function wordOf(text: string): string {
   return text.trim().toLowerCase();
 }
 
+function wordsOf(texts: readonly string[]): string[] {
+  return texts.map(wordOf).filter((word) => !EMPTY.test(word));
+}
+
 function stateOf(word: string): Effect | undefined {
   return STATES.find(([, words]) => words.test(word))?.[0];
 }
@@ -50,12 +54,21 @@ export function isStateWord(text: string): boolean {
   return stateOf(wordOf(text)) !== undefined;
 }
 
+/** Whether every cell is a yes, a no or a state, and so none is an address or a name. */
+export function areSwitchWords(texts: readonly string[]): boolean {
+  const words = wordsOf(texts);
+  return words.length > 0 && words.every((word) => YES.test(word) || NO.test(word) || stateOf(word));
+}
+
 /** For a column that mailtree has no field for. */
 export function mayDecideAccess(heading: string, texts: readonly string[]): boolean {
   const name = withoutRemarks(heading);
-  const words = texts.map(wordOf).filter((word) => !EMPTY.test(word));
+  const words = wordsOf(texts);
   if (LIMITS.test(name)) return words.some((word) => !NO.test(word) && word !== "never");
-  if (ABOUT_ACCESS.test(name) && !ONLY_LOOKS_SO.test(name)) return words.length > 0;
+  if (!ONLY_LOOKS_SO.test(name)) {
+    if (ABOUT_ACCESS.test(name)) return words.length > 0;
+    if (words.every(stateOf) && words.some((word) => stateOf(word) !== "active")) return true;
+  }
   return texts.some(
     (text) => SERVICE_OFF.test(text) || (/^[${]/.test(text) && readForeignPassword(text).kind === "hash"),
   );

@@ -48,6 +48,11 @@ function aliasIn(row: Row, warn: Warn): ListedAlias {
   destinations.forEach(requireDestination);
   if (destinations.length < given.length)
     warn(`${address.text} has an automatic reply of PostfixAdmin's, which is left out`, place);
+  if (isAliasRow(row) && "password" in cells && (cells.name ?? cells["first-name"])?.trim())
+    warn(
+      `${address.text} has destinations and no password, so it becomes an alias; for an account, give it a password or the quota "domain"`,
+      place,
+    );
   // An account's state is not that of its forwarding.
   return { place, address, destinations, active: !isAliasRow(row) || accessOf(row).active };
 }

@@ -1,6 +1,6 @@
 /** Gives each column of a table its field, or leaves it out. One that may decide access is left out only on request. */
 import { InputError, quote } from "../../ldap/input-error.js";
-import { isStateWord, mayDecideAccess } from "./access.js";
+import { areSwitchWords, isStateWord, mayDecideAccess } from "./access.js";
 import { listHeadings, noAddressColumn } from "./header.js";
 import {
   columnFlag,
@@ -67,6 +67,8 @@ function offersOf({ headings, records }: Table, named: readonly NamedColumn[]): 
     const isVague =
       offer.field === "destinations" && /^(?:target|recipient|member)s?$/.test(withoutRemarks(offer.heading));
     if (isVague && (has("password") || has("hash"))) return { ...offer, field: undefined };
+    // "Forward" may only say whether there is forwarding.
+    if (offer.field === "destinations" && areSwitchWords(offer.texts)) return { ...offer, field: undefined };
     // Beside a city, as in Microsoft's export, it is a part of the country.
     const isRegion = isPostal && folded(offer.heading) === "state" && !offer.texts.some(isStateWord);
     return isRegion ? { ...offer, field: "ignore" } : offer;
@@ -92,11 +94,12 @@ function chosenFor(field: Field, offers: readonly Offer[]): Offer[] {
 function leaveOut(offers: readonly Offer[], warn: (message: string) => void): void {
   const namesOf = (some: readonly Offer[]): string =>
     `the column${some.length > 1 ? "s" : ""} ${some.map(({ heading }) => quote(heading)).join(", ")}`;
-  const weighty = offers.filter(
-    ({ field, heading, texts }) =>
-      field !== "address" &&
-      (mayDecideAccess(heading, texts) ||
-        ((field === "password" || field === "hash") && texts.some(Boolean))),
+  const weighty = offers.filter(({ field, heading, texts }) =>
+    // "Login" or "Mailbox" may head a second name, or a yes and a no.
+    field === "address"
+      ? areSwitchWords(texts)
+      : mayDecideAccess(heading, texts) ||
+        ((field === "password" || field === "hash") && texts.some(Boolean)),
   );
   if (weighty.length > 0) {
     const flags = weighty.map(({ heading }) => columnFlag("ignore", heading)).join(" ");
