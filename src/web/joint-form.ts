@@ -65,3 +65,12 @@ export function stepsIn(sent: RawInput): Step[] {
   if (parts.size === 0 || steps.length > MAX_STEPS) throw new Refusal(400, "the form is malformed");
   return steps.sort((left, right) => Number(left.isPressed) - Number(right.isPressed));
 }
+
+/** Whether a box that says how an action is done is ticked, while none of the steps is that action. */
+export function hasIdleTick(sent: RawInput, steps: readonly Step[]): boolean {
+  return [...partsIn(sent)].some(
+    ([part, fields]) =>
+      !steps.some(({ form }) => form === part) &&
+      [...fields].some(([name, value]) => Array.isArray(value) && !fields.has(BASELINE + name)),
+  );
+}

@@ -4,10 +4,10 @@ import { formOf, leaveNotices, sendPage, startSession, viewOf } from "./browser.
 import type { Web } from "./context.js";
 import { hiddenFields } from "./form.js";
 import { type Content, type Html, html } from "./html.js";
-import { type Step, stepsIn } from "./joint-form.js";
+import { hasIdleTick, type Step, stepsIn } from "./joint-form.js";
 import { layout, type Notice } from "./layout.js";
 import { personBySubject, subjectOf } from "./login.js";
-import { type Operation, perform } from "./operation.js";
+import { type Operation, perform, type RawInput } from "./operation.js";
 import { OPERATIONS } from "./operations/all.js";
 import { changePassword } from "./operations/me.js";
 import { type Outcome, type Question, STAGING, type Staging } from "./outcomes.js";
@@ -25,6 +25,8 @@ interface Report {
   readonly outcomes: readonly Outcome[];
   readonly warnings: readonly string[];
 }
+
+const IDLE_TICK = "nothing was revoked, since that box counts only when the password is changed";
 
 function staged(step: Step): Staged {
   const operation = OPERATIONS.get(step.action);
@@ -46,13 +48,18 @@ async function run(web: Web, reply: FastifyReply, first: View, steps: readonly S
   const failures: Failure[] = [];
   const warnings: string[] = [];
   let view = first;
-  // The others may have been confirmed with the old password.
-  const rank = ({ operation }: Staged): number => Number(operation === changePassword);
+  // A new password comes first, or it could revoke a token that was made with it.
+  const rank = ({ operation }: Staged): number => Number(operation !== changePassword);
+  let change: RawInput | undefined;
   for (const { form, operation, values, after } of steps.toSorted(
     (left, right) => rank(left) - rank(right),
   )) {
     try {
-      const outcome = after((await perform(view.context, operation, values)) as never);
+      // The other parts were confirmed with what was the password then.
+      const input =
+        change && values.current === change.current ? { ...values, current: change.password } : values;
+      const outcome = after((await perform(view.context, operation, input)) as never);
+      if (operation === changePassword) change = values;
       outcomes.push(outcome);
       warnings.push(...view.context.warnings.splice(0));
       if (outcome.renewsSession) view = await renewed(web, reply, view);
@@ -95,7 +102,9 @@ export async function submit(
   );
   const noticesOf = (done: readonly Outcome[]): Notice[] => [
     ...[...new Set(done.map(({ message }) => message))].map((text): Notice => ({ tone: "good", text })),
-    ...[...new Set(warnings)].map((text): Notice => ({ tone: "warn", text })),
+    ...[...new Set([...warnings, ...(hasIdleTick(sent, steps) ? [IDLE_TICK] : [])])].map(
+      (text): Notice => ({ tone: "warn", text }),
+    ),
   ];
   const show = (screen: Screen, told: readonly Outcome[], status?: number): FastifyReply => {
     const secrets = told.map(({ secret }) => secret && secretPanel(secret, ""));
@@ -126,7 +135,9 @@ export async function submit(
   leaveNotices(
     web,
     reply,
-    steps.length > 0 ? noticesOf(outcomes) : [{ tone: "warn", text: "nothing was changed" }],
+    steps.length > 0
+      ? noticesOf(outcomes)
+      : [{ tone: "warn", text: "nothing was changed" }, ...noticesOf([])],
   );
   return reply.redirect(to, 303);
 }

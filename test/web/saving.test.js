@@ -102,6 +102,23 @@ describeWith("chromium", "on a page with several sections", () => {
     expect(await person.text("h1")).toBe("Security");
   });
 
+  it("a token that is made while the old ones are revoked works", async () => {
+    const typed = {
+      "Present password": PASSWORD,
+      "New password": "a fresh start",
+      "New password again": "a fresh start",
+      "What it is for": "script",
+      "Your password": PASSWORD,
+    };
+    const { site, person } = await at("/security", ANN, typed, ({ web }) =>
+      apiOf(web, ANN).ok("POST /me/tokens", { label: "old" }),
+    );
+    await person.page.getByRole("checkbox", { name: "Also revoke the API tokens" }).check();
+    await person.submit("Make a token");
+    const { items } = await apiOf(site.web, { token: await person.secret() }).ok("GET /me/tokens");
+    expect(items.map(({ label }) => label)).toEqual(["script"]);
+  });
+
   it("Enter does what was typed, and presses no other button", async () => {
     const { site, person, field, stored } = await at(
       `/accounts/${ANN}`,
@@ -135,6 +152,7 @@ describeWith("chromium", "on a page with several sections", () => {
     const hash = await site.values(dnOf(ANN), "userPassword");
     await person.page.getByRole("checkbox", { name: "Also revoke the app passwords" }).check();
     await person.submit("Save", {}, "Limits");
+    expect(await person.text(".notice.warn")).toContain("Nothing was revoked");
     expect(await stored()).toMatchObject({
       name: "Ann A.",
       note: "two\nlines",
