@@ -3,7 +3,7 @@ import type { Entry } from "../directory/entry.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
 import { endingOf, isDelivered } from "../mail/routing/delivery.js";
-import { type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
+import { malformedAmong, type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
 import { expand, probesOf } from "../mail/routing/expansion.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
 import { type Finding, Tally } from "./finding.js";
@@ -11,7 +11,9 @@ import { type Finding, Tally } from "./finding.js";
 function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
   const { mail } = maps;
   const expansions = probesOf(mail, entry).map((probe) => expand(maps, probe));
-  if (expansions.some(({ failure }) => failure))
+  if (malformedAmong(mail.destinationsOf(entry)).length > 0)
+    yield 'mail would go astray, because a destination is no address, or is "@domain" beside others';
+  if (expansions.some(({ failure }) => failure && failure.cause !== "empty"))
     yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
   // What goes wrong further on is reported for the alias that names it.
   const ends = expansions

@@ -45,7 +45,7 @@ function storedForm(mail: MailTree, text: string): string {
 }
 
 /** The fallback is there only for as long as there is nobody else. */
-export function withDestinations(present: readonly string[], fresh: readonly string[]): string[] {
+function withDestinations(present: readonly string[], fresh: readonly string[]): string[] {
   return fresh.length > 0 && present.every(isFallback) ? [...fresh] : [...present, ...fresh];
 }
 
@@ -124,6 +124,12 @@ export function addAlias(
     throw new MailError(`${address.text} needs a destination other than itself`);
   const keepsFallback = kept !== undefined || given.some(isFallback);
   const all = keepsFallback ? [...destinations, ...fresh] : withDestinations(destinations, fresh);
+  const whole = fresh.length > 0 && all.find((one) => one.startsWith("@"));
+  if (whole)
+    throw new MailError(
+      `${address.text} has the destination ${whole}, which Postfix understands only where it stands alone`,
+      `see "mailtree alias info ${address.text}"`,
+    );
   const entry = owner
     ? mail.change(owner, { [mail.destinationAttribute(owner)]: all })
     : mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh));
@@ -164,7 +170,7 @@ export function dropDestinations(
     mail.change(entry, { maildrop: name });
   } else if (isRequired || mail.texts(entry, "roleOccupant").length > 0) {
     mail.change(entry, { maildrop: FALLBACK });
-    mail.warnings.push(`every domain needs ${name}, so it goes to this machine's postmaster`);
+    mail.warnings.push(`every domain needs ${name}, so it goes to ${mail.settings.postmaster}`);
     return [FALLBACK];
   } else {
     removeAddress(mail, entry);

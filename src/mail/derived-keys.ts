@@ -6,9 +6,7 @@ import type { Entry } from "../directory/entry.js";
 import type { DerivedKeys } from "../directory/indexes.js";
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
 import type { Schema } from "../schema/schema.js";
-import { baseOf, destinationsIn } from "./routing/destinations.js";
-
-const UNUSUAL_DESTINATION = /[\s+,<("]|\.$/;
+import { baseOf, destinationsIn, NOT_PLAIN } from "./routing/destinations.js";
 
 /** Lists the entries that name the address with a tag, or among others in one value. */
 export function destinationKey(address: string): string {
@@ -53,7 +51,7 @@ export function mailKeys(schema: Schema): DerivedKeys {
     const keys: string[] = [];
     for (const valuesOf of destinations) {
       for (const value of valuesOf(entry)) {
-        if (!UNUSUAL_DESTINATION.test(value)) continue;
+        if (!value.includes("+") && !NOT_PLAIN.test(value)) continue;
         for (const one of destinationsIn(toDisplay(value))) keys.push(destinationKey(baseOf(one).text));
       }
     }

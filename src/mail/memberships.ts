@@ -3,19 +3,24 @@
  * remembers them meanwhile. That attribute is closed, or a tenant could write their way into any list.
  */
 import type { Entry } from "../directory/entry.js";
-import { splitAddress } from "./address.js";
-import { aliasContent, dropDestinations, withDestinations } from "./aliases.js";
+import { type Address, splitAddress } from "./address.js";
+import { aliasContent, dropDestinations } from "./aliases.js";
 import { membershipKey } from "./derived-keys.js";
 import { flagContent, type MailEditor } from "./editor.js";
 import type { MailTree } from "./mail-tree.js";
-import { unquoted } from "./routing/destinations.js";
+import { destinationsIn, unquoted } from "./routing/destinations.js";
 
 interface Membership {
   readonly alias: string;
+  /** The `entryUUID`s of the alias and its domain. A later owner of the name has no claim to the account. */
+  readonly uuid?: string | undefined;
+  readonly domainUuid?: string | undefined;
   /** As they were written, tags included. */
   readonly destinations: readonly string[];
   /** Whether `alias` is an account that forwards. */
   readonly forward?: boolean | undefined;
+  /** What was put in the place of the last destination, where the entry could not go. */
+  readonly standIn?: string | undefined;
   /** What the alias was, if it went with its last destination. */
   readonly gone?:
     | {
@@ -42,14 +47,35 @@ function membershipsOf(mail: MailTree, account: Entry): Membership[] {
   });
 }
 
+function store(mail: MailEditor, account: Entry, memberships: readonly Membership[]): void {
+  const values = memberships.map(({ alias, ...rest }) => `${alias} ${JSON.stringify(rest)}`);
+  mail.asRoot().change(account, { [ATTRIBUTE]: values });
+}
+
+function uuidOf(mail: MailTree, entry: Entry | undefined): string | undefined {
+  return mail.text(entry, "entryUUID");
+}
+
 function leave(mail: MailEditor, account: Entry, alias: Entry): Membership {
-  const destinations = mail
-    .recipientsOf(alias)
-    .filter((destination) => mail.addressesOf(account).some((own) => mail.leadsTo(destination, own)));
-  const forward = mail.kindOf(alias) === "account" || undefined;
+  const root = mail.asRoot();
+  const present = mail.recipientsOf(alias);
+  const destinations = present.filter((one) =>
+    mail.addressesOf(account).some((own) => mail.leadsTo(one, own)),
+  );
+  const membership = {
+    alias: mail.nameOf(alias),
+    uuid: uuidOf(root, alias),
+    domainUuid: uuidOf(root, root.domainOf(alias)),
+    destinations,
+    forward: mail.kindOf(alias) === "account" || undefined,
+  };
   dropDestinations(mail, alias, (destination) => destinations.includes(destination), "keep-required");
-  const isGone = !mail.tree.get(alias.id);
-  if (isGone && mail.text(alias, "userPassword") !== undefined)
+  const left = mail.tree.get(alias.id);
+  if (left)
+    return destinations.length < present.length
+      ? membership
+      : { ...membership, standIn: mail.destinationsOf(left)[0] };
+  if (mail.text(alias, "userPassword") !== undefined)
     mail.warnings.push(`${mail.nameOf(alias)} has no destination left, so it goes, and its password is lost`);
   const gone = {
     active: mail.flag(alias, "active"),
@@ -57,28 +83,27 @@ function leave(mail: MailEditor, account: Entry, alias: Entry): Membership {
     name: mail.texts(alias, "cn"),
     note: mail.texts(alias, "description"),
   };
-  return { alias: mail.nameOf(alias), destinations, forward, gone: isGone ? gone : undefined };
+  return { ...membership, gone };
 }
 
 export function leaveAliases(mail: MailEditor, account: Entry, aliases: readonly Entry[]): void {
-  const values = aliases
-    .map((alias) => leave(mail, account, alias))
-    .map(({ alias, ...rest }) => `${alias} ${JSON.stringify(rest)}`);
-  if (values.length > 0) mail.asRoot().change(account, { [ATTRIBUTE]: values });
+  const memberships = aliases.map((alias) => leave(mail, account, alias));
+  if (memberships.length > 0) store(mail, account, memberships);
 }
 
-/** The alias may have gone with this account, or with another member that was deleted later. */
-function recreate(mail: MailEditor, { alias, destinations }: Membership): boolean {
-  const address = splitAddress(alias);
-  const domain = address && mail.domainNamed(address.domain);
-  const gone = mail
-    .listedUnder(membershipKey(alias))
-    .flatMap((member) => membershipsOf(mail, member))
-    .find((one) => one.alias === alias && one.gone)?.gone;
-  if (!address || !domain || !gone) return false;
+/** `fellows` are what all the deleted members remember, since the alias went with the last of them. */
+function recreate(
+  mail: MailEditor,
+  address: Address,
+  own: Membership,
+  fellows: readonly Membership[],
+): Entry | undefined {
+  const domain = mail.domainNamed(address.domain);
+  const gone = fellows.find((one) => one.gone)?.gone;
+  if (!domain || uuidOf(mail, domain) !== own.domainUuid || !gone || mail.owner(address)) return undefined;
   const isJamm = mail.isJamm(domain);
   const entry = mail.addAddress(domain, address, {
-    ...aliasContent(isJamm, destinations),
+    ...aliasContent(isJamm, own.destinations),
     ...flagContent(isJamm, { active: gone.active }),
     cn: gone.name,
     description: gone.note,
@@ -87,23 +112,41 @@ function recreate(mail: MailEditor, { alias, destinations }: Membership): boolea
     const other = splitAddress(text);
     return other !== undefined && !mail.owner(other);
   };
-  mail.change(entry, { mail: [address.text, ...gone.addresses.filter(isFree)] });
-  return true;
+  return mail.change(entry, { mail: [address.text, ...gone.addresses.filter(isFree)] });
 }
 
-function rejoin(mail: MailEditor, membership: Membership): boolean {
-  const address = splitAddress(membership.alias);
-  const owners = address ? mail.owners(address) : [];
-  const kind = membership.forward ? "account" : "alias";
+function putBack(mail: MailEditor, alias: Entry, own: Membership, fellows: readonly Membership[]): Entry {
+  const values = mail.destinationsOf(alias);
+  const kept = fellows.some(({ standIn }) => standIn === values.join()) ? [] : values;
+  const present = kept.flatMap(destinationsIn).map((one) => unquoted(one).toLowerCase());
+  const missing = own.destinations.filter((one) => !present.includes(unquoted(one).toLowerCase()));
+  return mail.change(alias, { [mail.destinationAttribute(alias)]: [...kept, ...missing] });
+}
+
+function rejoin(mail: MailEditor, own: Membership): boolean {
+  const address = splitAddress(own.alias);
+  if (!address) return false;
+  const isFellow = ({ alias, uuid }: Membership): boolean => alias === own.alias && uuid === own.uuid;
+  const members = mail.listedUnder(membershipKey(own.alias));
+  const fellows = members.flatMap((member) => membershipsOf(mail, member)).filter(isFellow);
   // A deleted account keeps its forwarding for its own restore.
-  const owner = (address && mail.owner(address)) ?? (membership.forward ? owners[0] : undefined);
-  if (!owner) return recreate(mail, membership);
-  if (mail.kindOf(owner) !== kind) return false;
-  const present = mail.recipientsOf(owner).map((destination) => unquoted(destination).toLowerCase());
-  const missing = membership.destinations.filter((one) => !present.includes(unquoted(one).toLowerCase()));
-  mail.change(owner, {
-    [mail.destinationAttribute(owner)]: withDestinations(mail.destinationsOf(owner), missing),
-  });
+  const same = mail
+    .owners(address)
+    .find(
+      (owner) =>
+        uuidOf(mail, owner) === own.uuid && mail.kindOf(owner) === (own.forward ? "account" : "alias"),
+    );
+  const alias = same ? putBack(mail, same, own, fellows) : recreate(mail, address, own, fellows);
+  if (!alias) return false;
+  // The alias has a destination again, and the other members rejoin it as it is now.
+  const now = { uuid: uuidOf(mail, alias), gone: undefined, standIn: undefined };
+  if (fellows.some(({ gone, standIn }) => gone || standIn))
+    for (const member of members)
+      store(
+        mail,
+        member,
+        membershipsOf(mail, member).map((one) => (isFellow(one) ? { ...one, ...now } : one)),
+      );
   return true;
 }
 

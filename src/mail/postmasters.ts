@@ -46,7 +46,7 @@ export function restoreDefaultAlias(mail: MailEditor, account: Entry): void {
   for (const address of mail.addressesOf(account)) {
     if (!REQUIRED_NAMES.includes(address.local) || mail.owner(address)) continue;
     mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), [LOCAL_POSTMASTER]));
-    mail.warnings.push(`every domain needs ${address.text}, so it goes to this machine's postmaster`);
+    mail.warnings.push(`every domain needs ${address.text}, so it goes to ${mail.settings.postmaster}`);
   }
 }
 

@@ -6,6 +6,7 @@ import { isBelow } from "../schema/name.js";
 import { identityOf } from "../schema/values.js";
 import { mailboxOf, splitAddress, whyUnfit } from "./address.js";
 import type { MailTree } from "./mail-tree.js";
+import { malformedAmong } from "./routing/destinations.js";
 import { addedTo, changesTo, changing, forbid, refuse, type Write } from "./tenant-write.js";
 
 const DESTINATIONS = ["maildrop", "mailtreeForward"];
@@ -22,6 +23,13 @@ function checkText(write: Write): void {
   }
   const odd = addedTo(write, ...DESTINATIONS).find((value) => NO_ADDRESS.test(value));
   if (odd) refuse(`the destination ${quote(toDisplay(odd))} is a command or a file, and not an address`);
+}
+
+/** The loop check cannot tell where Postfix takes mail for such a value. */
+function checkDestinations({ mail, before, entry }: Write): void {
+  const known = new Set(before && malformedAmong(mail.destinationsOf(before)));
+  const odd = malformedAmong(mail.destinationsOf(entry)).find((value) => !known.has(value));
+  if (odd !== undefined) refuse(`the destination ${quote(odd)} is not an address`);
 }
 
 function checkAddresses(write: Write): void {
@@ -146,6 +154,7 @@ function checkQuota(write: Write): void {
 /** For a write that leaves an entry. */
 export function checkValues(write: Write): void {
   checkText(write);
+  checkDestinations(write);
   checkAddresses(write);
   checkUids(write);
   checkOccupants(write);

@@ -4,7 +4,7 @@ import { MAIL_HOST, QUEUED } from "../clients/site.js";
 import { describeWith } from "../peers/installed.js";
 import { connect } from "../support/wire.js";
 import { apiOf, dnOf, loggedIn } from "../web/site.js";
-import { PASSWORD } from "./harness/changes.js";
+import { ldifOf, PASSWORD } from "./harness/changes.js";
 import { startHost } from "./harness/host.js";
 
 describeWith(MAIL_HOST, "on the generated files", () => {
@@ -252,6 +252,41 @@ describeWith(MAIL_HOST, "on the generated files", () => {
       expect(await site.destinations("team@")).toBeUndefined();
     });
 
+    it.each([
+      ["deleted", "alias add team@ ann@ bob@", "user delete ann@ --force", "alias delete team@"],
+      ["gone with the account", "alias add team@ ann@", "user delete ann@ --force"],
+    ])("keeps it out of a new alias that has the name of one that was %s", async (_, ...lines) => {
+      const site = await domain();
+      await site.run(...lines, "alias add team@ bob@");
+      expect((await site.run("user restore ann@")).stderr).toContain(site.at("team@ is no longer"));
+      await site.delivers("team@", "bob@");
+    });
+
+    it("makes no catch-all in a domain that has changed hands", async () => {
+      const [site, other] = [await domain(), await domain()];
+      await other.run(`alias add @ ${site.at("ann@")}`);
+      await site.run("user delete ann@ --force");
+      const { dn } = await host.root.ok(`GET /domains/${other.name}`);
+      const { entries } = await host.ldap.search(dn, { scope: "one" });
+      for (const entry of [...entries, { dn }]) await host.ldap.delete(entry.dn);
+      await other.run(`domain add ${other.name}`);
+      expect((await site.run("user restore ann@")).stderr).toContain(other.at("@ is no longer"));
+      expect((await host.send(other.at("who@"))).reply).toMatch(/^550 5\.1\.1/);
+    });
+
+    it("brings an alias back once only", async () => {
+      const site = await domain();
+      await site.run("alias add team@ ann@ bob@", "user delete ann@ --force", "user delete bob@ --force");
+      await site.run("user restore ann@", "alias delete team@", "user restore bob@");
+      expect(await site.destinations("team@")).toBeUndefined();
+    });
+
+    it("keeps the destination postmaster where it was there before", async () => {
+      const site = await domain();
+      await site.run("alias add abuse@ postmaster ann@", "user delete ann@ --force", "user restore ann@");
+      await site.delivers("abuse@", "ann@ postmaster@localhost");
+    });
+
     it("gives a new owner of the address none of the aliases", async () => {
       const site = await domain();
       await site.run("alias add team@ ann@ bob@", "user delete ann@ --force", "user add ann@ --adopt");
@@ -270,6 +305,85 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     const shared = [["replace", "mailbox", [`${site.name}/./ann`]]];
     expect(await host.ldap.modify(dnOf(site.at("bob@")), shared)).toMatchObject({ code: 0 });
     expect((await site.run("check")).stdout).toContain(site.at("anna@ and bob@ share the mailbox"));
+  });
+
+  it("an account whose transport is error: bounces", async () => {
+    const site = await domain();
+    await site.run("user set ann@ --transport error:gone");
+    const outcome = { delivered: [], bounced: [site.at("ann@")] };
+    expect(await host.send(site.at("ann@"))).toMatchObject(outcome);
+    expect(await host.trace(site.at("ann@"))).toMatchObject({ ...outcome, outcome: "lost" });
+  });
+
+  describe("a destination that another tool wrote", () => {
+    const write = (address, values, client = host.ldap) =>
+      client.modify(dnOf(address), [["replace", "maildrop", values]]);
+
+    it.each([
+      ["ann@D;bob@D", "ann@ bob@"],
+      ["The Team: ann@D, bob@D;", "ann@ bob@"],
+      ["ann%D", "ann@"],
+      ["D!bob", "bob@"],
+    ])("%j goes to %s, and is in the loop check's sight", async (value, finals) => {
+      const site = await domain();
+      await site.run("alias add x@ ann@");
+      expect(await write(site.at("x@"), [value.replaceAll("D", site.name)])).toMatchObject({ code: 0 });
+      await site.delivers("x@", finals);
+      await site.refuses(`alias add ${finals.slice(0, 4)} x@`, "makes a loop");
+    });
+
+    it("with no address in it is refused, and stops the alias's mail if it is imported", async () => {
+      const site = await domain();
+      await site.run("alias add x@ ann@");
+      expect(await write(site.at("x@"), ["(none)"])).toMatchObject({ code: 19 });
+      const content = { objectClass: ["JammMailAlias"], accountActive: ["TRUE"], lastChange: ["1"] };
+      const add = { ...content, mail: [site.at("y@")], maildrop: ["(none)"] };
+      await host.run(["import", host.write("none.ldif", ldifOf({ dn: dnOf(site.at("y@")), add }))]);
+      expect((await host.send(site.at("y@"))).reply).toMatch(/^451 4\.3\.0/);
+      expect((await host.trace(site.at("y@"))).reply).toMatch(/^451 4\.3\.0/);
+      expect((await site.run("check")).stdout).toContain("a destination is no address");
+    });
+
+    it("must be an address if a tenant writes it", async () => {
+      const site = await domain();
+      await site.run("alias add x@ ann@", "postmaster add ann@");
+      const ann = await connect(host.server.url);
+      await ann.bind(dnOf(site.at("ann@")), PASSWORD);
+      for (const values of [["@relay.test:bob@far.test"], ["a@b@far.test"], ["@far.test", "bob@far.test"]])
+        expect((await write(site.at("x@"), values, ann)).message, values[0]).toContain("is not an address");
+      for (const values of [["Bob <bob@far.test>, cy@far.test"], ["@far.test"]])
+        expect(await write(site.at("x@"), values, ann), values[0]).toMatchObject({ code: 0 });
+      await ann.close();
+      await site.delivers("x@", "x@far.test");
+      await site.refuses("alias add x@ ann@", "only where it stands alone");
+    });
+
+    it("@domain in a catch-all is refused if it closes a loop for one name", async () => {
+      const [site, other] = [await domain(), await domain()];
+      await other.run(`alias add cy@ ${site.at("cy@")}`);
+      await site.run("alias add @ ann@");
+      expect((await write(site.at("@"), [other.at("@")])).message).toContain("makes a loop");
+    });
+  });
+
+  it("a further address of an account is refused if it closes a loop", async () => {
+    const site = await domain();
+    await site.run("alias add ann+x@ anna+x@");
+    const { message } = await host.ldap.modify(dnOf(site.at("ann@")), [["add", "mail", [site.at("anna@")]]]);
+    expect(message).toContain("makes a loop");
+  });
+
+  it("a tenant's write that would take too long to check is left to the root", async () => {
+    const site = await domain();
+    const rows = Array.from({ length: 600 }, (_, at) => site.at(`n${at + 1}@ n${at}@`).replace(" ", ","));
+    await site.run("alias add n0@ ann@", "postmaster add ann@");
+    await host.run(["import", host.write("chain.csv", `address,goto\n${rows.join("\n")}\n`)]);
+    const change = [site.at("PUT /aliases/n0@"), { destinations: site.at("bob@") }];
+    const { body } = await apiOf(host.web, site.at("ann@"))(...change);
+    expect(body.error).toContain("ask the site's administrator");
+    await host.root.ok(...change);
+    await site.delivers("n600@", "bob@");
+    await site.refuses("alias add n0@ n100@", "makes a loop");
   });
 
   it("trace --smtp gives the reply, the final recipients and the senders", async () => {

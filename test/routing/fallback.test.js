@@ -52,6 +52,15 @@ describeWith(MAIL_HOST, "with myorigin hosted, and mailtree not told", () => {
   });
 });
 
+describeWith(MAIL_HOST, "with append_dot_mydomain, which an old main.cf implies", () => {
+  withHost({ mainCf: { append_dot_mydomain: "yes", mydomain: "far.test" } }, (site) => {
+    it("check says that the machine's postmaster is out of reach", async () => {
+      expect(await deliveredFor(site.host, ["abuse@a.test"])).toEqual(["postmaster@localhost.far.test"]);
+      expect(await warningsOf(site.host)).toEqual([expect.stringContaining("lacks localhost.far.test")]);
+    });
+  });
+});
+
 describeWith(MAIL_HOST, "with the fallback set", () => {
   withHost({ settings: { "postfix.myorigin": "a.test", "aliases.postmaster": "ops@b.test" } }, (site) => {
     it("the mail arrives there, which gives nobody the right to send as those addresses", async () => {

@@ -7,7 +7,8 @@ import type { Expansion } from "./expansion.js";
 import type { PostfixMaps } from "./maps.js";
 
 export type Ending =
-  | { readonly kind: "mailbox" | "relocated"; readonly entry: Entry }
+  /** "error" is an account whose transport is Postfix's error(8). */
+  | { readonly kind: "mailbox" | "error" | "relocated"; readonly entry: Entry }
   /** The entry is a domain, or an address. */
   | { readonly kind: "inactive"; readonly entry: Entry }
   | { readonly kind: "external" | "machine" | "unknown" | "malformed" };
@@ -42,7 +43,11 @@ export function endingOf(maps: PostfixMaps, recipient: string): Ending {
   const moved = maps.active(address, "relocated");
   if (moved) return { kind: "relocated", entry: moved };
   const account = maps.active(address, "account");
-  if (account) return { kind: "mailbox", entry: account };
+  if (account)
+    return {
+      kind: /^error(?::|$)/.test(mail.planOf(account).transport) ? "error" : "mailbox",
+      entry: account,
+    };
   const primary = mail.inPrimary(address);
   const owner = mail.owner(primary) ?? mail.owner(withoutTag(primary) ?? primary);
   return owner && !mail.flag(owner, "active") ? { kind: "inactive", entry: owner } : { kind: "unknown" };
@@ -62,9 +67,12 @@ export function repliesTo(maps: PostfixMaps, { start, failure }: Expansion): Rep
   if (domain && !maps.mail.flag(domain, "active"))
     return { stranger: NO_RELAY, login: `550 ${INACTIVE_DOMAIN}` };
   const isUnknown = !start.rewrite && !isDelivered(ending);
+  const failed =
+    failure?.cause === "empty"
+      ? "451 4.3.0 Error: queue file write error"
+      : "451 4.6.0 Alias expansion error";
   const login =
-    maps.refusal(address)?.reply ??
-    (isUnknown ? "550 5.1.1 User unknown" : failure ? "451 4.6.0 Alias expansion error" : ACCEPTED);
+    maps.refusal(address)?.reply ?? (isUnknown ? "550 5.1.1 User unknown" : failure ? failed : ACCEPTED);
   // "%" and "!" name a route, which a stranger may not choose.
   const relays = ending.kind === "external" || /[%!]/.test(address.local);
   return relays ? { stranger: NO_RELAY, login } : both(login);

@@ -14,7 +14,10 @@ export interface RoutingSettings {
 export const FALLBACK = "postmaster";
 
 const FALLBACK_IN_LIST = /(?<=(?:^|,)\s{0,9})postmaster(?=\s{0,9}(?:,|$))/gi;
-const NOT_PLAIN = /[\s,<("]|\.$/;
+/** What a value has if it is more than one address as Postfix holds it. */
+export const NOT_PLAIN: RegExp = /[\s,;<("%!]|\.$/;
+const MAILBOX = /^(?:"[^"]+"|[^\s"@:<>()[\]\\]+)(?:@(?:[^\s"@:<>()[\]\\]+|\[[\w.:]+\]))?$/;
+const DOMAIN_ALONE = /^@[\w.-]+$/;
 
 export function isFallback(destination: string): boolean {
   return destination.toLowerCase() === FALLBACK;
@@ -25,8 +28,14 @@ export function withFallback(value: string, { postmaster }: RoutingSettings): st
   return value.replace(FALLBACK_IN_LIST, () => postmaster);
 }
 
-function withoutFinalDot(destination: string): string {
-  return destination.includes("@") && /[^.@]\.$/.test(destination) ? destination.slice(0, -1) : destination;
+/** As trivial-rewrite(8) reads `site!user`, `user%site` and a final dot. */
+function rewritten(destination: string): string {
+  if (destination.includes("@")) return /[^.@]\.$/.test(destination) ? destination.slice(0, -1) : destination;
+  if (destination.includes('"')) return destination;
+  const bang = destination.indexOf("!");
+  if (bang > 0) return `${destination.slice(bang + 1)}@${destination.slice(0, bang)}`;
+  const percent = destination.lastIndexOf("%");
+  return percent > 0 ? `${destination.slice(0, percent)}@${destination.slice(percent + 1)}` : destination;
 }
 
 /**
@@ -36,10 +45,11 @@ function withoutFinalDot(destination: string): string {
 export function destinationsIn(value: string): string[] {
   if (!NOT_PLAIN.test(value)) return [value];
   const found: string[] = [];
+  const hasGroup = value.includes(";");
   let [word, itemStart, comments] = ["", 0, 0];
   let [isQuoted, isEscaped] = [false, false];
   const endWord = (): void => {
-    if (word) found.push(withoutFinalDot(word));
+    if (word) found.push(rewritten(word));
     word = "";
   };
   for (const character of value) {
@@ -49,13 +59,13 @@ export function destinationsIn(value: string): string[] {
       isEscaped = !isEscaped && character === "\\";
     } else if (character === "(" || comments > 0) {
       comments += character === "(" ? 1 : character === ")" ? -1 : 0;
-    } else if (character === "<") {
+    } else if (character === "<" || (character === ":" && hasGroup)) {
       // What came before it is a name.
       word = "";
       found.length = itemStart;
-    } else if (/[\s,>]/.test(character)) {
+    } else if (/[\s,;>]/.test(character)) {
       endWord();
-      if (character === "," || character === ">") itemStart = found.length;
+      if (",;>".includes(character)) itemStart = found.length;
     } else {
       word += character;
       isQuoted = character === '"';
@@ -63,6 +73,18 @@ export function destinationsIn(value: string): string[] {
   }
   endWord();
   return found;
+}
+
+/**
+ * Those of an entry's values that are no addresses. Postfix makes something of them that nobody means, and the model
+ * does not follow it there. `@domain` keeps the local part, but only where it stands alone.
+ */
+export function malformedAmong(values: readonly string[]): string[] {
+  if (values.length === 1 && DOMAIN_ALONE.test(values.join())) return [];
+  return values.filter((value) => {
+    const destinations = destinationsIn(value);
+    return destinations.length === 0 || !destinations.every((one) => MAILBOX.test(one));
+  });
 }
 
 /** Without the quotes that a local part may have on the wire. */

@@ -11,6 +11,8 @@ import type { PostfixMaps, Rewrite } from "./maps.js";
 /** virtual_alias_recursion_limit and virtual_alias_address_length_limit. */
 const MAX_NESTING = 1000;
 const MAX_LENGTH = 1000;
+/** A longer loop is found when it reaches a limit. Looking further back at each step would take quadratic time. */
+const SHORT_LOOP = 32;
 /** Stands for every tag, and every name, that the site does not use. */
 const UNUSED = "any\u0001";
 
@@ -25,7 +27,7 @@ export interface Step {
 }
 
 export interface Failure {
-  readonly cause: "loop" | "size" | "nesting";
+  readonly cause: "loop" | "size" | "nesting" | "empty";
   /** From the start. In a loop, it ends where an entry is met again. */
   readonly path: readonly Step[];
 }
@@ -66,7 +68,7 @@ function failureAt(last: Step, cause: Failure["cause"]): Failure {
 /** Whether the address has come round again with nothing on the way that would stop it the next time. */
 function repeats(step: Step, stopped: ReadonlySet<string>): boolean {
   const key = step.address.toLowerCase();
-  for (let above = step.parent; above; above = above.parent) {
+  for (let above = step.parent, back = 0; above && back < SHORT_LOOP; above = above.parent, back++) {
     const earlier = above.address.toLowerCase();
     if (stopped.has(earlier)) return false;
     if (earlier === key) return true;
@@ -74,7 +76,8 @@ function repeats(step: Step, stopped: ReadonlySet<string>): boolean {
   return false;
 }
 
-export function expand(maps: PostfixMaps, address: string): Expansion {
+/** `onStep` may throw, to bound the work. */
+export function expand(maps: PostfixMaps, address: string, onStep?: () => void): Expansion {
   const start: Step = { address: maps.qualified(address), parent: undefined, nesting: 0, next: [] };
   const failed = (failure: Failure): Expansion => ({ start, recipients: [], failure });
   const namedThemselves = new Set<string>();
@@ -83,6 +86,7 @@ export function expand(maps: PostfixMaps, address: string): Expansion {
   let count = 1;
   const pending = [start];
   for (let step = pending.pop(); step; step = pending.pop()) {
+    onStep?.();
     const key = step.address.toLowerCase();
     if (!namedThemselves.has(key)) {
       if (step.nesting >= MAX_NESTING) return failed(failureAt(step, "nesting"));
@@ -93,6 +97,7 @@ export function expand(maps: PostfixMaps, address: string): Expansion {
       continue;
     }
     const { entry, next } = step.rewrite;
+    if (next.length === 0) return failed({ cause: "empty", path: pathTo(step) });
     if (next.some((one) => one.toLowerCase() === key)) namedThemselves.add(key);
     else if (repeats(step, namedThemselves)) return failed(loopThrough(pathTo(step), entry));
     count += next.length - 1;

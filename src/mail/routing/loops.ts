@@ -16,6 +16,9 @@ import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
 import { expand, type Failure, probesOf, shown } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
 
+/** Lookups wait while a write is checked. This many steps take about half a second, and the root has no bound. */
+const MAX_STEPS = 200_000;
+
 export class LoopError extends MailError {
   /** The addresses on the way. */
   readonly addresses: readonly string[];
@@ -66,15 +69,27 @@ function holdersOf({ mail, settings }: PostfixMaps, base: Address): Entry[] {
   return [...mail.spellingsOf(base), ...bare].flatMap((text) => mail.naming(text));
 }
 
+/** Such a catch-all sends each name somewhere else, so one name cannot stand for all. */
+function keepsLocalPart(mail: MailTree, entry: Entry): boolean {
+  return mail.nameOf(entry).startsWith("@") && mail.destinationsOf(entry).some((one) => one.startsWith("@"));
+}
+
+function allThatForward(mail: MailTree): Entry[] {
+  mail.tree.requireWhole();
+  return mail.domains().flatMap((domain) => mail.below(domain).filter((entry) => forwards(mail, entry)));
+}
+
 /** The changed addresses that lead on, and then every alias that leads to them. */
 function probesAfter(maps: PostfixMaps, transitions: readonly Transition[]): Set<string> {
   const { mail } = maps;
   const leadsOn = (probe: string): boolean => {
     const entry = maps.rewrite(probe)?.entry;
-    return entry !== undefined && forwards(mail, entry);
+    // An account's further addresses lead on to its first.
+    return entry !== undefined && (forwards(mail, entry) || mail.addressesOf(entry).length > 1);
   };
   const changed = transitions.flatMap((transition) => changedEntries(mail, transition));
-  const probes = new Set(changed.flatMap((entry) => probesOf(mail, entry)).filter(leadsOn));
+  const starts = changed.some((entry) => keepsLocalPart(mail, entry)) ? allThatForward(mail) : [];
+  const probes = new Set([...changed, ...starts].flatMap((entry) => probesOf(mail, entry)).filter(leadsOn));
   const seen = new Set<string>();
   for (const probe of probes) {
     const base = baseOf(probe);
@@ -109,6 +124,11 @@ function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string)
   }
   const [first = ""] = names;
   const who = isKnown(first) ? first : "an alias in another domain";
+  if (failure.cause === "empty")
+    return new LoopError(
+      names,
+      `${who} would lead to a destination with no address, and Postfix would refuse its mail`,
+    );
   if (failure.cause === "nesting")
     return new LoopError(
       names,
@@ -117,7 +137,7 @@ function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string)
   return new LoopError(
     names,
     `${who} would expand to more than ${settings.expansionLimit} addresses, and Postfix would refuse its mail`,
-    "the limit is the setting aliases.expansion_limit",
+    isKnown(first) ? "the limit is the setting aliases.expansion_limit" : "ask the site's administrator",
   );
 }
 
@@ -127,9 +147,18 @@ export function refuseNewLoops(mail: MailTree, settings: RoutingSettings, review
   const { actor, transitions } = review;
   const probes = [...probesAfter(maps, transitions)];
   mail.tree.prefetch(probes, (probe) => expand(maps, probe));
+  let steps = 0;
+  const onStep = (): void => {
+    if (++steps > MAX_STEPS && !actor.isRoot)
+      throw new MailError(
+        "too many aliases depend on that address to check them all",
+        "ask the site's administrator",
+      );
+  };
+  const earlier = new PostfixMaps(mail, settings);
   for (const probe of probes) {
-    const { failure } = expand(maps, probe);
-    if (!failure || review.asBefore(() => expand(new PostfixMaps(mail, settings), probe).failure)) continue;
+    const { failure } = expand(maps, probe, onStep);
+    if (!failure || review.asBefore(() => expand(earlier, probe, onStep).failure)) continue;
     const own = [mail.tree.find(actor.name.key) ?? [], mail.rolesOf(actor.name.key)].flat();
     throw errorFor(
       maps,

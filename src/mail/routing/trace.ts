@@ -56,6 +56,7 @@ function failureNote({ cause }: Failure, { expansionLimit }: RoutingSettings): s
     loop: "a loop",
     size: `this passes the limit of ${expansionLimit} addresses`,
     nesting: "the aliases are nested too deeply",
+    empty: "its destination holds no address",
   };
   return `${what[cause]}, so mail is refused and nobody gets it`;
 }
@@ -103,6 +104,10 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
     switch (found.kind) {
       case "mailbox":
         return mailbox(text, found.entry);
+      case "error":
+        return atEntry(text, found.entry, (name) =>
+          end(name, "mailbox", "lost", `its transport is ${mail.planOf(found.entry).transport}, so ${fate}`),
+        );
       case "inactive":
       case "relocated":
         return mail.kindOf(found.entry) === "domain"

@@ -1,6 +1,7 @@
 /** One alias, and one relocated user. */
 
 import { parseAddress } from "../../mail/address.js";
+import { isFallback } from "../../mail/routing/destinations.js";
 import { wholeTree } from "../context.js";
 import { form, joint } from "../form.js";
 import { html, withQuery } from "../html.js";
@@ -15,6 +16,8 @@ import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
 import { confirmingIfOld } from "./fields.js";
 import { lockCard } from "./lock.js";
+
+const FALLBACK_HINT = '"postmaster" alone is whoever runs the mail server.';
 
 export const aliasPage: PageMaker = joint(async (view) => {
   const { context } = view;
@@ -36,7 +39,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
       label: "Send mail to",
       value: destinations.join("\n"),
       required: true,
-      hint: DESTINATIONS_HINT,
+      hint: destinations.some(isFallback) ? `${DESTINATIONS_HINT} ${FALLBACK_HINT}` : DESTINATIONS_HINT,
     }),
   );
   const mail = wholeTree(context.web);

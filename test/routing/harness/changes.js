@@ -89,7 +89,10 @@ export function randomChange(dice, entries) {
   function overLdap(address, fresh) {
     const [owner, domain] = [ownerOf(address), domainNamed(domainOf(address))];
     const known = destinationsOf(owner).map((one) => one.toLowerCase());
-    const all = [...destinationsOf(owner), ...fresh.filter((one) => !known.includes(one.toLowerCase()))];
+    // "@domain" means something only where it stands alone.
+    const all = [...known, ...fresh].some((one) => one.startsWith("@"))
+      ? fresh
+      : [...destinationsOf(owner), ...fresh.filter((one) => !known.includes(one.toLowerCase()))];
     if (!owner) return newAlias(domain, address, all);
     return owner.maildrop ? replacing(owner, "maildrop", all) : withOwnClass(owner, "mailtreeForward", all);
   }
@@ -119,12 +122,14 @@ export function randomChange(dice, entries) {
 
   /** What only other tools write. */
   function addOddDestination() {
-    const address = source();
+    const address = chance(15) ? `@${names.domain()}` : source();
     const odd = pick([
       `${destination()}, ${destination()}`,
+      `Team: ${destination()}; ${destination()}`,
+      `${pick(PEOPLE)}%${names.domain()}`,
       `Some One <${destination()}>`,
       pick([...PEOPLE, ...GROUPS, "root", "postmaster"]),
-      address.startsWith("@") ? `@${names.domain()}` : address,
+      ...(address.startsWith("@") ? Array(4).fill(`@${names.domain()}`) : [address]),
       destination().toUpperCase(),
     ]);
     return { ldap: overLdap(address, [odd]) };
