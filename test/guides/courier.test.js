@@ -93,7 +93,7 @@ for (const { name, slapdConf, files } of SITES) {
       const input = `dn: ${abuse}\nchangetype: modify\nreplace: description\ndescription: Complaints\n`;
       expect(await tool("ldapmodify", [], { input })).toMatchObject({ code: 8 });
       expect(await tool("ldapmodify", [], { input, as: USER1 })).toMatchObject({ code: 0 });
-      expect(await read(abuse, "description")).toContain("description: Complaints\n");
+      expect(await read(abuse, "description", USER1)).toContain("description: Complaints\n");
     });
 
     describeWith(["postmap"], "Postfix's maps", () => {

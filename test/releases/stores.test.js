@@ -20,6 +20,11 @@ const SHUT_OUT = [
   "greta@gone.example",
 ];
 
+/** What the release got wrong. It overlooked an alias that names an account with a tag. */
+const CORRECTED = {
+  "user info ann@uno.example": (info) => ({ ...info, aliases: [...info.aliases, "shop@one.example"].sort() }),
+};
+
 /** LDIF as { dn: { attribute: values } }, with a byte to each character. */
 function entriesIn(ldif) {
   const records = ldif.replaceAll("\n ", "").trim().split("\n\n");
@@ -82,7 +87,7 @@ function opensWhole(which, prepare) {
   }, async () => {
     for (const [command, answer] of Object.entries(JSON.parse(site.read("answers.json")))) {
       const expected = command.startsWith("trace ") ? withoutNotes(answer) : answer;
-      expect(await json(command), command).toMatchObject(expected);
+      expect.soft(await json(command), command).toMatchObject(CORRECTED[command]?.(answer) ?? expected);
     }
   });
 
