@@ -208,4 +208,11 @@ describe("a token", () => {
     expect(await administered({ token: tokens[boss] })).toEqual(["one.example"]);
     expect(await administered({ login: boss, ...accounts[boss] })).toEqual(["all.example", "one.example"]);
   });
+
+  it("of mailtree 0.1.0 keeps its domain when postmaster@ becomes an account", async () => {
+    const site = earlierSite();
+    await succeeds(site.mailtree("user add postmaster@one.example --generate"));
+    const token = apiOf((await site.start()).web, { token: site.secrets.tokens["boss@one.example"] });
+    expect((await token.ok("GET /me")).administers).toEqual(["one.example"]);
+  });
 });
