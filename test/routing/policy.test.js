@@ -150,6 +150,7 @@ describe("the policy protocol", () => {
 
   it.each([
     ["is not sure", (socket) => socket.write("action=DEFER_IF_PERMIT Internal error\n\n")],
+    ["does not know the user", (socket) => socket.write("action=551 5.5.1 User not found\n\n")],
     ["hangs up", (socket) => socket.destroy()],
     ["speaks something else", (socket) => socket.write("* OK IMAP ready\r\n")],
   ])("defers when Dovecot %s", async (_, answer) => {

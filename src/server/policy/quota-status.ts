@@ -7,6 +7,9 @@ import { formatMessage, messagesFrom } from "./protocol.js";
 /** For all the mailboxes of one recipient. Postfix waits 100 seconds. */
 const TIMEOUT_MS = 20_000;
 
+/** RFC 3463: the mailbox is full, or the message too long for it. `quota_status_nouser` may be a 5xx too. */
+const NO_ROOM = /^(?:5\d\d 5\.2\.[23]|552)\b/;
+
 /** False only if Dovecot says of each that it is full. Throws if none has room and it cannot tell for some. */
 export async function anyHasRoom(
   service: SocketAddress,
@@ -26,7 +29,7 @@ export async function anyHasRoom(
       if (reply.done) throw new Error("it closed the connection");
       const action = reply.value.get("action") ?? "";
       if (/^(?:DUNNO|OK)\b/i.test(action)) return true;
-      if (!/^5\d\d\b/.test(action)) doubt = `for ${recipient} it answered "${action}"`;
+      if (!NO_ROOM.test(action)) doubt = `for ${recipient} it answered "${action}"`;
     }
     if (doubt) throw new Error(doubt);
     return false;
