@@ -103,6 +103,10 @@ export class WebServer {
       routerOptions: { maxParamLength: MAX_PARAMETER, ignoreTrailingSlash: true },
       trustProxy: settings.trustedProxies.length > 0 && [...settings.trustedProxies],
     });
+    // As LDAP requests do. The tree that is being replaced would call a new password wrong.
+    app.addHook("onRequest", async () => {
+      while (services.directory.reloading) await services.directory.reloading;
+    });
     app.register(async (api) => registerApi(api, web), { prefix: "/api" });
     app.register((pages) => registerPages(pages, web));
     await Promise.all([app.ready(), web.services.directory.caughtUp()]);
