@@ -29,7 +29,7 @@ export class Rehasher {
   private readonly directory: Directory;
   private readonly passwords: Passwords;
   private readonly log: Logger;
-  private readonly underWay = new Set<NormalDn>();
+  private readonly underWay = new Map<NormalDn, Promise<void>>();
 
   constructor(directory: Directory, passwords: Passwords, log: Logger) {
     this.directory = directory;
@@ -37,17 +37,22 @@ export class Rehasher {
     this.log = log;
   }
 
-  /** `password` has just matched `stored`. The promise, if there is work to do, never rejects. */
-  consider(name: Name, stored: Bytes, password: Bytes): Promise<void> | undefined {
+  /**
+   * `password` has just matched `stored`. The promise, if there is work to do, never rejects.
+   * A login that `waits` for it is never passed over, since its session would end at the later rehash.
+   */
+  consider(name: Name, stored: Bytes, password: Bytes, waits: boolean = false): Promise<void> | undefined {
     const { site } = this.directory;
     if (!site.passwordPolicy.rehash || !isWanted(site, name, stored, password)) return undefined;
-    if (this.underWay.has(name.key) || this.underWay.size >= MAX_UNDER_WAY) return undefined;
-    this.underWay.add(name.key);
-    return this.rehash(site, name, stored, password)
+    const begun = this.underWay.get(name.key);
+    if (begun || (!waits && this.underWay.size >= MAX_UNDER_WAY)) return begun;
+    const rehashing = this.rehash(site, name, stored, password)
       .catch((error: unknown) =>
         this.log.warn({ dn: toDisplay(name.dn) }, `the password was not rehashed: ${messageOf(error)}`),
       )
       .finally(() => this.underWay.delete(name.key));
+    this.underWay.set(name.key, rehashing);
+    return rehashing;
   }
 
   private async rehash(site: Site, name: Name, stored: Bytes, password: Bytes): Promise<void> {

@@ -1,7 +1,7 @@
 /** Who someone is: by password, which is checked as a bind is, or by API token. */
 import { createHmac, randomBytes } from "node:crypto";
 import type { Channel } from "../access/rule.js";
-import { bind } from "../directory/bind.js";
+import { type BindOptions, bind } from "../directory/bind.js";
 import { LockedOut } from "../directory/password-check.js";
 import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
@@ -63,9 +63,8 @@ async function binds(
   const { directory, log, rehasher } = services;
   if (password === "") return false;
   let rehashing: Promise<void> | undefined;
-  const onMatch: typeof rehasher.consider = (...match) => {
-    rehashing = rehashes ? rehasher.consider(...match) : undefined;
-    return rehashing;
+  const onMatch: BindOptions["onMatch"] = (...match) => {
+    if (rehashes) rehashing = rehasher.consider(...match, true);
   };
   try {
     const request = { kind: "bind", version: 3, dn, password: fromText(password) } as const;
