@@ -29,11 +29,15 @@ export function confirmAppointment(context: Context, current: string | undefined
   return confirm(context, current, isOldSession(context));
 }
 
-/** Whoever sets the password of a postmaster can log in as one. */
+/**
+ * Whoever sets the password of a postmaster can log in as one. A slapd.conf may name an account as the root,
+ * and the root then changes its own password.
+ */
+export function resetNeedsPassword(context: Context, { key }: Entry): boolean {
+  if (key === context.person.actor.name.key) return true;
+  return isOldSession(context) && wholeTree(context.web).rolesOf(key).length > 0;
+}
+
 export function confirmReset(context: Context, entry: Entry, current: string | undefined): Promise<void> {
-  return confirm(
-    context,
-    current,
-    isOldSession(context) && wholeTree(context.web).rolesOf(entry.key).length > 0,
-  );
+  return confirm(context, current, resetNeedsPassword(context, entry));
 }

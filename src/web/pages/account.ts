@@ -10,7 +10,7 @@ import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../par
 import type { PageMaker, View } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { describePlan, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
-import { confirming, confirmingIfOld, noteField, revoking } from "./fields.js";
+import { confirming, confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";
 import { lockCard } from "./lock.js";
 
 type Account = accounts.Account;
@@ -116,7 +116,7 @@ async function appPasswords(view: View, { address }: Account, isOwn: boolean): P
   );
 }
 
-function password(view: View, { address, oneTimeCodes, tokens, appPasswords, postmaster }: Account): Content {
+function password(view: View, { address, oneTimeCodes, tokens, appPasswords }: Account): Content {
   const hidden = { address };
   return [
     card(
@@ -132,7 +132,7 @@ function password(view: View, { address, oneTimeCodes, tokens, appPasswords, pos
             hint: `${lengthHint(view)}Leave it empty to have one made up.`,
           }),
           revoking(controls, "revokeAppPasswords", "app passwords", appPasswords),
-          postmaster && confirmingIfOld(view, controls),
+          confirmingReset(view, controls, address, "account"),
         ],
       ),
     ),

@@ -1,20 +1,17 @@
 /** One alias, and one relocated user. */
 
-import { parseAddress } from "../../mail/address.js";
 import { isFallback } from "../../mail/routing/destinations.js";
-import { wholeTree } from "../context.js";
 import { form, joint } from "../form.js";
 import { html, withQuery } from "../html.js";
 import { perform } from "../operation.js";
 import * as aliases from "../operations/aliases.js";
 import { getDomain } from "../operations/domains.js";
-import { entryAt } from "../operations/fields.js";
 import { unlockAlias } from "../operations/locks.js";
 import { badge, buttonLink, card, facts, stateBadge } from "../parts.js";
 import type { PageMaker } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
-import { confirmingIfOld } from "./fields.js";
+import { confirmingReset } from "./fields.js";
 import { lockCard } from "./lock.js";
 
 const FALLBACK_HINT = '"postmaster" alone is whoever runs the mail server.';
@@ -42,8 +39,6 @@ export const aliasPage: PageMaker = joint(async (view) => {
       hint: destinations.some(isFallback) ? `${DESTINATIONS_HINT} ${FALLBACK_HINT}` : DESTINATIONS_HINT,
     }),
   );
-  const mail = wholeTree(context.web);
-  const isPostmaster = mail.rolesOf(entryAt(mail, parseAddress(address), "alias").key).length > 0;
   const login = [
     form(
       view,
@@ -51,7 +46,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
       { button: hasPassword ? "Reset the password" : "Set a password", hidden, tone: "plain" },
       (controls) => [
         controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
-        isPostmaster && confirmingIfOld(view, controls),
+        confirmingReset(view, controls, address, "alias"),
       ],
     ),
     hasPassword &&

@@ -1,10 +1,13 @@
 /** The fields that several pages have. */
 import { fromText, toDisplay } from "../../ldap/bytes.js";
+import { parseAddress } from "../../mail/address.js";
+import type { Kind } from "../../mail/mail-tree.js";
 import { noteReadersIn } from "../../mail/note-readers.js";
 import { wholeTree } from "../context.js";
 import type { Controls } from "../form.js";
 import { type Content, type Html, html } from "../html.js";
-import { isOldSession } from "../present-password.js";
+import { entryAt } from "../operations/fields.js";
+import { isOldSession, resetNeedsPassword } from "../present-password.js";
 import type { View } from "../view.js";
 
 /** It says who will be able to read the note. Without an owner, it is that of a new domain. */
@@ -31,6 +34,11 @@ export function confirming({ context }: View, controls: Controls): Html {
 
 export function confirmingIfOld(view: View, controls: Controls): Content {
   return isOldSession(view.context) && confirming(view, controls);
+}
+
+export function confirmingReset(view: View, controls: Controls, address: string, kind: Kind): Content {
+  const entry = entryAt(wholeTree(view.context.web), parseAddress(address), kind);
+  return resetNeedsPassword(view.context, entry) && confirming(view, controls);
 }
 
 /** The offer to revoke what would go on working after a change of the password. */
