@@ -39,32 +39,41 @@ export interface Page<T> {
 /** An entry never changes, so this never goes stale. */
 const summaries = new WeakMap<Entry, Summary>();
 
+function summarize(mail: MailTree, entry: Entry): Summary {
+  const kind = mail.kindOf(entry);
+  const names =
+    kind === "domain"
+      ? [mail.domainNameOf(entry), ...mail.texts(entry, "mailtreeAliasDomain")]
+      : mail.texts(entry, "mail");
+  const text = [...names, ...mail.texts(entry, "cn"), ...mail.texts(entry, "maildrop")]
+    .join("\n")
+    .toLowerCase();
+  const deleted = mail.flag(entry, "deleted");
+  return { kind, key: `${names[0]?.toLowerCase()} ${entry.id}`, text, deleted };
+}
+
 export function summaryOf(mail: MailTree, entry: Entry): Summary {
   let summary = summaries.get(entry);
   if (!summary) {
-    const kind = mail.kindOf(entry);
-    const names =
-      kind === "domain"
-        ? [mail.domainNameOf(entry), ...mail.texts(entry, "mailtreeAliasDomain")]
-        : mail.texts(entry, "mail");
-    const text = [...names, ...mail.texts(entry, "cn"), ...mail.texts(entry, "maildrop")]
-      .join("\n")
-      .toLowerCase();
-    const deleted = mail.flag(entry, "deleted");
-    summary = { kind, key: `${names[0]?.toLowerCase()} ${entry.id}`, text, deleted };
+    summary = summarize(mail, entry);
     summaries.set(entry, summary);
   }
   return summary;
 }
 
-/** `mail` must show the tree as it is, since what it shows is remembered for everyone. */
+/**
+ * `mail` must show the tree as it is, since what it shows is remembered for everyone. `reader` is the tree as
+ * the asker may read it: the words must occur there too, or a match would give a hidden value away.
+ */
 export async function pageOf(
   mail: MailTree,
   entries: Iterable<Entry>,
   kinds: readonly Kind[],
   { q = "", after, before }: PageQuery,
+  reader?: MailTree,
 ): Promise<Page<Entry>> {
   const words = q.toLowerCase().split(/\s+/).filter(Boolean);
+  const matches = (text: string): boolean => words.every((word) => text.includes(word));
   const backwards = before !== undefined && after === undefined;
   const from = after ?? before;
   const precedes = (left: string, right: string): boolean => (backwards ? left > right : left < right);
@@ -73,7 +82,8 @@ export async function pageOf(
   for (const entry of entries) {
     if (++seen % ENTRIES_PER_TURN === 0) await setImmediate();
     const { kind, key, text } = summaryOf(mail, entry);
-    if (!kind || !kinds.includes(kind) || !words.every((word) => text.includes(word))) continue;
+    if (!kind || !kinds.includes(kind) || !matches(text)) continue;
+    if (reader && words.length > 0 && !matches(summarize(reader, entry).text)) continue;
     total++;
     if (from !== undefined && !precedes(from, key)) {
       passed++;

@@ -73,7 +73,8 @@ async function addressesIn(
 ): Promise<Page<AddressSummary>> {
   const whole = wholeTree(context.web);
   const within = name === undefined ? ownDomains(context) : [context.look((mail) => domainAt(mail, name))];
-  const page = await pageOf(whole, entriesIn(whole, within), kinds, query);
+  const reader = context.isRoot ? undefined : context.look((mail) => mail);
+  const page = await pageOf(whole, entriesIn(whole, within), kinds, query, reader);
   return context.look((mail) => {
     const items = page.items
       .filter((entry) => mail.text(entry, "mail"))
