@@ -38,6 +38,17 @@ export async function importRecords(
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
   const replaced = new Set<NormalDn>();
 
+  const firstNewId = tree.nextId;
+  /** A dump's entries are added as they are, yet its roles must not reach the tokens that were here before. */
+  const guarded =
+    (add: Plan): Plan =>
+    (context) => {
+      const changes = add(context);
+      return site.hosting
+        .guardTokens(tree, actor, changes)
+        .filter(({ id }, index) => index < changes.length || id < firstNewId);
+    };
+
   const additions = new ParentsFirst<NormalDn, Addition>(({ record, name, plan }) => {
     const present = tree.find(name.key);
     const replaces = present && !replaced.has(name.key) && isBareStarter(site, present);
@@ -56,7 +67,10 @@ export async function importRecords(
     const name = schema.names.require(request.dn, "not a valid DN under this schema");
     const { plan } = planUpdate(site, actor, withAliasesJoined(request, schema));
     const parent = name.key === suffix.key ? undefined : name.parent?.key;
-    additions.push({ record, name, plan }, parent === undefined || tree.find(parent) ? undefined : parent);
+    additions.push(
+      { record, name, plan: audited ? guarded(plan) : plan },
+      parent === undefined || tree.find(parent) ? undefined : parent,
+    );
   }
 
   for await (const batch of batches) {

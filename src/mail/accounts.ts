@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { Entry } from "../directory/entry.js";
 import { type Bytes, toDisplay } from "../ldap/bytes.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
+import { revokeTokens } from "./api-tokens.js";
 import { appPasswordsOf } from "./app-passwords.js";
 import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
@@ -157,7 +158,10 @@ export function setPassword(mail: MailEditor, address: Address, hashes: readonly
   const account = requireLiveAccount(mail, address);
   if (mail.text(account, "clearPassword"))
     mail.warnings.push("the old password was also in clearPassword, which has been removed");
-  return mail.change(account, { userPassword: hashes.map(toDisplay), clearPassword: undefined });
+  return revokeTokens(
+    mail,
+    mail.change(account, { userPassword: hashes.map(toDisplay), clearPassword: undefined }),
+  );
 }
 
 function namesOf(mail: MailTree, entries: readonly Entry[]): string[] {

@@ -5,6 +5,7 @@ import type { Change } from "../directory/tree.js";
 import { type Bytes, fromText } from "../ldap/bytes.js";
 import { nameOf } from "../schema/model.js";
 import type { NormalDn } from "../schema/name.js";
+import type { MailEditor } from "./editor.js";
 import type { MailTree } from "./mail-tree.js";
 import { passwordTypes } from "./password-content.js";
 import { administeredBy, isRoleKey } from "./roles.js";
@@ -32,11 +33,24 @@ export function tokensOf(mail: MailTree, entry: Entry): readonly Token[] {
   }
 }
 
+/** Of the domains that its owner administers now, those that the token does. */
+export function reachOf({ domains }: Token, owners: readonly string[]): string[] {
+  return owners.filter((name) => domains?.includes(name) ?? true);
+}
+
 function withTokens({ tree }: MailTree, entry: Entry, tokens: readonly Token[]): Entry {
   const type = tree.schema.systemType(TOKENS);
   const own = tokens.length > 0 ? [{ type, options: "", values: [fromText(JSON.stringify(tokens))] }] : [];
   const others = entry.stored((held) => held.type !== type);
   return new Entry(tree, entry.id, entry.parentId, entry.name, [...others, ...own]);
+}
+
+/**
+ * For a reset that the writer is known to be allowed. In a scheme without salt, the same password stores the
+ * same value, and `guardTokens` then sees no change.
+ */
+export function revokeTokens(mail: MailEditor, owner: Entry): Entry {
+  return mail.asRoot().change(owner, { [TOKENS]: undefined });
 }
 
 function isReset(mail: MailTree, actor: Actor, before: Entry, after: Entry): boolean {
@@ -51,19 +65,24 @@ function isReset(mail: MailTree, actor: Actor, before: Entry, after: Entry): boo
   return passwordsOf(before) !== passwordsOf(after);
 }
 
+function occupantsOf({ tree }: MailTree, role: Entry): Bytes[] {
+  return tree.schema.systemType("roleOccupant").family.flatMap((type) => role.values(type));
+}
+
 /** Those to whom the change gives a role, by listing them, or by moving the role to another domain. */
-function appointedBy({ tree }: MailTree, { id, entry }: Change): NormalDn[] {
+function appointedBy(mail: MailTree, { id, entry }: Change): NormalDn[] {
   if (!entry || !isRoleKey(entry.key)) return [];
-  const type = tree.schema.systemType("roleOccupant");
-  const occupantsOf = (role: Entry): Bytes[] => type.family.flatMap((member) => role.values(member));
+  const { tree } = mail;
   const before = tree.get(id);
-  const were = new Set(before?.key === entry.key ? occupantsOf(before) : []);
-  return occupantsOf(entry).flatMap((dn) => (were.has(dn) ? [] : (tree.schema.names.parse(dn)?.key ?? [])));
+  const were = new Set(before?.key === entry.key ? occupantsOf(mail, before) : []);
+  return occupantsOf(mail, entry).flatMap((dn) =>
+    were.has(dn) ? [] : (tree.schema.names.parse(dn)?.key ?? []),
+  );
 }
 
 /**
  * The changes, amended so that a password which someone else sets ends the owner's tokens, and a new role
- * does not reach the tokens that have no bound. The tree does not show the changes yet.
+ * reaches no token, even one that had that domain once. The tree does not show the changes yet.
  */
 export function guardTokens(mail: MailTree, actor: Actor, changes: readonly Change[]): readonly Change[] {
   const guarded = changes.map((change): Change => {
@@ -75,10 +94,21 @@ export function guardTokens(mail: MailTree, actor: Actor, changes: readonly Chan
     const stored = mail.tree.find(key);
     const owner = stored && (guarded.findLast(({ id }) => id === stored.id) ?? { entry: stored }).entry;
     const tokens = owner ? tokensOf(mail, owner) : [];
-    if (!owner || tokens.every(({ domains }) => domains)) continue;
-    const domains = administeredBy(mail, key);
-    const bounded = tokens.map((token) => ({ domains, ...token }));
+    if (!owner || tokens.length === 0) continue;
+    const held = administeredBy(mail, key);
+    if (tokens.every(({ domains }) => domains?.every((name) => held.includes(name)))) continue;
+    const bounded = tokens.map((token) => ({ ...token, domains: reachOf(token, held) }));
     guarded.push({ id: owner.id, entry: withTokens(mail, owner, bounded) });
   }
   return guarded;
+}
+
+/** For `work` that removes a role and adds it again, which `guardTokens` takes for new appointments. */
+export function keepingTokens(root: MailEditor, role: Entry, work: () => void): void {
+  const owners = occupantsOf(root, role).flatMap((dn) => {
+    const key = root.tree.schema.names.parse(dn)?.key;
+    return (key !== role.key && key && root.tree.find(key)) || [];
+  });
+  work();
+  for (const owner of owners) root.change(owner, { [TOKENS]: root.text(owner, TOKENS) });
 }

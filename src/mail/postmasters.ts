@@ -3,6 +3,7 @@ import type { Entry } from "../directory/entry.js";
 import { fromText, toDisplay } from "../ldap/bytes.js";
 import { type Address, joinAddress } from "./address.js";
 import { aliasContent, LOCAL_POSTMASTER, REQUIRED_NAMES } from "./aliases.js";
+import { keepingTokens } from "./api-tokens.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
@@ -34,10 +35,15 @@ export function yieldDefaultAlias(mail: MailEditor, address: Address): void {
   const alias = mail.owner(address);
   if (!alias || !isUntouched(root, alias)) return;
   const domain = root.domainOf(alias) as Entry;
-  const isRole = root.roleOf(domain) === alias;
+  if (root.roleOf(domain) === alias) {
+    keepingTokens(root, alias, () => {
+      root.remove(alias);
+      addBareRole(root, domain, root.texts(alias, "roleOccupant"));
+    });
+    return;
+  }
   root.remove(alias);
-  if (isRole) addBareRole(root, domain, root.texts(alias, "roleOccupant"));
-  else dismiss(root, alias);
+  dismiss(root, alias);
 }
 
 /** When the account that took its place is deleted, the alias is needed again. */

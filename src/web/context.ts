@@ -163,16 +163,25 @@ export class Context {
   }
 
   /**
-   * mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password.
-   * That is asked under the write lock, and of the very entry that is changed.
+   * The right is asked under the write lock, and of the very entry that is changed. Left to the write, it would
+   * not be asked for the value that is stored already, and so the answer would confirm a guess.
    */
-  changeSecrets<T>(find: MailTask<Entry>, task: (mail: MailEditor, entry: Entry) => T): Promise<T> {
+  changePassword<T>(
+    find: MailTask<Entry>,
+    task: (mail: MailEditor, entry: Entry) => T,
+    actor: Actor = this.person.actor,
+  ): Promise<T> {
     const guarded: MailTask<T> = (mail) => {
       const entry = find(mail);
       this.requirePasswordRight(entry);
       return task(mail, entry);
     };
-    return this.change(guarded, { ...this.person.actor, isRoot: true });
+    return this.change(guarded, actor);
+  }
+
+  /** mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password. */
+  changeSecrets<T>(find: MailTask<Entry>, task: (mail: MailEditor, entry: Entry) => T): Promise<T> {
+    return this.changePassword(find, task, { ...this.person.actor, isRoot: true });
   }
 
   private dryRun<T>(site: Site, task: (workbench: Workbench) => T): T {

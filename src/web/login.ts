@@ -6,7 +6,7 @@ import { LockedOut } from "../directory/password-check.js";
 import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../mail/address.js";
-import type { Token } from "../mail/api-tokens.js";
+import { reachOf } from "../mail/api-tokens.js";
 import type { NormalDn } from "../schema/name.js";
 import { checkersOf } from "../server/session.js";
 import { type Person, personOf, rootPerson, type Visitor, type Web, wholeTree } from "./context.js";
@@ -122,11 +122,6 @@ export async function logIn(
 
 export function newToken(person: Person): string {
   return `mt.${subjectOf(person)}.${randomBytes(24).toString("base64url")}`;
-}
-
-/** Of the domains that its owner administers now, those that the token does. */
-export function reachOf({ domains }: Token, owners: readonly string[]): string[] {
-  return owners.filter((name) => domains?.includes(name) ?? true);
 }
 
 export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {

@@ -191,7 +191,7 @@ export const resetPassword: Operation<Account> = operation({
     };
     const revoked = await (revokeAppPasswords
       ? context.changeSecrets(find, reset)
-      : context.change((mail) => reset(mail, find(mail))));
+      : context.changePassword(find, reset));
     const account = show(context, address);
     warnOfSurvivors(context, "app passwords", account.appPasswords);
     return { ...account, ...revoked, password: generated };

@@ -2,6 +2,7 @@
 import { toDisplay } from "../../ldap/bytes.js";
 import { type Address, parseAddress } from "../../mail/address.js";
 import * as aliases from "../../mail/aliases.js";
+import { revokeTokens } from "../../mail/api-tokens.js";
 import { passwordContent } from "../../mail/password-content.js";
 import * as relocated from "../../mail/relocated.js";
 import { type Trace, trace } from "../../mail/routing/trace.js";
@@ -104,10 +105,10 @@ export const setAliasPassword: Operation<Alias> = operation({
     requireSomeoneElse(context, entry);
     await confirmReset(context, entry, current);
     const userPassword = (await hashNew(context, password)).map(toDisplay);
-    await context.change((mail) => {
-      const alias = entryAt(mail, address, "alias");
-      mail.change(alias, passwordContent(mail, alias, userPassword));
-    });
+    await context.changePassword(
+      (mail) => entryAt(mail, address, "alias"),
+      (mail, alias) => revokeTokens(mail, mail.change(alias, passwordContent(mail, alias, userPassword))),
+    );
     return show(context, address);
   },
 });

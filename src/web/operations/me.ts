@@ -2,10 +2,11 @@
 import { hashForSite } from "../../directory/new-passwords.js";
 import { fromText, toDisplay } from "../../ldap/bytes.js";
 import { quote } from "../../ldap/input-error.js";
+import { reachOf } from "../../mail/api-tokens.js";
 import { appPasswordsOf } from "../../mail/app-passwords.js";
 import { MailError } from "../../mail/mail-error.js";
 import { type Context, wholeTree } from "../context.js";
-import { newToken, personBySubject, reachOf, subjectOf } from "../login.js";
+import { newToken, personBySubject, subjectOf } from "../login.js";
 import { newKey, newRecoveryCodes, spendTimedCode, uriOf } from "../one-time-codes.js";
 import { type Operation, operation } from "../operation.js";
 import { confirmCredential, requirePassword } from "../present-password.js";
