@@ -1,9 +1,8 @@
 /** The SQL of the SQLite store. It blocks, so a server runs it in a thread of its own. */
 import { statSync } from "node:fs";
-import Sqlite, { type Database, type Statement } from "better-sqlite3";
-import { messageOf, systemCode } from "../ldap/input-error.js";
+import type { NumberedAuditRow } from "./pages.js";
+import { isBusy, LOCK_TIMEOUT_MS, SqliteConnection, type Statement, wholeText } from "./sqlite-connection.js";
 import { checkFormat, FORMAT, migrate } from "./sqlite-format.js";
-import { keep } from "./sqlite-keep.js";
 import {
   AUDIT_COLUMNS,
   type AuditQuery,
@@ -22,10 +21,14 @@ import {
   type SiteFacts,
 } from "./store.js";
 
+type RowColumns = [id: number, parentId: number, dn: string, attributes: string];
+
 const ROWS_PER_PAGE = 500;
-const LOCK_TIMEOUT_MS = 5000;
-const ROW_COLUMNS = "id, parent_id AS parentId, dn, attributes";
-const AUDIT_LIST = AUDIT_COLUMNS.join(", ");
+const ROW_COLUMNS = "id, parent_id, dn, attributes";
+/** Only the audit trail can hold a NUL, at which the driver would end a column. JSON escapes it. */
+const AUDIT_JSON = `json_object(${AUDIT_COLUMNS.map((name) => `'${name}', ${name}`).join(", ")})`;
+const PUT_AUDIT = `INSERT INTO audit (${AUDIT_COLUMNS.join(", ")})
+  VALUES (${AUDIT_COLUMNS.map(() => "CAST(? AS TEXT)").join(", ")})`;
 const PUT_ENTRY = "REPLACE INTO entries (id, parent_id, dn, attributes) VALUES (?, ?, ?, ?)";
 const PUT_LOOKUP = "INSERT OR IGNORE INTO lookups (key, entry_id) VALUES (?, ?)";
 const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
@@ -37,17 +40,18 @@ const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
 export class SqliteDatabase {
   private readonly path: string;
   private readonly inode: bigint;
-  private readonly database: Database;
-  private readonly statements = new Map<string, Statement>();
+  private readonly database: SqliteConnection;
   private writing = false;
 
   constructor(path: string) {
     this.path = path;
-    this.database = keep(new Sqlite(path, { timeout: LOCK_TIMEOUT_MS }));
+    this.database = new SqliteConnection(path);
     this.inode = statSync(path, { bigint: true }).ino;
     checkFormat(this.database);
     this.useWriteAheadLog();
     this.database.exec("PRAGMA synchronous = FULL");
+    // In KiB. An import writes all over the lookups, which soon outgrow the default of 2 MB.
+    this.database.exec("PRAGMA cache_size = -16000");
     // After a large import, the write-ahead file shrinks back to this.
     this.database.exec("PRAGMA journal_size_limit = 16777216");
     migrate(this.database);
@@ -55,31 +59,32 @@ export class SqliteDatabase {
 
   /** Changes when another connection has committed. */
   version(): unknown {
-    return this.sql("PRAGMA data_version").pluck().get();
+    return this.database.value("PRAGMA data_version");
   }
 
   facts(): SiteFacts {
-    return Object.fromEntries(this.sql("SELECT name, value FROM site").raw().all() as [string, string][]);
+    return Object.fromEntries(this.sql<[string, string]>("SELECT name, value FROM site").all());
   }
 
   head(): Head {
     return {
       position: this.position(),
-      lastId: this.sql("SELECT coalesce(max(id), 0) FROM entries").pluck().get() as number,
+      lastId: this.database.value("SELECT coalesce(max(id), 0) FROM entries") as number,
     };
   }
 
   rows({ by, value }: RowQuery): Row[] {
-    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE ${ROW_CONDITIONS[by]}`).all(value) as Row[];
+    return this.rowsWhere(ROW_CONDITIONS[by], value);
   }
 
   audit({ subject, since, limit }: AuditQuery): AuditRow[] {
-    const latest = this.sql(
-      `SELECT ${AUDIT_LIST} FROM audit
-       WHERE time >= :since AND (:subject IS NULL OR instr(' ' || subjects || ' ', ' ' || :subject || ' '))
-       ORDER BY id DESC LIMIT :limit`,
+    const latest = this.sql<[string]>(
+      `SELECT ${AUDIT_JSON} FROM audit
+       WHERE time >= ?1 AND (?2 IS NULL OR instr(' ' || subjects || ' ', ' ' || CAST(?2 AS TEXT) || ' '))
+       ORDER BY id DESC LIMIT ?3`,
     );
-    return (latest.all({ subject: subject ?? null, since, limit }) as AuditRow[]).reverse();
+    const rows = latest.all(since, subject === undefined ? null : wholeText(subject), limit);
+    return rows.map(([json]) => JSON.parse(json) as AuditRow).reverse();
   }
 
   openSnapshot(): Position {
@@ -88,23 +93,21 @@ export class SqliteDatabase {
   }
 
   rowsAfter(id: number): Row[] {
-    return this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`).all(
-      id,
-    ) as Row[];
+    return this.rowsWhere(`id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`, id);
   }
 
   lookupsAfter([key, id]: Lookup): Lookup[] {
-    const page = this.sql(
+    const page = this.sql<Lookup>(
       `SELECT key, entry_id FROM lookups WHERE (key, entry_id) > (?, ?) ORDER BY 1, 2 LIMIT ${ROWS_PER_PAGE}`,
     );
-    return page.raw().all(key, id) as Lookup[];
+    return page.all(key, id);
   }
 
-  auditAfter(id: number): (AuditRow & { readonly id: number })[] {
-    const page = this.sql(
-      `SELECT id, ${AUDIT_LIST} FROM audit WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`,
+  auditAfter(after: number): NumberedAuditRow[] {
+    const page = this.sql<[number, string]>(
+      `SELECT id, ${AUDIT_JSON} FROM audit WHERE id > ? ORDER BY id LIMIT ${ROWS_PER_PAGE}`,
     );
-    return page.all(id) as (AuditRow & { readonly id: number })[];
+    return page.all(after).map(([id, json]) => ({ id, ...(JSON.parse(json) as AuditRow) }));
   }
 
   closeSnapshot(): void {
@@ -115,18 +118,15 @@ export class SqliteDatabase {
     try {
       const position = this.openSnapshot();
       // A newer mailtree may have migrated the file since it was opened.
-      requireKnownFormat(this.sql("PRAGMA user_version").pluck().get() as number, FORMAT);
+      requireKnownFormat(this.database.value("PRAGMA user_version") as number, FORMAT);
       if (position.sequence === since.sequence && position.token === since.token)
         return { position, changes: [] };
-      const token = this.sql("SELECT token FROM changes WHERE sequence = ?").pluck();
-      if (since.sequence === 0 ? !token.get(1) : token.get(since.sequence) !== since.token) return undefined;
-      const ids = this.sql("SELECT DISTINCT entry_id FROM changes WHERE sequence > ?")
-        .pluck()
-        .all(since.sequence);
-      const byId = this.sql(`SELECT ${ROW_COLUMNS} FROM entries WHERE id = ?`);
+      const token = this.database.value("SELECT token FROM changes WHERE sequence = ?", since.sequence || 1);
+      if (since.sequence === 0 ? !token : token !== since.token) return undefined;
+      const ids = this.sql<[number]>("SELECT DISTINCT entry_id FROM changes WHERE sequence > ?");
       return {
         position,
-        changes: (ids as number[]).map((id) => ({ id, row: byId.get(id) as Row | undefined })),
+        changes: ids.all(since.sequence).map(([id]) => ({ id, row: this.rowsWhere("id = ?", id)[0] })),
       };
     } finally {
       this.closeSnapshot();
@@ -186,21 +186,22 @@ export class SqliteDatabase {
   insert(section: Section): void {
     this.requireTransaction();
     if ("facts" in section) {
-      for (const fact of Object.entries(section.facts)) this.sql("REPLACE INTO site VALUES (?, ?)").run(fact);
+      for (const fact of Object.entries(section.facts))
+        this.sql("REPLACE INTO site VALUES (?, ?)").run(...fact);
     } else if ("entries" in section) {
       for (const { id, parentId, dn, attributes } of section.entries)
         this.sql(PUT_ENTRY).run(id, parentId, dn, attributes);
     } else if ("lookups" in section) {
-      for (const lookup of section.lookups) this.sql(PUT_LOOKUP).run(lookup);
+      for (const lookup of section.lookups) this.sql(PUT_LOOKUP).run(...lookup);
     } else {
-      const note = this.sql(`INSERT INTO audit (${AUDIT_LIST}) VALUES (?, ?, ?, ?, ?, ?, ?)`);
-      for (const row of section.audit) note.run(AUDIT_COLUMNS.map((name) => row[name]));
+      const note = this.sql(PUT_AUDIT);
+      for (const row of section.audit) note.run(...AUDIT_COLUMNS.map((name) => wholeText(row[name])));
     }
   }
 
   rollback(): void {
     this.writing = false;
-    if (this.database.inTransaction) this.sql("ROLLBACK").run();
+    this.database.rollback();
   }
 
   close(): void {
@@ -219,27 +220,31 @@ export class SqliteDatabase {
         this.database.exec("PRAGMA journal_mode = WAL");
         return;
       } catch (error) {
-        if (!(error instanceof Sqlite.SqliteError && error.code === "SQLITE_BUSY") || Date.now() > deadline)
-          throw error;
+        if (!isBusy(error) || Date.now() > deadline) throw error;
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
       }
     }
   }
 
   private position(): Position {
-    const last = this.sql("SELECT sequence, token FROM changes ORDER BY sequence DESC LIMIT 1").get();
-    return (last as Position | undefined) ?? { sequence: 0, token: "" };
+    const last = this.sql<[number, string]>(
+      "SELECT sequence, token FROM changes ORDER BY sequence DESC LIMIT 1",
+    );
+    const [sequence, token] = last.get() ?? [0, ""];
+    return { sequence, token };
   }
 
-  private sql(text: string): Statement {
-    const statement = this.statements.get(text) ?? keep(this.database.prepare(text));
-    this.statements.set(text, statement);
-    return statement;
+  private rowsWhere(condition: string, value: number): Row[] {
+    return this.sql<RowColumns>(`SELECT ${ROW_COLUMNS} FROM entries WHERE ${condition}`)
+      .all(value)
+      .map(toRow);
+  }
+
+  private sql<Columns extends readonly unknown[]>(text: string): Statement<Columns> {
+    return this.database.sql(text);
   }
 }
 
-export function causeOf(error: unknown): string {
-  return systemCode(error) === "SQLITE_BUSY"
-    ? "another process is writing to it; try again"
-    : messageOf(error);
+function toRow([id, parentId, dn, attributes]: RowColumns): Row {
+  return { id, parentId, dn, attributes };
 }

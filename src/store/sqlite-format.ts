@@ -1,6 +1,5 @@
 /** The tables of the SQLite store. A change of format is one more migration; none is ever edited. */
-import type { Database } from "better-sqlite3";
-import { keep } from "./sqlite-keep.js";
+import type { SqliteConnection } from "./sqlite-connection.js";
 import { requireKnownFormat } from "./store.js";
 import { type Dialect, viewsIn } from "./views.js";
 
@@ -53,28 +52,27 @@ const MIGRATIONS: readonly string[] = [
 export const FORMAT: number = MIGRATIONS.length;
 
 /** The format version. Throws, having changed nothing, if this program cannot use the file. */
-export function checkFormat(database: Database): number {
-  const query = database.prepare(
-    `SELECT application_id AS owner, user_version AS version, (SELECT count(*) FROM sqlite_schema) AS objects
+export function checkFormat(database: SqliteConnection): number {
+  const query = database.sql(
+    `SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
        FROM pragma_application_id, pragma_user_version`,
   );
-  const { owner, version, objects } = keep(query).get() as {
-    owner: number;
-    version: number;
-    objects: number;
-  };
+  const [owner, version, objects] = query.get() as [number, number, number];
   if (owner !== APPLICATION_ID && objects > 0) throw new Error("it is not a mailtree store");
   requireKnownFormat(version, FORMAT);
   return version;
 }
 
-export function migrate(database: Database): void {
+export function migrate(database: SqliteConnection): void {
   if (checkFormat(database) === FORMAT) return;
-  const upgrade = database.transaction(() => {
+  database.exec("BEGIN IMMEDIATE");
+  try {
     // Another process may have got there first.
     for (const migration of MIGRATIONS.slice(checkFormat(database))) database.exec(migration);
     database.exec(`PRAGMA application_id = ${APPLICATION_ID}`);
     database.exec(`PRAGMA user_version = ${FORMAT}`);
-  });
-  upgrade.immediate();
+    database.exec("COMMIT");
+  } finally {
+    database.rollback();
+  }
 }

@@ -1,6 +1,7 @@
 /** The thread that owns the SQLite connection. It answers calls in order, and watches for other writers. */
 import { parentPort, workerData } from "node:worker_threads";
-import { causeOf, SqliteDatabase } from "./sqlite-database.js";
+import { causeOf } from "./sqlite-connection.js";
+import { SqliteDatabase } from "./sqlite-database.js";
 
 export interface Call {
   readonly method: keyof SqliteDatabase;
@@ -16,6 +17,7 @@ const POLL_INTERVAL_MS = 20;
 
 let database: SqliteDatabase | undefined;
 let version: unknown;
+let polling: NodeJS.Timeout | undefined;
 
 function send(reply: Reply): void {
   parentPort?.postMessage(reply);
@@ -24,7 +26,7 @@ function send(reply: Reply): void {
 function open(): SqliteDatabase {
   const opened = new SqliteDatabase(workerData as string);
   version = opened.version();
-  setInterval(() => poll(opened), POLL_INTERVAL_MS);
+  polling = setInterval(() => poll(opened), POLL_INTERVAL_MS);
   return opened;
 }
 
@@ -45,5 +47,10 @@ parentPort?.on("message", ({ method, args }: Call) => {
     send({ kind: "result", value: Reflect.apply(database[method], database, args) });
   } catch (error) {
     send({ kind: "error", message: causeOf(error) });
+  }
+  // It ends by itself, since the driver aborts the process if a thread is terminated in the middle of a call.
+  if (method === "close") {
+    clearInterval(polling);
+    parentPort?.close();
   }
 });

@@ -1,5 +1,5 @@
 /** The embedded store: one SQLite file in the data folder, reached through a thread by all but short commands. */
-import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync } from "node:fs";
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
@@ -44,14 +44,21 @@ export function openSqliteStore(folder: string, use: Use = "server"): Store {
   try {
     makeFolder(folder);
     accessSync(folder, constants.W_OK);
-    // SQLite would create the file readable by all. Its other files take this one's mode.
-    closeSync(openSync(path, "a", 0o600));
+    makeFile(path);
   } catch (error) {
     throw new InputError(
       `cannot write to the data folder ${folder}: ${systemCause(error)}; choose another with --data`,
     );
   }
   return new SqliteStore(path, use);
+}
+
+/** SQLite would create the file readable by all. Its other files take this one's mode. */
+function makeFile(path: string): void {
+  // Closing any descriptor of a file drops all the locks that the process has on it, and a connection that was
+  // closed earlier may still hold one, which SQLite would then count on for the new connection.
+  if (statSync(path, { throwIfNoEntry: false })?.isFile()) accessSync(path, constants.W_OK);
+  else closeSync(openSync(path, "a", 0o600));
 }
 
 /** Node's recursive mkdir never returns where a parent exists but refuses children with ENOENT, as /proc does. */
@@ -144,9 +151,11 @@ class SqliteStore implements Store {
   async close(): Promise<void> {
     this.listener = () => {};
     if (!this.thread && !this.direct) return;
+    const { thread } = this;
+    const ended = thread && new Promise((resolve) => thread.once("exit", resolve));
     // Everything acknowledged is durable already, so a failure to close loses nothing.
     await this.call("close").catch(() => {});
-    await this.thread?.terminate();
+    await ended;
   }
 
   private async inSnapshot(read: () => Promise<void>): Promise<Position> {
@@ -172,11 +181,12 @@ class SqliteStore implements Store {
   }
 
   private async callDirectly({ method, args }: Call): Promise<unknown> {
-    const { causeOf, SqliteDatabase } = await import("./sqlite-database.js");
+    const { SqliteDatabase } = await import("./sqlite-database.js");
     try {
       this.direct ??= new SqliteDatabase(this.location);
       return Reflect.apply(this.direct[method], this.direct, args);
     } catch (error) {
+      const { causeOf } = await import("./sqlite-connection.js");
       throw this.failure(causeOf(error));
     }
   }

@@ -1,5 +1,5 @@
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import Sqlite from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { found, HOSTING, ROOT, SUFFIX } from "../support/entries.js";
@@ -139,7 +139,11 @@ describe("serve stops with one line", () => {
     ["a file that is no database", undefined, /not a database/],
   ])("on %s, which it leaves as it was", async (_, sql, message) => {
     const path = scratch({ "mailtree.sqlite": sql ? "" : "some notes\n".repeat(100) });
-    if (sql) new Sqlite(path("mailtree.sqlite")).exec(sql).close();
+    if (sql) {
+      const database = new DatabaseSync(path("mailtree.sqlite"));
+      database.exec(sql);
+      database.close();
+    }
     const before = contentsOf(path());
     expectRefusal(await tryToServe(path()), message);
     expect(contentsOf(path())).toEqual(before);

@@ -1,6 +1,6 @@
 import { get as getPlain } from "node:http";
 import { get as getSecure } from "node:https";
-import Sqlite from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { makeCertificate } from "../support/certificate.js";
@@ -24,7 +24,7 @@ async function metricsOf({ web }) {
 }
 
 function databaseIn(data) {
-  const database = new Sqlite(`${data}/mailtree.sqlite`);
+  const database = new DatabaseSync(`${data}/mailtree.sqlite`, { timeout: 5000 });
   onTestFinished(() => database.close());
   return database;
 }
@@ -35,7 +35,8 @@ describeWith("openssl", "while the server loads", () => {
     const { settings, ca } = await makeCertificate(path("tls"));
     await (await serve({ data: path("data") })).stop();
     // A new root password has to be recorded, so the start waits for this lock.
-    const database = databaseIn(path("data")).exec("BEGIN IMMEDIATE");
+    const database = databaseIn(path("data"));
+    database.exec("BEGIN IMMEDIATE");
     const address = `127.0.0.1:${await freePort()}`;
     const starting = serve({
       data: path("data"),
@@ -56,7 +57,8 @@ describe("while the store fails", () => {
   async function failingSite(staleness) {
     const site = await emptySite({ settings: { "store.max_staleness": staleness } });
     const root = await open(site, ROOT);
-    const database = databaseIn(site.data).exec("ALTER TABLE changes RENAME TO away");
+    const database = databaseIn(site.data);
+    database.exec("ALTER TABLE changes RENAME TO away");
     expect((await root.add(...person("refused"))).code).toBe(52);
     return { ...site, ldap: root, mend: () => database.exec("ALTER TABLE away RENAME TO changes") };
   }

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { request } from "node:http";
-import Sqlite from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { expect, it, onTestFinished } from "vitest";
 import { found, HOSTING, person, ROOT } from "../support/entries.js";
 import { commandLine, mailtree } from "../support/mailtree.js";
@@ -11,7 +11,8 @@ import { open, scratch, serve } from "../support/scratch.js";
 import { emptySite } from "../web/site.js";
 
 function lock(data) {
-  const database = new Sqlite(`${data}/mailtree.sqlite`).exec("BEGIN IMMEDIATE");
+  const database = new DatabaseSync(`${data}/mailtree.sqlite`, { timeout: 5000 });
+  database.exec("BEGIN IMMEDIATE");
   onTestFinished(() => database.close());
   return () => database.exec("ROLLBACK");
 }

@@ -1,11 +1,11 @@
 /** A release of format 1 stored no key for a destination with a tag. In its site, shop@ names ann+shop@. */
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { expect, it, onTestFinished } from "vitest";
 import { releasedSite } from "./released-site.js";
 
 function keysVersion({ data }) {
-  const database = new Database(join(data, "mailtree.sqlite"), { readonly: true });
+  const database = new DatabaseSync(join(data, "mailtree.sqlite"), { readOnly: true, timeout: 5000 });
   const row = database.prepare("SELECT value FROM site WHERE name = 'lookup_keys'").get();
   database.close();
   return row?.value;

@@ -1,7 +1,7 @@
 /** Temporary copies of the sites that releases wrote, which scripts/record-release keeps as fixtures. */
 import { chownSync, cpSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { startStockDovecot, VMAIL } from "../peers/dovecot.js";
 import { postfixFolder, startPostfix } from "../peers/postfix.js";
 import { fixture, mailtree, startMailtree } from "../support/mailtree.js";
@@ -32,10 +32,9 @@ function moved(text, places) {
 
 /** Each account names the mail root. This goes past mailtree, so the copy stays in the release's format. */
 function moveMailRoot(file, mailRoot) {
-  const database = new Database(file);
-  database
-    .prepare("UPDATE entries SET attributes = replace(attributes, ?, ?)")
-    .run(RECORDED.mailRoot, mailRoot);
+  const database = new DatabaseSync(file);
+  // A prepared statement would keep the file open after `close`.
+  database.exec(`UPDATE entries SET attributes = replace(attributes, '${RECORDED.mailRoot}', '${mailRoot}')`);
   database.close();
 }
 

@@ -1,12 +1,14 @@
-import { rmSync } from "node:fs";
-import Sqlite from "better-sqlite3";
+import { existsSync, rmSync } from "node:fs";
+import { DatabaseSync, enhance } from "@photostructure/sqlite";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { openSqliteStore } from "../../dist/store/sqlite.js";
 import { found, HOSTING, person, ROOT } from "../support/entries.js";
+import { mailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
-import { open, serve } from "../support/scratch.js";
+import { open, scratch, serve } from "../support/scratch.js";
 
 function databaseOf(server) {
-  const database = new Sqlite(`${server.data}/mailtree.sqlite`);
+  const database = enhance(new DatabaseSync(`${server.data}/mailtree.sqlite`, { timeout: 5000 }));
   onTestFinished(() => database.close());
   return database;
 }
@@ -15,7 +17,8 @@ describe("while another process holds the write lock", () => {
   it("lookups go on, a write waits and then gets unavailable, and the server recovers unaided", async () => {
     const server = await serve();
     const [writer, reader] = [await open(server, ROOT), await open(server)];
-    const database = databaseOf(server).exec("BEGIN IMMEDIATE");
+    const database = databaseOf(server);
+    database.exec("BEGIN IMMEDIATE");
     const refused = writer.add(...person("refused"));
     expect(await Promise.race([refused, found(reader, "(o=hosting)")])).toEqual([HOSTING]);
     expect((await refused).code).toBe(52);
@@ -26,6 +29,31 @@ describe("while another process holds the write lock", () => {
     database.exec("ROLLBACK");
     expect((await patient).code).toBe(0);
     expect(await found(reader, "(sn=*)")).toEqual([person("patient")[0]]);
+  });
+});
+
+describe("a store that this process has closed", () => {
+  async function openIn(data) {
+    const store = openSqliteStore(data, "command");
+    onTestFinished(() => store.close());
+    await store.head();
+    return store;
+  }
+
+  it("gives up the write lock", async () => {
+    const data = scratch()("data");
+    const store = await openIn(data);
+    await store.begin((await store.head()).position);
+    await store.close();
+    expect(() => databaseOf({ data }).exec("BEGIN IMMEDIATE")).not.toThrow();
+  });
+
+  it("and opened again keeps another process from removing its write-ahead file", async () => {
+    const data = scratch()("data");
+    await (await openIn(data)).close();
+    await openIn(data);
+    expect((await mailtree(["domain", "add", "example.org", "--data", data])).code).toBe(0);
+    expect(existsSync(`${data}/mailtree.sqlite-wal`)).toBe(true);
   });
 });
 

@@ -1,4 +1,4 @@
-import Sqlite from "better-sqlite3";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { succeed, useCluster } from "../nodes/nodes.js";
 import { describeWith } from "../peers/installed.js";
@@ -48,7 +48,7 @@ describeWith("postgres", "the views", () => {
     await succeed(here, ["alias-domain", "add", "d.example", "a.example"]);
     await succeed(here, ["backup", file]);
     await succeed(["--database", database.url], ["restore", file]);
-    sqlite = new Sqlite(`${folder.path}/mailtree.sqlite`);
+    sqlite = new DatabaseSync(`${folder.path}/mailtree.sqlite`);
   });
   afterAll(() => {
     sqlite?.close();
