@@ -1,8 +1,7 @@
-# The full image has the compiler that the native modules need where no ready build fits.
-FROM node:22-bookworm AS build
+FROM node:22-bookworm-slim AS build
 WORKDIR /opt/mailtree
 COPY package.json package-lock.json .npmrc ./
-RUN npm ci --include=dev --ignore-scripts && npm rebuild argon2 bcrypt better-sqlite3
+RUN npm ci --include=dev --ignore-scripts
 COPY tsconfig.json ./
 COPY src src
 RUN npm run build && npm prune --omit=dev --ignore-scripts
