@@ -5,10 +5,10 @@ import { INITDB } from "./test/peers/postgres.js";
 /** These run a second time, with a database in the place of each data folder. */
 const onPostgres = {
   name: "postgres",
-  setupFiles: ["test/storage/on-postgres.js"],
+  setupFiles: ["test/store/on-postgres.js"],
   include: [
     "test/protocol/{binds,lookups,ldapjs,stored-forms}.test.js",
-    "test/storage/{durability,other-processes}.test.js",
+    "test/store/{durability,other-processes}.test.js",
     "test/guides/jamm-lookups.test.js",
     "test/differential/operations.test.js",
   ],

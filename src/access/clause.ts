@@ -1,6 +1,7 @@
 /** One `by <who> [<access>] [<control>]` of an access rule. */
-import { at, InputError, quote } from "../ldap/input-error.js";
+
 import { Syntaxes } from "../schema/syntaxes.js";
+import { at, InputError, quote } from "../text/input-error.js";
 import { type Grant, NO_CHANGE, parseGrant } from "./privileges.js";
 import type { Clause, Target, Test } from "./rule.js";
 import { parseSet } from "./set.js";

@@ -3,8 +3,8 @@
  * choose, so RE2 matches them, in linear time.
  */
 import { RE2JS } from "re2js";
-import { type Bytes, fromText, toDisplay, toText } from "../ldap/bytes.js";
-import { InputError, messageOf, quote } from "../ldap/input-error.js";
+import { type Bytes, fromText, toDisplay, toText } from "../text/bytes.js";
+import { InputError, messageOf, quote } from "../text/input-error.js";
 
 const FLAGS = RE2JS.CASE_INSENSITIVE | RE2JS.DOTALL | RE2JS.LONGEST_MATCH;
 

@@ -1,10 +1,11 @@
 /** A site's access rules, compiled once, and the walk through them that slapd.access(5) describes. */
-import { InputError, type Place, type Warn } from "../ldap/input-error.js";
+
 import type { AttributeType, Description } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
+import { InputError, type Place, type Warn } from "../text/input-error.js";
 import { parseClause } from "./clause.js";
 import { guardsOf } from "./derived.js";
-import { floorOf } from "./floor.js";
+import { floorOf } from "./least-privileges.js";
 import { Pattern } from "./pattern.js";
 import { READ_GRANT } from "./privileges.js";
 import type { Aspect, Clause, Question, Rule, Standing, Test } from "./rule.js";

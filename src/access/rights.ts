@@ -1,5 +1,5 @@
 /** What one requester may do, for the length of one operation. */
-import type { Bytes } from "../ldap/bytes.js";
+
 import type { Scope } from "../ldap/messages.js";
 import { LdapError } from "../ldap/result.js";
 import type { Condition, Searcher } from "../schema/condition.js";
@@ -13,6 +13,7 @@ import {
 import type { NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { identityOf } from "../schema/values.js";
+import type { Bytes } from "../text/bytes.js";
 import type { Policy, Step } from "./policy.js";
 import { grants, type PrivilegeName } from "./privileges.js";
 import type { Aspect, Groups, Requester } from "./rule.js";

@@ -1,10 +1,11 @@
 /** An access rule, compiled: `access to <target> by <clause>…`. */
-import type { Bytes } from "../ldap/bytes.js";
-import type { Place } from "../ldap/input-error.js";
+
 import type { Scope } from "../ldap/messages.js";
 import type { Condition } from "../schema/condition.js";
 import type { Description, EntryView } from "../schema/model.js";
 import type { Name, NormalDn } from "../schema/name.js";
+import type { Bytes } from "../text/bytes.js";
+import type { Place } from "../text/input-error.js";
 import type { Grant } from "./privileges.js";
 
 /** How a client is connected, in slapd's notation. */

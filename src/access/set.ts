@@ -7,13 +7,14 @@
  *
  * slapd pastes `$1` into the expression and then parses it. Here it is parsed first, so a DN stays text.
  */
-import { type Bytes, fromText, NO_BYTES } from "../ldap/bytes.js";
-import { InputError, quote } from "../ldap/input-error.js";
+
 import { parseSearchUrl } from "../ldap/search-url.js";
 import { compileFilter } from "../schema/condition.js";
 import type { Description, EntryView } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
 import { identityOf } from "../schema/values.js";
+import { type Bytes, fromText, NO_BYTES } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import type { Question, Target, Test } from "./rule.js";
 import { compileTemplate } from "./template.js";
 import { type Phrase, requireDescription, requireValue, unknownStyle } from "./words.js";

@@ -1,13 +1,14 @@
 /** The `<what>` of an access rule: entries by DN and filter, attributes, and values. */
-import { fromText, NO_BYTES } from "../ldap/bytes.js";
+
 import { parseFilter } from "../ldap/filter-string.js";
-import { at, InputError, quote } from "../ldap/input-error.js";
 import { type Condition, compileFilter, evaluate } from "../schema/condition.js";
 import { findRule, isEqual, normalizeAssertion } from "../schema/matching-rules.js";
 import type { Description } from "../schema/model.js";
 import type { Schema } from "../schema/schema.js";
 import { selectorOf } from "../schema/selection.js";
 import { Syntaxes } from "../schema/syntaxes.js";
+import { fromText, NO_BYTES } from "../text/bytes.js";
+import { at, InputError, quote } from "../text/input-error.js";
 import { type Pattern, tidyDnPattern } from "./pattern.js";
 import type { Aspect, Captures, Extent, Question, Target, Test } from "./rule.js";
 import {

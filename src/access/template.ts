@@ -1,6 +1,6 @@
 /** The `$1` notation, by which a clause uses what its rule's target matched. */
-import { type Bytes, fromText, NO_BYTES, toDisplay } from "../ldap/bytes.js";
-import { InputError, quote } from "../ldap/input-error.js";
+import { type Bytes, fromText, NO_BYTES, toDisplay } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import { Pattern, quoteForPattern } from "./pattern.js";
 import type { Question, Target } from "./rule.js";
 import type { ParseContext } from "./words.js";

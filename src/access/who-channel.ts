@@ -1,7 +1,7 @@
 /** The `<who>` forms that ask how the requester is connected: peername, sockname, sockurl and the ssf family. */
 import { isIPv4, isIPv6 } from "node:net";
-import { fromText } from "../ldap/bytes.js";
-import { InputError, quote } from "../ldap/input-error.js";
+import { fromText } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import type { Channel, Target, Test } from "./rule.js";
 import { compilePatternTemplate, compileTemplate } from "./template.js";
 import { type ParseContext, type Phrase, requireValue, unknownStyle } from "./words.js";

@@ -1,6 +1,5 @@
 /** The `<who>` forms that ask who the requester is: self, dn, dnattr and group. */
-import type { Bytes } from "../ldap/bytes.js";
-import { InputError, quote } from "../ldap/input-error.js";
+
 import { parseSearchUrl } from "../ldap/search-url.js";
 import { compileFilter, evaluate } from "../schema/condition.js";
 import { isEqual } from "../schema/matching-rules.js";
@@ -8,6 +7,8 @@ import { type Description, type EntryView, isWithin } from "../schema/model.js";
 import { levelsBelow, type NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import { Syntaxes } from "../schema/syntaxes.js";
+import type { Bytes } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import { tidyDnPattern } from "./pattern.js";
 import type { Question, Target, Test } from "./rule.js";
 import { compilePatternTemplate, compileTemplate, hasReferences } from "./template.js";

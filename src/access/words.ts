@@ -1,9 +1,10 @@
 /** The words of an access directive, such as `dn.exact,expand=…`, and what their parsers share. */
-import { type Bytes, fromText } from "../ldap/bytes.js";
-import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
+
 import type { Description } from "../schema/model.js";
 import { levelsBelow, type NormalDn } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import { type Bytes, fromText } from "../text/bytes.js";
+import { InputError, type Place, quote, type Warn } from "../text/input-error.js";
 import type { Pattern } from "./pattern.js";
 
 /** Without its quotes and escapes. */

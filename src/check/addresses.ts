@@ -1,11 +1,12 @@
 /** Addresses whose mail or logins go wrong whatever the access rules say. */
-import type { Entry } from "../directory/entry.js";
+
 import type { MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
 import { endingOf, isDelivered } from "../mail/routing/delivery.js";
 import { malformedAmong, type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
 import { expand, probesOf } from "../mail/routing/expansion.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
+import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
 
 function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {

@@ -1,9 +1,7 @@
 /** Says what writing a client's files anew would mend. It goes by the files where it finds them, and else by the store. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../directory/entry.js";
 import type { Site } from "../directory/site.js";
-import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
 import { CLIENT_NAMES, CLIENTS, type Client, plainDn } from "../mail/clients/client.js";
 import { POSTFIX_MAPS } from "../mail/clients/postfix.js";
 import {
@@ -16,6 +14,8 @@ import {
 import { serviceName } from "../mail/clients/service-accounts.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import { isEarlierSite, type SiteFacts } from "../store/store.js";
+import { InputError, systemCause, systemCode } from "../text/input-error.js";
+import type { Entry } from "../tree/entry.js";
 import type { Finding } from "./finding.js";
 import { checkLeftovers } from "./leftovers.js";
 

@@ -1,7 +1,8 @@
 /** What a directory from slapd may hold that will not work as it did there. */
-import type { Entry } from "../directory/entry.js";
-import { whyUnverifiable } from "../passwords/schemes.js";
+
+import { whyUnverifiable } from "../passwords/schemes/all.js";
 import type { Schema } from "../schema/schema.js";
+import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
 
 export function checkEntries(entries: Iterable<Entry>, schema: Schema): Finding[] {

@@ -1,16 +1,16 @@
 /** What the access rules let people do with passwords, mailboxes and notes, tried on the site's own accounts. */
 import { grants, type PrivilegeName } from "../access/privileges.js";
 import type { Clause } from "../access/rule.js";
-import { Entry, NO_ID } from "../directory/entry.js";
 import { explain, imaginedChannel } from "../directory/explain.js";
 import type { Site } from "../directory/site.js";
-import type { Tree } from "../directory/tree.js";
-import type { Bytes } from "../ldap/bytes.js";
 import type { MailTree } from "../mail/mail-tree.js";
-import { type NoteReaders, noteReadersIn } from "../mail/note-readers.js";
+import { type NoteReaders, noteReadersIn } from "../mail/tenants/note-readers.js";
 import type { Attribute, AttributeType } from "../schema/model.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
 import { identityOf } from "../schema/values.js";
+import type { Bytes } from "../text/bytes.js";
+import { Entry, NO_ID } from "../tree/entry.js";
+import type { Tree } from "../tree/tree.js";
 import { type Finding, Tally } from "./finding.js";
 
 const SECRETS = ["userPassword", "clearPassword"];

@@ -1,8 +1,8 @@
 /** Something that `mailtree check` thinks the site's owner should know. */
 
-import type { Entry } from "../directory/entry.js";
-import { toDisplay } from "../ldap/bytes.js";
-import { type Place, quote } from "../ldap/input-error.js";
+import { toDisplay } from "../text/bytes.js";
+import { type Place, quote } from "../text/input-error.js";
+import type { Entry } from "../tree/entry.js";
 
 export interface Finding {
   readonly kind:

@@ -1,8 +1,8 @@
 /** Finds what Dovecot kept in a mailbox under the first revision of its files, and no longer sees. */
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Entry } from "../directory/entry.js";
 import type { MailTree } from "../mail/mail-tree.js";
+import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
 
 function hasFiles(folder: string): boolean {

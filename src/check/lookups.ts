@@ -1,17 +1,14 @@
 /** Runs the searches of the generated client configuration, as those clients, and says which go wrong and why. */
 import { grants } from "../access/privileges.js";
 import type { Aspect } from "../access/rule.js";
-import { anonymous } from "../directory/bind.js";
-import type { Entry } from "../directory/entry.js";
 import { explain, imaginedChannel } from "../directory/explain.js";
-import { Paging } from "../directory/paging.js";
-import { search } from "../directory/search.js";
+import { anonymous } from "../directory/logins/bind.js";
+import { Paging } from "../directory/operations/search/paging.js";
+import { search } from "../directory/operations/search/search.js";
 import type { Actor, Site } from "../directory/site.js";
-import { toDisplay } from "../ldap/bytes.js";
 import { NO_CONTROLS } from "../ldap/controls.js";
 import type { FoundEntry } from "../ldap/encode.js";
 import { parseFilter } from "../ldap/filter-string.js";
-import { showPlace } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
 import { accountFilter, CLIENT_NAMES, CLIENTS, type Client } from "../mail/clients/client.js";
 import { DOVECOT_USER_ATTRIBUTES } from "../mail/clients/dovecot.js";
@@ -19,6 +16,9 @@ import { POSTFIX_MAPS, type PostfixMap } from "../mail/clients/postfix.js";
 import { LISTINGS, serviceName } from "../mail/clients/service-accounts.js";
 import type { Kind, MailTree, State } from "../mail/mail-tree.js";
 import { EMPTY_NAME, type Name } from "../schema/name.js";
+import { toDisplay } from "../text/bytes.js";
+import { showPlace } from "../text/input-error.js";
+import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
 
 interface Lookup extends Omit<PostfixMap, "about"> {

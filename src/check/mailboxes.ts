@@ -1,8 +1,8 @@
 /** Accounts that would read each other's mail. */
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Entry } from "../directory/entry.js";
 import type { MailTree } from "../mail/mail-tree.js";
+import type { Entry } from "../tree/entry.js";
 import type { Finding } from "./finding.js";
 
 const MAX_SHOWN = 20;

@@ -1,10 +1,10 @@
 /** What Postfix's myorigin and mydestination do to destinations that have no domain, such as the fallback. */
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import type { Entry } from "../directory/entry.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import { hostedDomainOf } from "../mail/routing/delivery.js";
 import { isFallback, type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
+import type { Entry } from "../tree/entry.js";
 import type { Finding } from "./finding.js";
 
 interface MainCf {

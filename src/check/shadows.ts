@@ -1,12 +1,12 @@
 /** Access rules that never take effect: for any entry at all, or for those that the site has. */
 import type { Rule } from "../access/rule.js";
 import { coversEntries, type ShadowedRule, shadowedClauses, shadowedRules } from "../access/shadows.js";
-import type { Entry } from "../directory/entry.js";
 import { imaginedChannel, questionOf } from "../directory/explain.js";
 import type { Site } from "../directory/site.js";
-import type { Tree } from "../directory/tree.js";
-import { type Place, showPlace } from "../ldap/input-error.js";
 import { EMPTY_NAME } from "../schema/name.js";
+import { type Place, showPlace } from "../text/input-error.js";
+import type { Entry } from "../tree/entry.js";
+import type { Tree } from "../tree/tree.js";
 import type { Finding } from "./finding.js";
 
 function places(items: readonly { readonly place: Place | undefined }[]): string {

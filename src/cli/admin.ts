@@ -1,11 +1,11 @@
 /** What the commands of mail administration share: running a task, reading its options, showing its plan. */
 import { mailSettingsOf } from "../config/mail.js";
-import { commitTask, tryTask } from "../directory/command.js";
-import type { Warn } from "../ldap/input-error.js";
+import { commitTask, tryTask } from "../directory/persistence/local-task.js";
 import { asTask, type MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
 import { formatSize, parseCount, parseQuota } from "../mail/quota.js";
 import { DEFAULT_TRANSPORT, parseServices, parseTransport } from "../mail/values.js";
+import type { Warn } from "../text/input-error.js";
 import { type LocalSite, withLocalSite } from "./local-site.js";
 import { asUsage, type Options } from "./options.js";
 import { terminalWarnings } from "./output.js";

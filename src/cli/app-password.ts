@@ -1,7 +1,7 @@
 /** `mailtree user app-password …`. */
 import { requireAccount, requireLiveAccount } from "../mail/accounts.js";
 import { parseAddress } from "../mail/address.js";
-import { addAppPassword, appPasswordsOf, deleteAppPassword } from "../mail/app-passwords.js";
+import { addAppPassword, appPasswordsOf, deleteAppPassword } from "../mail/credentials/app-passwords.js";
 import { parseText } from "../mail/values.js";
 import { generateAppPassword, QUICK_SCHEME } from "../passwords/app-password.js";
 import { administer } from "./admin.js";

@@ -1,9 +1,9 @@
 /** `mailtree audit`: who changed what, and when. */
 
-import { auditSince } from "../directory/journal.js";
+import { auditSince } from "../directory/persistence/journal.js";
 import { parseAddress, parseDomain } from "../mail/address.js";
-import { eventOf, shortName, summaryOf } from "../mail/audit-events.js";
 import { parseCount } from "../mail/quota.js";
+import { eventOf, shortName, summaryOf } from "../mail/reports/audit-events.js";
 import { administer, readOption } from "./admin.js";
 import type { Options } from "./options.js";
 import { printResult, tell } from "./output.js";

@@ -1,12 +1,12 @@
 /** `mailtree domain …` and `mailtree alias-domain …`. */
 
 import { boolean } from "../config/setting-types.js";
-import { InputError } from "../ldap/input-error.js";
 import { parseDomain } from "../mail/address.js";
 import * as aliasDomains from "../mail/alias-domains.js";
 import * as domains from "../mail/domains.js";
 import { parseCount } from "../mail/quota.js";
 import { parseText } from "../mail/values.js";
+import { InputError } from "../text/input-error.js";
 import { administer, type PlanOptions, readOption, readPlan, showPlan, yesOrNo } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult, sheet } from "./output.js";

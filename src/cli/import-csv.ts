@@ -1,8 +1,7 @@
 /** `mailtree import` of a CSV of accounts or aliases. Everything is checked before the first slow hash is computed. */
 
 import { storageOf } from "../config/mail.js";
-import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
-import { InputError, quote } from "../ldap/input-error.js";
+import { hashForSite, requireLongEnough } from "../directory/logins/new-passwords.js";
 import { requireAccount } from "../mail/accounts.js";
 import { accountsIn, type ListedAccount } from "../mail/csv/accounts.js";
 import { addListed, type CsvCounts, type CsvOptions, type Listed, withRowOfLoop } from "../mail/csv/add.js";
@@ -10,10 +9,11 @@ import { aliasesIn } from "../mail/csv/aliases.js";
 import { parseNamedColumn } from "../mail/csv/headings.js";
 import { BadRows, eachRow } from "../mail/csv/rows.js";
 import { readSheet, type SheetOptions } from "../mail/csv/sheet.js";
-import { maildirMaker } from "../mail/maildir.js";
 import { parseUnit } from "../mail/quota.js";
+import { maildirMaker } from "../mail/storage/maildir.js";
 import { toSchemeName } from "../passwords/foreign.js";
-import { whyUnhashable } from "../passwords/schemes.js";
+import { whyUnhashable } from "../passwords/schemes/all.js";
+import { InputError, quote } from "../text/input-error.js";
 import { type Admin, readOption } from "./admin.js";
 import { asUsage, type Options } from "./options.js";
 import { counted, printResult, tell } from "./output.js";

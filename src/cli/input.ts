@@ -1,7 +1,7 @@
 /** A file argument, where "-" is standard input. */
 import { fstatSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { InputError, systemCause } from "../ldap/input-error.js";
+import { InputError, systemCause } from "../text/input-error.js";
 
 export interface Input {
   /** For messages. */

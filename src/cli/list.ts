@@ -1,4 +1,6 @@
 /** `mailtree list …`, as a table, as CSV or as JSON. */
+
+import type { MailTree } from "../mail/mail-tree.js";
 import {
   type AddressRow,
   type DomainRow,
@@ -8,8 +10,7 @@ import {
   listRelocated,
   listUsers,
   type UserRow,
-} from "../mail/listing.js";
-import type { MailTree } from "../mail/mail-tree.js";
+} from "../mail/reports/listing.js";
 import { storeServices } from "../mail/values.js";
 import { administer, showPlan } from "./admin.js";
 import { type Options, UsageError } from "./options.js";

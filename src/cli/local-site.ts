@@ -3,11 +3,11 @@ import { userInfo } from "node:os";
 import { resolve } from "node:path";
 import { type Configuration, configure, gather, locationOf, slapdConfOf } from "../config/configuration.js";
 import type { Given } from "../config/settings.js";
-import { emptyTree, loadReplica, requireSameSuffix } from "../directory/replica.js";
+import { emptyTree, loadReplica, requireSameSuffix } from "../directory/persistence/replica.js";
 import { type Actor, localAdministrator } from "../directory/site.js";
-import type { Tree } from "../directory/tree.js";
-import { messageOf, type Warn } from "../ldap/input-error.js";
 import { isEarlierSite, type SiteFacts, type Store, type Use } from "../store/store.js";
+import { messageOf, type Warn } from "../text/input-error.js";
+import type { Tree } from "../tree/tree.js";
 import { type Options, sourcesOf } from "./options.js";
 import { tell } from "./output.js";
 

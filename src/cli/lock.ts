@@ -1,12 +1,13 @@
 /** `mailtree lock …`. */
-import { Journal } from "../directory/journal.js";
-import { type Login, lifting, lockListIn, partsOf, stampOf } from "../directory/lock-list.js";
+
+import { type Login, lifting, lockListIn, partsOf, stampOf } from "../directory/logins/lock-list.js";
+import { Journal } from "../directory/persistence/journal.js";
 import type { Site } from "../directory/site.js";
-import { fromText, toDisplay } from "../ldap/bytes.js";
-import { InputError, quote } from "../ldap/input-error.js";
 import { parseAddress } from "../mail/address.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import type { NormalDn } from "../schema/name.js";
+import { fromText, toDisplay } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import { administer } from "./admin.js";
 import type { Options } from "./options.js";
 import { printResult, tell } from "./output.js";

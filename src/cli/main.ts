@@ -2,12 +2,12 @@
 /** The `mailtree` program. A command's code is loaded only when it runs. */
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { InputError } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
 import { StoreError } from "../store/store.js";
+import { InputError } from "../text/input-error.js";
+import { declareSiteCommands } from "./commands/declarations.js";
 import { examples } from "./commands/declare.js";
 import { declareMailCommands } from "./commands/mail.js";
-import { declareSiteCommands } from "./commands/site.js";
 import { addCommonOptions, UsageError } from "./options.js";
 import { tell } from "./output.js";
 

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { Sources } from "../config/configuration.js";
 import type { SettingName } from "../config/setting-table.js";
 import { checkSetting, type Given } from "../config/settings.js";
-import { InputError, quote } from "../ldap/input-error.js";
+import { InputError, quote } from "../text/input-error.js";
 
 export interface Options {
   readonly config?: string;

@@ -1,5 +1,5 @@
 /** Results go to standard output. Everything else goes to standard error. */
-import { type Place, showPlace, type Warn } from "../ldap/input-error.js";
+import { type Place, showPlace, type Warn } from "../text/input-error.js";
 import { clearProgress } from "./progress.js";
 
 const MAX_WARNINGS = 50;

@@ -1,12 +1,12 @@
 /** How a password reaches a command: never as an argument, where others could see it. */
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { hashForSite, requireLongEnough } from "../directory/new-passwords.js";
-import { generatePassword } from "../directory/password-modify.js";
+import { hashForSite, requireLongEnough } from "../directory/logins/new-passwords.js";
+import { generatePassword } from "../directory/operations/password-modify.js";
 import type { Site } from "../directory/site.js";
-import { type Bytes, fromBuffer, fromText, toText } from "../ldap/bytes.js";
-import { InputError } from "../ldap/input-error.js";
 import { Passwords } from "../passwords/passwords.js";
+import { type Bytes, fromBuffer, fromText, toText } from "../text/bytes.js";
+import { InputError } from "../text/input-error.js";
 import { readWhole } from "./input.js";
 import { type Options, UsageError } from "./options.js";
 

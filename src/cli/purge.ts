@@ -1,9 +1,9 @@
 /** `mailtree purge`. It archives, then removes the entries, then the mail, so that a failure loses nothing. */
 import { resolve } from "node:path";
 import { age } from "../config/setting-types.js";
-import { InputError } from "../ldap/input-error.js";
-import { archive, removeFolders, withFolders } from "../mail/archive.js";
-import { findDue, removeDue } from "../mail/purge.js";
+import { archive, removeFolders, withFolders } from "../mail/storage/archive.js";
+import { findDue, removeDue } from "../mail/storage/purge.js";
+import { InputError } from "../text/input-error.js";
 import { administer, readOption } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult } from "./output.js";

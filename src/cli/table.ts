@@ -1,7 +1,7 @@
 /** Aligned text for a terminal, and CSV for a spreadsheet. */
 import { stringify } from "csv-stringify/sync";
 import stringWidth from "string-width";
-import { isAscii } from "../ldap/bytes.js";
+import { isAscii } from "../text/bytes.js";
 import { printable } from "./output.js";
 
 function widthOf(text: string): number {

@@ -1,18 +1,18 @@
 /** `mailtree user …` and `mailtree postmaster …`. */
 import { storageOf } from "../config/mail.js";
 import { boolean } from "../config/setting-types.js";
-import type { Entry } from "../directory/entry.js";
-import { InputError, quote, systemCause } from "../ldap/input-error.js";
 import * as accounts from "../mail/accounts.js";
 import { parseAddress } from "../mail/address.js";
-import { tokensOf } from "../mail/api-tokens.js";
-import { revokeAppPasswords } from "../mail/app-passwords.js";
+import { tokensOf } from "../mail/credentials/api-tokens.js";
+import { revokeAppPasswords } from "../mail/credentials/app-passwords.js";
 import type { MailTask } from "../mail/editor.js";
 import type { Plan } from "../mail/mail-tree.js";
-import { diskUsage, hasRoot, maildirMaker, survey } from "../mail/maildir.js";
 import { addPostmaster, removePostmaster } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
+import { diskUsage, hasRoot, maildirMaker, survey } from "../mail/storage/maildir.js";
 import { parseText } from "../mail/values.js";
+import { InputError, quote, systemCause } from "../text/input-error.js";
+import type { Entry } from "../tree/entry.js";
 import { type Admin, administer, type PlanOptions, readOption, readPlan, showPlan } from "./admin.js";
 import { type Options, UsageError } from "./options.js";
 import { printResult, sheet } from "./output.js";

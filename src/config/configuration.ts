@@ -1,18 +1,18 @@
 /** Gathers the whole configuration. Flags beat the environment, which beats mailtree.conf, then slapd.conf. */
 import { resolve } from "node:path";
 import type { Site } from "../directory/site.js";
-import { toDisplay } from "../ldap/bytes.js";
-import { InputError, quote, type Warn } from "../ldap/input-error.js";
 import { inDatabase, inFolder, type Location } from "../store/location.js";
+import { toDisplay } from "../text/bytes.js";
+import { InputError, quote, type Warn } from "../text/input-error.js";
+import { buildSite } from "./build-site.js";
 import { DEFAULT_SUFFIX, readFreshSite, withSuffix } from "./fresh-site.js";
 import { findMailtreeConf, readMailtreeConf } from "./mailtree-conf.js";
-import { buildSchema } from "./schema-directives.js";
 import type { Settings } from "./setting-table.js";
 import { fromEnvironment, type Given, resolveSettings, xdgFolder } from "./settings.js";
-import { buildSite } from "./site.js";
-import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
-import { settingsIn } from "./slapd-settings.js";
-import { requireName } from "./statement.js";
+import { buildSchema } from "./slapd/schema-directives.js";
+import { settingsIn } from "./slapd/settings.js";
+import { readSlapdConf, type SlapdConf } from "./slapd/slapd-conf.js";
+import { requireName } from "./slapd/statement.js";
 
 export interface Sources {
   readonly configFile: string | undefined;

@@ -13,8 +13,8 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
-import { InputError, quote, systemCause, systemCode } from "../ldap/input-error.js";
+import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
+import { InputError, quote, systemCause, systemCode } from "../text/input-error.js";
 import { readMailtreeConf } from "./mailtree-conf.js";
 import { readLines } from "./text-file.js";
 

@@ -1,13 +1,13 @@
 /** A fresh site is a drop-in for the slapd.conf that mailtree brings along, with the suffix filled in. */
 import { quoteForPattern } from "../access/pattern.js";
 import type { Word } from "../access/words.js";
-import { toDisplay } from "../ldap/bytes.js";
-import type { Warn } from "../ldap/input-error.js";
 import type { Name } from "../schema/name.js";
-import { wordsOf } from "./directives.js";
-import { builtIn, readDirectives } from "./includes.js";
-import { readSlapdConf, type SlapdConf } from "./slapd-conf.js";
-import type { Statement } from "./statement.js";
+import { toDisplay } from "../text/bytes.js";
+import type { Warn } from "../text/input-error.js";
+import { wordsOf } from "./slapd/directives.js";
+import { builtIn, readDirectives } from "./slapd/includes.js";
+import { readSlapdConf, type SlapdConf } from "./slapd/slapd-conf.js";
+import type { Statement } from "./slapd/statement.js";
 
 /** The suffix that the file is written for. */
 export const DEFAULT_SUFFIX = "dc=myhosting,dc=example";

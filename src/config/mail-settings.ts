@@ -1,8 +1,8 @@
 /** The settings for new domains, for routing and for mail storage. */
 import { resolve } from "node:path";
 import { parseAddress, parseDomain, requireFit } from "../mail/address.js";
-import { STORAGE_FORMATS } from "../mail/maildir.js";
 import { parseCount, parseSize } from "../mail/quota.js";
+import { STORAGE_FORMATS } from "../mail/storage/maildir.js";
 import { parseServices, parseTransport } from "../mail/values.js";
 import {
   boolean,

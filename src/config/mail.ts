@@ -1,7 +1,7 @@
 /** The settings that mail administration goes by. */
 import type { MailSettings } from "../mail/editor.js";
-import type { Storage } from "../mail/maildir.js";
 import type { PolicySettings } from "../mail/routing/policy.js";
+import type { Storage } from "../mail/storage/maildir.js";
 import type { Settings } from "./setting-table.js";
 
 function policySettingsOf(settings: Settings): PolicySettings | undefined {

@@ -1,9 +1,9 @@
 /** Finds and reads mailtree.conf, an INI file. The INI libraries keep no line numbers, which errors need. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { toDisplay } from "../ldap/bytes.js";
-import { InputError, type Place } from "../ldap/input-error.js";
-import { requireText } from "../ldap/text-lines.js";
+import { toDisplay } from "../text/bytes.js";
+import { InputError, type Place } from "../text/input-error.js";
+import { requireText } from "../text/lines.js";
 import { type Given, xdgFolder } from "./settings.js";
 import { readLines } from "./text-file.js";
 

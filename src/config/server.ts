@@ -1,8 +1,8 @@
 /** The settings that the listeners and connections go by. */
 import type { SecureContext } from "node:tls";
-import { InputError } from "../ldap/input-error.js";
 import type { Limits } from "../server/limits.js";
 import { loadCertificate } from "../server/tls.js";
+import { InputError } from "../text/input-error.js";
 import type { Settings } from "./setting-table.js";
 
 export function limitsOf(settings: Settings): Limits {

@@ -1,9 +1,10 @@
 /** Every setting, declared once. Validation, the defaults and docs/settings.md all come from here. */
-import { isUsableCryptFormat } from "../passwords/crypt.js";
-import { DEFAULT_CRYPT_FORMAT } from "../passwords/crypt-format.js";
-import { WRITABLE_SCHEMES } from "../passwords/schemes.js";
+
+import { WRITABLE_SCHEMES } from "../passwords/schemes/all.js";
+import { isUsableCryptFormat } from "../passwords/schemes/crypt.js";
+import { DEFAULT_CRYPT_FORMAT } from "../passwords/schemes/crypt-format.js";
 import { ENTRY_RULES } from "../schema/validate.js";
-import { parseDatabaseUrl } from "../store/postgres-url.js";
+import { parseDatabaseUrl } from "../store/postgres/url.js";
 import { LIMIT_SETTINGS } from "./limit-settings.js";
 import { MAIL_SETTINGS } from "./mail-settings.js";
 import {

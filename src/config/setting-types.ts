@@ -3,8 +3,8 @@
  * because loading a validation library took an eighth of a second from every command.
  */
 import { isIP } from "node:net";
-import { InputError, quote } from "../ldap/input-error.js";
 import { type Endpoint, parseEndpoint } from "../ldap/url.js";
+import { InputError, quote } from "../text/input-error.js";
 
 export type Parse<T> = (text: string) => T;
 

@@ -1,12 +1,12 @@
 /** From what flags, the environment and files say, to validated settings. */
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
-import { InputError, type Place, quote, type Warn } from "../ldap/input-error.js";
-import { didYouMean } from "../ldap/suggestion.js";
-import { besideFile } from "./includes.js";
+import { InputError, type Place, quote, type Warn } from "../text/input-error.js";
+import { didYouMean } from "../text/suggestion.js";
 import { SETTINGS, type SettingName, type Settings } from "./setting-table.js";
 import type { Setting } from "./setting-types.js";
 import { path } from "./setting-types.js";
+import { besideFile } from "./slapd/includes.js";
 
 /** One value, not yet checked. */
 export interface Given {

@@ -1,8 +1,8 @@
 /** Reads a configuration file as lines. */
 import { closeSync, openSync, readSync } from "node:fs";
-import type { Bytes } from "../ldap/bytes.js";
-import { InputError, type Place, systemCause } from "../ldap/input-error.js";
-import { linesOf, MAX_TEXT_MIB } from "../ldap/text-lines.js";
+import type { Bytes } from "../text/bytes.js";
+import { InputError, type Place, systemCause } from "../text/input-error.js";
+import { linesOf, MAX_TEXT_MIB } from "../text/lines.js";
 
 /** Undefined if it is too large. It may be a pipe or a device, whose size cannot be asked for. */
 function readBounded(file: string): Buffer | undefined {

@@ -1,9 +1,9 @@
 /** The answer of a fresh site whose anonymous reading is off. */
 import type { Policy } from "../access/policy.js";
-import type { Bytes } from "../ldap/bytes.js";
 import { LdapError } from "../ldap/result.js";
+import type { Bytes } from "../text/bytes.js";
+import type { Tree } from "../tree/tree.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "./site.js";
-import type { Tree } from "./tree.js";
 
 /** The built-in rules answer every anonymous client alike, so each policy is asked once. */
 const closedPolicies = new WeakMap<Policy, boolean>();

@@ -5,8 +5,6 @@
  * those before it, and is taken back before anything else can run. It is applied again once it is durable.
  */
 import type { Logger } from "pino";
-import { fromText } from "../ldap/bytes.js";
-import { messageOf } from "../ldap/input-error.js";
 import { LdapError } from "../ldap/result.js";
 import {
   type AuditQuery,
@@ -16,12 +14,14 @@ import {
   type Store,
   StoreError,
 } from "../store/store.js";
-import { Journal } from "./journal.js";
-import { Locks } from "./locks.js";
-import { catchUp, type Replica, reloadReplica } from "./replica.js";
+import { fromText } from "../text/bytes.js";
+import { messageOf } from "../text/input-error.js";
+import type { Change, Tree } from "../tree/tree.js";
+import { Locks } from "./logins/locks.js";
+import { type Plan, writeContext } from "./operations/write.js";
+import { Journal } from "./persistence/journal.js";
+import { catchUp, type Replica, reloadReplica } from "./persistence/replica.js";
 import type { Actor, Site } from "./site.js";
-import type { Change, Tree } from "./tree.js";
-import { type Plan, writeContext } from "./write.js";
 
 interface QueuedWrite {
   readonly actor: Actor;

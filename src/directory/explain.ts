@@ -3,12 +3,12 @@ import type { Step } from "../access/policy.js";
 import { AUTH_LEVEL } from "../access/privileges.js";
 import { isClosed } from "../access/rights.js";
 import type { Aspect, Channel, Question } from "../access/rule.js";
-import type { Bytes } from "../ldap/bytes.js";
 import type { EntryView } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
-import { anonymous } from "./bind.js";
+import type { Bytes } from "../text/bytes.js";
+import type { Tree } from "../tree/tree.js";
+import { anonymous } from "./logins/bind.js";
 import { rightsOf, type Site } from "./site.js";
-import type { Tree } from "./tree.js";
 
 export interface Inquiry {
   readonly as: Name;

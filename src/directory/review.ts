@@ -1,10 +1,11 @@
 /** The mail layer's last look at a write, once all its steps are in the tree. */
-import { InputError } from "../ldap/input-error.js";
+
 import { LdapError } from "../ldap/result.js";
+import { InputError } from "../text/input-error.js";
+import type { Change, Tree } from "../tree/tree.js";
+import type { Plan } from "./operations/write.js";
 import type { Transition } from "./overlays/overlay.js";
 import type { Actor, Site } from "./site.js";
-import type { Change, Tree } from "./tree.js";
-import type { Plan } from "./write.js";
 
 export interface Review {
   /** It shows the write. */

@@ -1,14 +1,15 @@
 /** The two entries that describe the server itself: the root DSE and the subschema (RFC 4512, 5.1 and 4.2). */
-import { type Bytes, fromText } from "../ldap/bytes.js";
+
 import { ControlOid } from "../ldap/controls.js";
 import { Oid } from "../ldap/messages.js";
 import { formatDefinition } from "../schema/definition.js";
 import { ALL_RULES } from "../schema/matching-rules.js";
 import type { Name } from "../schema/name.js";
 import { ALL_SYNTAXES } from "../schema/syntaxes.js";
-import { Entry, NO_ID, SUBSCHEMA_DN } from "./entry.js";
+import { type Bytes, fromText } from "../text/bytes.js";
+import { Entry, NO_ID, SUBSCHEMA_DN } from "../tree/entry.js";
+import type { Tree } from "../tree/tree.js";
 import type { Site } from "./site.js";
-import type { Tree } from "./tree.js";
 
 type Content = Readonly<Record<string, readonly string[]>>;
 

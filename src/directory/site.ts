@@ -2,20 +2,20 @@
 import type { Policy } from "../access/policy.js";
 import { type EntrySource, Rights } from "../access/rights.js";
 import type { Requester } from "../access/rule.js";
-import type { Bytes } from "../ldap/bytes.js";
-import type { WritableScheme } from "../passwords/schemes.js";
+import type { WritableScheme } from "../passwords/schemes/all.js";
 import type { ThrottleRules } from "../passwords/throttle.js";
 import type { AttributeType, EntryView } from "../schema/model.js";
 import { EMPTY_NAME, isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
 import type { EntryRules } from "../schema/validate.js";
-import type { ComputedAttributes, Entry } from "./entry.js";
-import type { IndexedTypes } from "./indexes.js";
+import type { Bytes } from "../text/bytes.js";
+import type { ComputedAttributes, Entry } from "../tree/entry.js";
+import type { IndexedTypes } from "../tree/indexes.js";
+import type { Change, Tree } from "../tree/tree.js";
+import type { LimitsRule, SearchLimits } from "./operations/search/limits.js";
 import type { Overlay } from "./overlays/overlay.js";
 import type { Admission } from "./restrictions.js";
 import type { Review } from "./review.js";
-import type { LimitsRule, SearchLimits } from "./search-limits.js";
-import type { Change, Tree } from "./tree.js";
 
 export interface Policies {
   /** For the entries under the suffix. */

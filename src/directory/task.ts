@@ -1,11 +1,11 @@
 /** Several updates as one plan: each sees those before it, and all happen or none. */
 import type { Rights } from "../access/rights.js";
 import type { UpdateRequest } from "../ldap/messages.js";
+import type { Change, Tree } from "../tree/tree.js";
+import { planUpdate } from "./operations/update.js";
+import { type WriteContext, writeContext } from "./operations/write.js";
 import { review } from "./review.js";
 import { type Actor, rightsOf, type Site } from "./site.js";
-import type { Change, Tree } from "./tree.js";
-import { planUpdate } from "./update.js";
-import { type WriteContext, writeContext } from "./write.js";
 
 export interface Workbench {
   readonly site: Site;

@@ -1,5 +1,5 @@
 /** The part of BER that LDAP uses (RFC 4511, section 5.1): one-byte tags and definite lengths. */
-import type { Bytes } from "./bytes.js";
+import type { Bytes } from "../text/bytes.js";
 
 export const Tag = {
   boolean: 0x01,

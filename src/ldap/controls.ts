@@ -1,6 +1,7 @@
 /** The controls that requests may carry, and those that responses carry back. */
+
+import type { Bytes } from "../text/bytes.js";
 import { BerError, BerReader, element, integer, octetString, Tag } from "./ber.js";
-import type { Bytes } from "./bytes.js";
 import { encodeEntryContent, type FoundEntry, type ResponseControl } from "./encode.js";
 import type { Filter } from "./filter.js";
 import { decodeFilter } from "./filter-ber.js";

@@ -2,8 +2,9 @@
  * From the bytes of one LDAPMessage to a request. Throws BerError if they are malformed. Unknown elements at the
  * end of a sequence are passed over (RFC 4511, section 4).
  */
+
+import type { Bytes } from "../text/bytes.js";
 import { BerError, BerReader, Tag } from "./ber.js";
-import type { Bytes } from "./bytes.js";
 import { decodeFilter } from "./filter-ber.js";
 import {
   type AddRequest,

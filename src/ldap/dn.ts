@@ -2,7 +2,7 @@
  * The string form of a DN (RFC 4514), with the older spellings that slapd still reads: spaces around
  * separators, semicolons between RDNs, and quoted values. What a DN means is up to schema/name.ts.
  */
-import { type Bytes, NO_BYTES } from "./bytes.js";
+import { type Bytes, NO_BYTES } from "../text/bytes.js";
 
 export interface RdnPart {
   readonly attribute: string;

@@ -1,6 +1,7 @@
 /** LDAP responses, as whole messages ready to send. */
+
+import { type Bytes, fromText, NO_BYTES } from "../text/bytes.js";
 import { element, integer, octetString, Tag } from "./ber.js";
-import { type Bytes, fromText, NO_BYTES } from "./bytes.js";
 import { Oid, type Operation, type PartialAttribute } from "./messages.js";
 import { type Result, ResultCode } from "./result.js";
 

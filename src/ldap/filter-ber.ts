@@ -1,6 +1,7 @@
 /** The wire form of a filter. */
+
+import type { Bytes } from "../text/bytes.js";
 import { BerError, type BerReader } from "./ber.js";
-import type { Bytes } from "./bytes.js";
 import { countTerms, type ExtensibleFilter, type Filter, type ValueFilter } from "./filter.js";
 import { LdapError } from "./result.js";
 

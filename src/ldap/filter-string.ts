@@ -1,7 +1,7 @@
 /** The string form of a filter (RFC 4515), as access rules write it. */
-import { type Bytes, fromText } from "./bytes.js";
+import { type Bytes, fromText } from "../text/bytes.js";
+import { InputError, quote } from "../text/input-error.js";
 import type { Filter, ValueFilter } from "./filter.js";
-import { InputError, quote } from "./input-error.js";
 
 const MAX_DEPTH = 100;
 

@@ -1,5 +1,5 @@
 /** Search filters (RFC 4511, section 4.5.1.7), before the schema has been consulted. */
-import type { Bytes } from "./bytes.js";
+import type { Bytes } from "../text/bytes.js";
 
 export interface ValueFilter {
   readonly kind: "equal" | "approximate" | "greaterOrEqual" | "lessOrEqual";

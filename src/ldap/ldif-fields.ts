@@ -1,7 +1,7 @@
 /** The lower layer of LDIF (RFC 2849): from lines to blocks of `name: value` fields. */
-import { type Bytes, fromBase64 } from "./bytes.js";
-import { InputError, type Place, type Warn } from "./input-error.js";
-import { MAX_TEXT_MIB, requireText } from "./text-lines.js";
+import { type Bytes, fromBase64 } from "../text/bytes.js";
+import { InputError, type Place, type Warn } from "../text/input-error.js";
+import { MAX_TEXT_MIB, requireText } from "../text/lines.js";
 
 export interface Field extends Place {
   /** "-" for the line that ends a modification. */

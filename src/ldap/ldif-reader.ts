@@ -1,9 +1,9 @@
 /** Reads LDIF (RFC 2849) as update requests. A record with no changetype is an add, as for ldapadd. */
-import { type Bytes, toDisplay } from "./bytes.js";
-import { InputError, type Place, quote, type Warn } from "./input-error.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
+import { InputError, type Place, quote, type Warn } from "../text/input-error.js";
+import { LineSplitter } from "../text/lines.js";
 import { type Field, FieldReader } from "./ldif-fields.js";
 import { MODIFY_OPERATIONS, type Modification, type RenameRequest, type UpdateRequest } from "./messages.js";
-import { LineSplitter } from "./text-lines.js";
 
 export interface LdifRecord {
   readonly request: UpdateRequest;

@@ -1,5 +1,5 @@
 /** Writes entries as LDIF, the way slapcat does. */
-import { type Bytes, toBase64 } from "./bytes.js";
+import { type Bytes, toBase64 } from "../text/bytes.js";
 import type { PartialAttribute } from "./messages.js";
 
 const LINE_WIDTH = 78;

@@ -1,5 +1,5 @@
 /** LDAP requests (RFC 4511, section 4). DNs and attribute names are still as the client wrote them. */
-import type { Bytes } from "./bytes.js";
+import type { Bytes } from "../text/bytes.js";
 import type { Filter } from "./filter.js";
 import type { LdapError } from "./result.js";
 

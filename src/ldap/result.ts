@@ -1,5 +1,5 @@
 /** Result codes (RFC 4511, appendix A) and the error that carries one. */
-import { type Bytes, NO_BYTES } from "./bytes.js";
+import { type Bytes, NO_BYTES } from "../text/bytes.js";
 
 export const ResultCode = {
   success: 0,

@@ -1,8 +1,8 @@
 /** LDAP URLs that name a search on this server (RFC 4516), as dynamic groups, sets and overlays use them. */
-import { type Bytes, toDisplay } from "./bytes.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
+import { InputError } from "../text/input-error.js";
 import type { Filter } from "./filter.js";
 import { parseFilter } from "./filter-string.js";
-import { InputError } from "./input-error.js";
 import type { Scope } from "./messages.js";
 
 export interface SearchUrl {

@@ -1,5 +1,5 @@
 /** The URLs that name where a server listens, as slapd's -h takes them. */
-import { InputError, quote } from "./input-error.js";
+import { InputError, quote } from "../text/input-error.js";
 
 export type Endpoint =
   | { readonly scheme: "ldap" | "ldaps"; readonly host: string; readonly port: number }

@@ -1,19 +1,19 @@
 /** Accounts. */
 import { resolve } from "node:path";
-import type { Entry } from "../directory/entry.js";
-import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
-import { revokeTokens } from "./api-tokens.js";
-import { appPasswordsOf } from "./app-passwords.js";
+import { revokeTokens } from "./credentials/api-tokens.js";
+import { appPasswordsOf } from "./credentials/app-passwords.js";
 import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree, Plan, State } from "./mail-tree.js";
-import { isOccupied } from "./maildir.js";
+import { ACCOUNT_PLAN, type PlanChange, planContent } from "./mailbox-settings.js";
 import { leaveAliases, rejoinAliases } from "./memberships.js";
-import { ACCOUNT_PLAN, type PlanChange, planContent } from "./plan.js";
 import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
+import { isOccupied } from "./storage/maildir.js";
 
 export interface AccountChange extends PlanChange {
   readonly name?: string | undefined;

@@ -1,7 +1,7 @@
 /** Addresses and domain names, as they are stored: in lower case, with an international domain in punycode. */
 import { domainToASCII } from "node:url";
-import { isAscii } from "../ldap/bytes.js";
-import { quote } from "../ldap/input-error.js";
+import { isAscii } from "../text/bytes.js";
+import { quote } from "../text/input-error.js";
 import { MailError } from "./mail-error.js";
 
 export interface Address {

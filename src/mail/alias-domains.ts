@@ -1,5 +1,5 @@
 /** Alias domains: other names of a domain. They are values on the primary's entry, and have none of their own. */
-import type { Entry } from "../directory/entry.js";
+import type { Entry } from "../tree/entry.js";
 import { requireUnusedName } from "./domains.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";

@@ -1,6 +1,7 @@
 /** Aliases, catch-alls, and the forwarding of an account's mail, which is an alias on its address. */
-import type { Entry } from "../directory/entry.js";
-import { toDisplay } from "../ldap/bytes.js";
+
+import { toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import { type Address, parseAddress, requireFit, splitAddress } from "./address.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";

@@ -1,9 +1,10 @@
 /** The attributes of schema/mailtree-computed.schema, by which one lookup tells a mail server all that it needs. */
-import type { ComputedAttributes, Entry } from "../directory/entry.js";
-import type { Tree } from "../directory/tree.js";
-import { type Bytes, fromText } from "../ldap/bytes.js";
+
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import { type Bytes, fromText } from "../text/bytes.js";
+import type { ComputedAttributes, Entry } from "../tree/entry.js";
+import type { Tree } from "../tree/tree.js";
 import { type Kind, MailTree } from "./mail-tree.js";
 import { storeQuota } from "./quota.js";
 import { deliverTo, quotaCheck, refusal, senders } from "./routing/answers.js";

@@ -1,11 +1,12 @@
 /**
  * Keys for what no index on an attribute finds. Only unusual entries have any, so they cost a site next to
- * nothing. They are stored: a change to them needs a new version in directory/lookup-keys.ts.
+ * nothing. They are stored: a change to them needs a new version in directory/persistence/lookup-keys.ts.
  */
-import type { Entry } from "../directory/entry.js";
-import type { DerivedKeys } from "../directory/indexes.js";
-import { type Bytes, toDisplay } from "../ldap/bytes.js";
+
 import type { Schema } from "../schema/schema.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
+import type { DerivedKeys } from "../tree/indexes.js";
 import { baseOf, destinationsIn, NOT_PLAIN } from "./routing/destinations.js";
 
 /** Lists the entries that name the address with a tag, or among others in one value. */

@@ -1,15 +1,16 @@
 /** Domains. */
-import type { Entry } from "../directory/entry.js";
-import { toDisplay } from "../ldap/bytes.js";
+
+import { toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import { joinAddress } from "./address.js";
 import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
-import { summaryOf } from "./browse.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import { type Kind, MailTree, type Plan, type State } from "./mail-tree.js";
-import { domainPlanAttributes, type PlanChange, planContent } from "./plan.js";
+import { domainPlanAttributes, type PlanChange, planContent } from "./mailbox-settings.js";
 import { addRole, postmastersOf } from "./postmasters.js";
 import { warnOfSenders } from "./removal.js";
+import { summaryOf } from "./reports/paging.js";
 import { SERVICES } from "./values.js";
 
 export interface DomainChange extends Partial<Plan> {

@@ -1,11 +1,12 @@
 /** What the operations of mail administration work with: the tree to read, and updates to write with. */
-import type { Entry } from "../directory/entry.js";
-import { hostingName, starterRequests } from "../directory/starter.js";
+
+import { hostingName, starterRequests } from "../directory/base-entries.js";
 import type { Task, Workbench } from "../directory/task.js";
-import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
 import { escapeDnValue } from "../ldap/dn.js";
 import type { Modification } from "../ldap/messages.js";
-import { didYouMean } from "../ldap/suggestion.js";
+import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
+import { didYouMean } from "../text/suggestion.js";
+import type { Entry } from "../tree/entry.js";
 import type { Address } from "./address.js";
 import { MailError } from "./mail-error.js";
 import { FLAGS, type Flag, MailTree, type Plan } from "./mail-tree.js";

@@ -1,19 +1,20 @@
 /** The mail layer's part in searches, binds, writes and the audit trail. */
-import type { Entry } from "../directory/entry.js";
-import { NO_INDEXES } from "../directory/indexes.js";
+
 import type { Hosting } from "../directory/site.js";
-import { Tree } from "../directory/tree.js";
-import { type Bytes, isAscii, toText } from "../ldap/bytes.js";
 import type { AttributeType } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import { type Bytes, isAscii, toText } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
+import { NO_INDEXES } from "../tree/indexes.js";
+import { Tree } from "../tree/tree.js";
 import { toStoredDomain } from "./address.js";
-import { guardTokens } from "./api-tokens.js";
 import { mailAttributes } from "./computed.js";
+import { guardTokens } from "./credentials/api-tokens.js";
 import { MailTree } from "./mail-tree.js";
-import { withRolesOf } from "./roles.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
+import { withRolesOf } from "./tenants/roles.js";
 
 const MAX_SUBJECTS = 100;
 

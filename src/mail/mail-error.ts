@@ -1,5 +1,5 @@
 /** A refusal by the rules of mail administration. */
-import { InputError } from "../ldap/input-error.js";
+import { InputError } from "../text/input-error.js";
 
 export class MailError extends InputError {
   /** For someone who is not at the command line: without advice on commands and flags. */

@@ -1,8 +1,9 @@
 /** The directory, read as domains and addresses. It hides the differences between Jamm's tree and Courier's. */
-import type { Entry } from "../directory/entry.js";
-import type { Tree } from "../directory/tree.js";
-import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
+
 import type { Name, NormalDn } from "../schema/name.js";
+import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
+import type { Tree } from "../tree/tree.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
 import { destinationKey } from "./derived-keys.js";
 import { readQuota } from "./quota.js";

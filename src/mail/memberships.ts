@@ -2,7 +2,7 @@
  * Deleting an account takes it out of the aliases that name it, and restoring it puts it back. The account's entry
  * remembers them meanwhile. That attribute is closed, or a tenant could write their way into any list.
  */
-import type { Entry } from "../directory/entry.js";
+import type { Entry } from "../tree/entry.js";
 import { type Address, splitAddress } from "./address.js";
 import { aliasContent, dropDestinations } from "./aliases.js";
 import { membershipKey } from "./derived-keys.js";

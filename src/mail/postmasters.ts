@@ -1,9 +1,10 @@
 /** A domain's postmasters: the `roleOccupant`s of its cn=postmaster, which is also the alias postmaster@. */
-import type { Entry } from "../directory/entry.js";
-import { fromText, toDisplay } from "../ldap/bytes.js";
+
+import { fromText, toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import { type Address, joinAddress } from "./address.js";
 import { aliasContent, LOCAL_POSTMASTER, REQUIRED_NAMES } from "./aliases.js";
-import { keepingTokens } from "./api-tokens.js";
+import { keepingTokens } from "./credentials/api-tokens.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";

@@ -1,5 +1,5 @@
 /** Quotas: as people write them, and as they are stored, which is Maildir++'s "1048576S,1000C". */
-import { quote } from "../ldap/input-error.js";
+import { quote } from "../text/input-error.js";
 import { MailError } from "./mail-error.js";
 
 /** 0 is unlimited. What is undefined is inherited. */

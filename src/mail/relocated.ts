@@ -1,5 +1,5 @@
 /** Relocated users: Postfix rejects the old address, and names the new one. */
-import type { Entry } from "../directory/entry.js";
+import type { Entry } from "../tree/entry.js";
 import { type Address, requireFit } from "./address.js";
 import { parseDestination } from "./aliases.js";
 import type { MailEditor } from "./editor.js";

@@ -1,6 +1,7 @@
 /** Takes an address out of the directory, with what else refers to it. */
-import type { Entry } from "../directory/entry.js";
-import { fromText, toDisplay } from "../ldap/bytes.js";
+
+import { fromText, toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import type { MailEditor } from "./editor.js";
 import { isFallback, recipientOf } from "./routing/destinations.js";
 

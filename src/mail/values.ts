@@ -1,5 +1,5 @@
 /** Services, transports and free text, as people write them. */
-import { quote } from "../ldap/input-error.js";
+import { quote } from "../text/input-error.js";
 import { MailError } from "./mail-error.js";
 
 export const SERVICES = ["imap", "pop3", "smtp", "sieve"] as const;

@@ -1,7 +1,7 @@
 /** The stored form of an app password: `{SSHA256}… 2026-01-31T12:00:00Z label`. */
 import { randomInt } from "node:crypto";
-import { type Bytes, fromText, toDisplay } from "../ldap/bytes.js";
-import type { WritableScheme } from "./schemes.js";
+import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
+import type { WritableScheme } from "./schemes/all.js";
 
 export interface AppPassword {
   readonly hash: Bytes;

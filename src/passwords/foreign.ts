@@ -2,9 +2,9 @@
  * What another system keeps where a password belongs: the password, a hash with or without a label, or a mark.
  * A hash taken for clear text would let in whoever has seen it, so what looks like one never is.
  */
-import { type Bytes, fromText, toBuffer } from "../ldap/bytes.js";
-import { base64, toUnpaddedBase64 } from "./encodings.js";
-import { isKnownScheme, schemeOf, whyUnverifiable } from "./schemes.js";
+import { type Bytes, fromText, toBuffer } from "../text/bytes.js";
+import { isKnownScheme, schemeOf, whyUnverifiable } from "./schemes/all.js";
+import { base64, toUnpaddedBase64 } from "./schemes/encodings.js";
 
 export type ForeignPassword =
   /** "absent" is an empty field, or what an export puts in place of a password that it withholds. */

@@ -1,5 +1,5 @@
 /** Passwords are arbitrary bytes, but not every scheme can hold them all. */
-import type { Bytes } from "../ldap/bytes.js";
+import type { Bytes } from "../text/bytes.js";
 
 /** Bounds what the queue of slow hashes holds. */
 const MAX_SLOW_BYTES = 4096;

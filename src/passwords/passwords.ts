@@ -3,12 +3,12 @@
  * a failure. A failure is thrown, so that it can never be taken for a wrong password.
  */
 import { randomBytes, timingSafeEqual } from "node:crypto";
-import type { Bytes } from "../ldap/bytes.js";
-import { DEFAULT_CRYPT_FORMAT } from "./crypt-format.js";
-import { CryptThreads } from "./crypt-threads.js";
+import type { Bytes } from "../text/bytes.js";
 import { HashQueue } from "./hash-queue.js";
-import type { SlowHash } from "./scheme.js";
-import { isSlowToWrite, readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes.js";
+import { isSlowToWrite, readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes/all.js";
+import { DEFAULT_CRYPT_FORMAT } from "./schemes/crypt-format.js";
+import { CryptThreads } from "./schemes/crypt-threads.js";
+import type { SlowHash } from "./schemes/scheme.js";
 import { type Clock, type Fingerprint, VerifiedCache } from "./verified-cache.js";
 
 /** `cause` is for the log. It holds neither the password nor the hash. */

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from "node:crypto";
-import type { Bytes } from "../ldap/bytes.js";
+import type { Bytes } from "../text/bytes.js";
 
 const LIFETIME_MS = 5 * 60_000;
 const CAPACITY = 10_000;

@@ -1,6 +1,6 @@
 /** Approximate match for names. RFC 4511 leaves the method open; like slapd, this compares how words sound. */
 import { metaphone } from "metaphone";
-import { type Bytes, toDisplay } from "../ldap/bytes.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
 import { normalizeUnicode } from "./string-prep.js";
 
 const SOUNDS_PER_WORD = 4;

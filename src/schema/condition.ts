@@ -2,8 +2,9 @@
  * A filter resolved against the schema, once for each search or access rule, and its evaluation in
  * three-valued logic (RFC 4511, section 4.5.1.7). A term that cannot be understood is Undefined.
  */
-import type { Bytes } from "../ldap/bytes.js";
+
 import type { ExtensibleFilter, Filter, Substrings, SubstringsFilter, ValueFilter } from "../ldap/filter.js";
+import type { Bytes } from "../text/bytes.js";
 import { soundsLike, soundsOf } from "./approximate.js";
 import { findRule, isEqual, type MatchingRule, normalizeAssertion } from "./matching-rules.js";
 import { type AttributeType, type Description, type EntryView, hasOptions } from "./model.js";

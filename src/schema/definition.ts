@@ -1,5 +1,5 @@
 /** Attribute type and object class descriptions (RFC 4512, section 4.1), as slapd's .schema files write them. */
-import { InputError, type Place, quote } from "../ldap/input-error.js";
+import { InputError, type Place, quote } from "../text/input-error.js";
 
 export const NUMERIC_OID = /^(?:0|[1-9]\d*)(?:\.(?:0|[1-9]\d*))*$/;
 export const KEYSTRING = /^[a-z][a-z0-9-]*$/i;

@@ -1,5 +1,5 @@
 /** Generalized Time (RFC 4517, section 3.3.13). */
-import type { Bytes } from "../ldap/bytes.js";
+import type { Bytes } from "../text/bytes.js";
 
 const TIME =
   /^(\d{4})(\d\d)(\d\d)([01]\d|2[0-3])(?:([0-5]\d)([0-5]\d|60)?)?(?:[.,](\d+))?(?:Z|([+-])([01]\d|2[0-3])([0-5]\d)?)$/;

@@ -2,7 +2,7 @@
  * Matching rules (RFC 4517, section 4). A rule maps values to a normal form, so that equality is ===,
  * an index is a Map, and ordering and substrings work on plain strings.
  */
-import type { Bytes } from "../ldap/bytes.js";
+import type { Bytes } from "../text/bytes.js";
 import { NUMERIC_OID } from "./definition.js";
 import { normalizeTime } from "./generalized-time.js";
 import { isAtOrBelow, isBelow, levelsBelow, type NormalDn } from "./name.js";

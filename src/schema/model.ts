@@ -1,5 +1,5 @@
 /** Definitions with every reference resolved, and the attributes that entries hold. */
-import type { Bytes } from "../ldap/bytes.js";
+import type { Bytes } from "../text/bytes.js";
 import type { Definition } from "./definition.js";
 import type { MatchingRule } from "./matching-rules.js";
 import type { NormalDn } from "./name.js";

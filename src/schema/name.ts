@@ -1,7 +1,8 @@
 /** What a DN means under the schema: its tidy spelling, and the normal form by which it is compared. */
-import { type Bytes, NO_BYTES, toText } from "../ldap/bytes.js";
+
 import { escapeDnValue, type RdnPart, splitDn } from "../ldap/dn.js";
 import { LdapError } from "../ldap/result.js";
+import { type Bytes, NO_BYTES, toText } from "../text/bytes.js";
 import type { AttributeType } from "./model.js";
 import type { Schema } from "./schema.js";
 

@@ -1,6 +1,6 @@
 /** Resolves the references among definitions, in whatever order they were given. */
-import type { Bytes } from "../ldap/bytes.js";
-import { InputError, quote, showPlace } from "../ldap/input-error.js";
+import type { Bytes } from "../text/bytes.js";
+import { InputError, quote, showPlace } from "../text/input-error.js";
 import { type Definition, kindName } from "./definition.js";
 import { CLASS_MATCH, findRule, type MatchingRule } from "./matching-rules.js";
 import type { AttributeType, ObjectClass } from "./model.js";

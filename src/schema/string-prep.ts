@@ -1,5 +1,5 @@
 /** Prepares strings for comparison, as slapd does it (a close relative of RFC 4518). */
-import { type Bytes, fromText, isAscii, NO_BYTES, toText } from "../ldap/bytes.js";
+import { type Bytes, fromText, isAscii, NO_BYTES, toText } from "../text/bytes.js";
 
 /** Which part of a substrings assertion a string is. Its inner ends keep their spaces. */
 export type Part = "whole" | "initial" | "any" | "final";

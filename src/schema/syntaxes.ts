@@ -1,5 +1,5 @@
 /** Attribute syntaxes (RFC 4517): which values are valid, and the form in which they are stored. */
-import { type Bytes, isAscii, toText } from "../ldap/bytes.js";
+import { type Bytes, isAscii, toText } from "../text/bytes.js";
 import { KEYSTRING, NUMERIC_OID } from "./definition.js";
 import { normalizeTime } from "./generalized-time.js";
 import type { Schema } from "./schema.js";

@@ -1,8 +1,9 @@
 /** Checks the attribute descriptions and values that a write brings. */
-import { type Bytes, toDisplay } from "../ldap/bytes.js";
-import { quote } from "../ldap/input-error.js";
+
 import type { PartialAttribute } from "../ldap/messages.js";
 import { LdapError, type ResultName } from "../ldap/result.js";
+import { type Bytes, toDisplay } from "../text/bytes.js";
+import { quote } from "../text/input-error.js";
 import type { Attribute, AttributeType } from "./model.js";
 import type { Schema } from "./schema.js";
 

@@ -7,13 +7,13 @@
  */
 import type { Socket } from "node:net";
 import type { Channel } from "../access/rule.js";
-import type { SearchResults } from "../directory/search.js";
+import type { SearchResults } from "../directory/operations/search/search.js";
 import { BerError } from "../ldap/ber.js";
-import { fromBuffer } from "../ldap/bytes.js";
 import { decodeMessage } from "../ldap/decode.js";
 import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response } from "../ldap/encode.js";
-import { messageOf } from "../ldap/input-error.js";
 import { type Message, Oid, type Request } from "../ldap/messages.js";
+import { fromBuffer } from "../text/bytes.js";
+import { messageOf } from "../text/input-error.js";
 import { Framer } from "./framer.js";
 import { countRequest } from "./request-counts.js";
 import { type Question, type Services, Session, TLS_ACCEPTED } from "./session.js";

@@ -1,6 +1,6 @@
 /** Cuts a stream of bytes into LDAP messages. The pieces of a message are joined only once it is whole. */
 import { BerError, elementSize, Tag } from "../ldap/ber.js";
-import { type Bytes, NO_BYTES } from "../ldap/bytes.js";
+import { type Bytes, NO_BYTES } from "../text/bytes.js";
 
 export class Framer {
   /** V8 appends to a string without copying, and joins the pieces when it is first looked into. */

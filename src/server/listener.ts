@@ -11,8 +11,8 @@ import {
   type Socket,
 } from "node:net";
 import { resolve } from "node:path";
-import { InputError, systemCause, systemCode } from "../ldap/input-error.js";
 import { type Endpoint, formatEndpoint } from "../ldap/url.js";
+import { InputError, systemCause, systemCode } from "../text/input-error.js";
 
 export interface Listener {
   /** With the port that was chosen, if 0 was asked for. */

@@ -2,12 +2,12 @@
 import type { AddressInfo, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Channel } from "../access/rule.js";
-import { messageOf } from "../ldap/input-error.js";
 import { type Endpoint, formatEndpoint } from "../ldap/url.js";
+import { messageOf } from "../text/input-error.js";
 import { Connection } from "./connection.js";
-import { Crowd } from "./crowd.js";
 import { type Listener, listen } from "./listener.js";
 import { isLoopback } from "./networks.js";
+import { Crowd } from "./open-connections.js";
 import type { Services } from "./session.js";
 import { withSharedInbox } from "./shared-inbox.js";
 

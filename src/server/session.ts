@@ -3,23 +3,21 @@
 import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
 import type { Channel } from "../access/rule.js";
-import { anonymous, bind } from "../directory/bind.js";
 import { requireOpenReading } from "../directory/closed-reading.js";
-import { compare } from "../directory/compare.js";
 import type { Directory } from "../directory/directory.js";
-import { planClientUpdate } from "../directory/new-passwords.js";
-import { Paging } from "../directory/paging.js";
-import { type Checkers, countComparison } from "../directory/password-check.js";
-import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/password-modify.js";
-import type { Rehasher } from "../directory/rehash.js";
+import { anonymous, bind } from "../directory/logins/bind.js";
+import { planClientUpdate } from "../directory/logins/new-passwords.js";
+import { type Checkers, countComparison } from "../directory/logins/password-check.js";
+import type { Rehasher } from "../directory/logins/rehash.js";
+import { compare } from "../directory/operations/compare.js";
+import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/operations/password-modify.js";
+import { Paging } from "../directory/operations/search/paging.js";
+import { type SearchResults, search } from "../directory/operations/search/search.js";
 import { admit } from "../directory/restrictions.js";
 import { reviewed } from "../directory/review.js";
-import { type SearchResults, search } from "../directory/search.js";
 import type { Actor } from "../directory/site.js";
-import { type Bytes, NO_BYTES, toDisplay } from "../ldap/bytes.js";
 import { type Controls, readControls } from "../ldap/controls.js";
 import { encodeGeneratedPassword, type Response } from "../ldap/encode.js";
-import { messageOf } from "../ldap/input-error.js";
 import {
   type AnsweredRequest,
   type BindRequest,
@@ -32,6 +30,8 @@ import {
 } from "../ldap/messages.js";
 import { LdapError, SUCCESS } from "../ldap/result.js";
 import type { Passwords } from "../passwords/passwords.js";
+import { type Bytes, NO_BYTES, toDisplay } from "../text/bytes.js";
+import { messageOf } from "../text/input-error.js";
 import type { Limits } from "./limits.js";
 
 /** What all connections share. */

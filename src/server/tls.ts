@@ -3,7 +3,7 @@ import { constants, createPrivateKey, X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { createSecureContext, type SecureContext, type SecureVersion, TLSSocket } from "node:tls";
-import { InputError, messageOf, systemCause } from "../ldap/input-error.js";
+import { InputError, messageOf, systemCause } from "../text/input-error.js";
 
 export interface TlsFiles {
   readonly certificate: string;

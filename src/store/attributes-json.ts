@@ -2,8 +2,9 @@
  * The `attributes` column: {"mail": ["a@example.org"], "jpegPhoto": [{"base64": "…"}]}, with attributes
  * and values in their order. A value is a JSON string if it is UTF-8 without NUL, which SQL text cannot hold.
  */
-import { type Bytes, fromBase64, fromText, isAscii, toBase64, toText } from "../ldap/bytes.js";
+
 import type { PartialAttribute } from "../ldap/messages.js";
+import { type Bytes, fromBase64, fromText, isAscii, toBase64, toText } from "../text/bytes.js";
 
 type JsonValue = string | { readonly base64: string };
 

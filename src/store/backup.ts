@@ -5,9 +5,9 @@
 import { createHash, type Hash } from "node:crypto";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { type Bytes, toText } from "../ldap/bytes.js";
-import { InputError, messageOf, quote } from "../ldap/input-error.js";
-import { LineSplitter } from "../ldap/text-lines.js";
+import { type Bytes, toText } from "../text/bytes.js";
+import { InputError, messageOf, quote } from "../text/input-error.js";
+import { LineSplitter } from "../text/lines.js";
 import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteFacts, type Store } from "./store.js";
 
 const FORMAT = 1;

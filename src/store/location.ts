@@ -1,6 +1,6 @@
 /** Where a site's data is, and the one way to open it there. */
-import { type DatabaseAddress, showAddress, withEnvironment } from "./postgres-url.js";
-import { openSqliteStore, sqliteStoreExists } from "./sqlite.js";
+import { type DatabaseAddress, showAddress, withEnvironment } from "./postgres/url.js";
+import { openSqliteStore, sqliteStoreExists } from "./sqlite/store.js";
 import type { Store, Use } from "./store.js";
 
 export interface Location {
@@ -21,7 +21,7 @@ export function inFolder(folder: string): Location {
 
 /** pg is loaded only where it is used. */
 export async function inDatabase(given: DatabaseAddress, env: NodeJS.ProcessEnv): Promise<Location> {
-  const { PostgresStore } = await import("./postgres.js");
+  const { PostgresStore } = await import("./postgres/store.js");
   const address = withEnvironment(given, env);
   return { name: showAddress(address), exists: () => true, open: (use) => new PostgresStore(address, use) };
 }

@@ -1,21 +1,21 @@
 /** What one request works with: the site, who asks, and tasks that run with their rights. */
 import { randomUUID } from "node:crypto";
 import type { Channel } from "../access/rule.js";
+import { hostingName } from "../directory/base-entries.js";
 import type { Directory } from "../directory/directory.js";
-import type { Entry } from "../directory/entry.js";
+import { writeContext } from "../directory/operations/write.js";
 import { type Actor, rightsOf, type Site } from "../directory/site.js";
-import { hostingName } from "../directory/starter.js";
 import { runTask, type Workbench } from "../directory/task.js";
-import { writeContext } from "../directory/write.js";
 import type { Endpoint } from "../ldap/url.js";
-import { ConfinedEditor, ConfinedReader } from "../mail/confined.js";
+import { passwordContent } from "../mail/credentials/password-content.js";
 import { MailEditor, type MailSettings, type MailTask } from "../mail/editor.js";
 import { MailTree } from "../mail/mail-tree.js";
-import type { Storage } from "../mail/maildir.js";
-import { passwordContent } from "../mail/password-content.js";
-import { administeredBy } from "../mail/roles.js";
-import { tenantRules } from "../mail/tenant-rules.js";
+import type { Storage } from "../mail/storage/maildir.js";
+import { ConfinedEditor, ConfinedReader } from "../mail/tenants/confined.js";
+import { administeredBy } from "../mail/tenants/roles.js";
+import { tenantRules } from "../mail/tenants/rules.js";
 import type { Services } from "../server/session.js";
+import type { Entry } from "../tree/entry.js";
 import { Refusal } from "./refusal.js";
 
 export interface WebSettings {

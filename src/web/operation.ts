@@ -2,10 +2,11 @@
  * An operation is declared once: who may run it, its input, and what it does. The API, its description and
  * the forms of the pages all go through `perform`, so none has checks of its own.
  */
-import { toDisplay } from "../ldap/bytes.js";
-import { quote } from "../ldap/input-error.js";
+
 import { LdapError } from "../ldap/result.js";
 import { parseAddress, parseDomain } from "../mail/address.js";
+import { toDisplay } from "../text/bytes.js";
+import { quote } from "../text/input-error.js";
 import { type Context, wholeTree } from "./context.js";
 import { notYours, Refusal, refusalOf } from "./refusal.js";
 

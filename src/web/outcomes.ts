@@ -1,13 +1,13 @@
 /** What the pages ask before an operation, and say and show after it. */
 import type { Context } from "./context.js";
-import { type Content, html, link } from "./html.js";
+import { type Content, html, link } from "./markup/html.js";
+import { number, roster } from "./markup/parts.js";
 import { type Operation, perform, type RawInput } from "./operation.js";
 import * as accounts from "./operations/accounts.js";
 import * as aliases from "./operations/aliases.js";
 import * as domains from "./operations/domains.js";
 import * as locks from "./operations/locks.js";
 import * as me from "./operations/me.js";
-import { number, roster } from "./parts.js";
 
 export interface Question {
   readonly title: string;

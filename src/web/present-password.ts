@@ -1,7 +1,7 @@
 /** A session that was left open must not be enough to make a login that outlasts it. */
-import type { Entry } from "../directory/entry.js";
+import type { Entry } from "../tree/entry.js";
+import { hasPassword } from "./auth/login.js";
 import { type Context, wholeTree } from "./context.js";
-import { hasPassword } from "./login.js";
 import { Refusal } from "./refusal.js";
 
 /** It counts for the throttle, as a login does. */

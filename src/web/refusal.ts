@@ -1,7 +1,8 @@
 /** From any failure to an HTTP status and words that its cause may be shown in. */
-import { InputError } from "../ldap/input-error.js";
+
 import { LdapError, type ResultName } from "../ldap/result.js";
 import { MailError } from "../mail/mail-error.js";
+import { InputError } from "../text/input-error.js";
 
 export class Refusal extends Error {
   readonly status: number;

@@ -1,9 +1,9 @@
 /** A person's one-time codes and API tokens: on their entry, or for the root among the site's facts. */
 import { createHash } from "node:crypto";
-import type { Entry } from "../directory/entry.js";
-import { toDisplay } from "../ldap/bytes.js";
-import type { Token } from "../mail/api-tokens.js";
+import type { Token } from "../mail/credentials/api-tokens.js";
 import type { MailTree } from "../mail/mail-tree.js";
+import { toDisplay } from "../text/bytes.js";
+import type { Entry } from "../tree/entry.js";
 import { type Context, type Person, type Web, wholeTree } from "./context.js";
 import { notYours } from "./refusal.js";
 

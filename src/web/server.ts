@@ -5,15 +5,15 @@ import type { AddressInfo, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { SecureContext } from "node:tls";
 import fastify from "fastify";
-import { InputError, messageOf, systemCode } from "../ldap/input-error.js";
 import { isLoopback } from "../server/networks.js";
 import type { LdapServer } from "../server/server.js";
 import type { Services } from "../server/session.js";
 import { acceptTls } from "../server/tls.js";
-import { registerApi } from "./api.js";
+import { InputError, messageOf, systemCode } from "../text/input-error.js";
+import { registerApi } from "./api/routes.js";
 import type { Web, WebSettings } from "./context.js";
 import { Monitoring, sendText } from "./monitoring.js";
-import { registerPages } from "./site.js";
+import { registerPages } from "./pages/routes.js";
 
 const MAX_BODY = 256 * 1024;
 /** An address, with every character escaped. */

@@ -10,7 +10,7 @@ import { mailtree } from "../support/mailtree.js";
 import { scratch } from "../support/scratch.js";
 
 // Starting the store's thread is most of a command's cost, so the commands of one test share it.
-vi.mock("../../dist/store/sqlite.js", async (importOriginal) => {
+vi.mock("../../dist/store/sqlite/store.js", async (importOriginal) => {
   const original = await importOriginal();
   const stores = new Map();
   const keepOpen = (store) => {

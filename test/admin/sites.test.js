@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { PartialTree } from "../../dist/directory/partial-tree.js";
+import { PartialTree } from "../../dist/directory/persistence/partial-tree.js";
 import { describeWith } from "../peers/installed.js";
 import { fixture } from "../support/mailtree.js";
 import { run } from "../support/process.js";

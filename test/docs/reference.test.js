@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import { SETTINGS } from "../../dist/config/setting-table.js";
-import * as vocabulary from "../../dist/config/slapd-vocabulary.js";
+import * as vocabulary from "../../dist/config/slapd/vocabulary.js";
 import { INTENDED_DIFFERENCES } from "../differential/intended.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));

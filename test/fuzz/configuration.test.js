@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { buildSchema } from "../../dist/config/schema-directives.js";
+import { buildSite } from "../../dist/config/build-site.js";
 import { resolveSettings } from "../../dist/config/settings.js";
-import { buildSite } from "../../dist/config/site.js";
-import { readSlapdConf } from "../../dist/config/slapd-conf.js";
-import { settingsIn } from "../../dist/config/slapd-settings.js";
-import { InputError } from "../../dist/ldap/input-error.js";
+import { buildSchema } from "../../dist/config/slapd/schema-directives.js";
+import { settingsIn } from "../../dist/config/slapd/settings.js";
+import { readSlapdConf } from "../../dist/config/slapd/slapd-conf.js";
+import { InputError } from "../../dist/text/input-error.js";
 import { fixture } from "../support/mailtree.js";
 import { scratch } from "../support/scratch.js";
 import { fuzz, unlessRefused } from "./fuzz.js";

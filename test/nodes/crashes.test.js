@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { startPostgres, startStandby } from "../peers/postgres.js";
-import { Ledger } from "../storage/ledger.js";
+import { Ledger } from "../store/ledger.js";
 import { addAll, found, people, person, ROOT, read } from "../support/entries.js";
 import { until } from "../support/process.js";
 import { open } from "../support/scratch.js";

@@ -1,6 +1,6 @@
 import { afterAll, expect } from "vitest";
 import { Passwords } from "../../dist/passwords/passwords.js";
-import { whyUnverifiable } from "../../dist/passwords/schemes.js";
+import { whyUnverifiable } from "../../dist/passwords/schemes/all.js";
 
 export const MATCH = { matches: true };
 export const WRONG = { matches: false, cause: "wrong password" };

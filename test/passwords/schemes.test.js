@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { UnhashablePassword } from "../../dist/passwords/passwords.js";
-import { WRITABLE_SCHEMES, whyUnverifiable } from "../../dist/passwords/schemes.js";
+import { WRITABLE_SCHEMES, whyUnverifiable } from "../../dist/passwords/schemes/all.js";
 import { expectToHold, MATCH, sharedPasswords, WRONG } from "./fixture.js";
 
 const passwords = sharedPasswords();

@@ -1,4 +1,4 @@
-/** The throttle's arithmetic, on a clock of the test's own. test/tenants/locks.test.js has it in the program. */
+/** The throttle's arithmetic, on a clock of the test's own. test/mail/tenants/locks.test.js has it in the program. */
 import { expect, it } from "vitest";
 import { Throttle } from "../../dist/passwords/throttle.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { Postings } from "../../dist/directory/postings.js";
+import { Postings } from "../../dist/tree/postings.js";
 
 const KEYS = fc.uniqueArray(fc.oneof(fc.nat(40), fc.nat(2 ** 30 - 1)), {
   minLength: 1,

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { buildSchema } from "../../dist/config/schema-directives.js";
+import { buildSchema } from "../../dist/config/slapd/schema-directives.js";
 import { readLdif } from "../../dist/ldap/ldif-reader.js";
 import { formatLdif } from "../../dist/ldap/ldif-writer.js";
 

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { deliveries, MAIL_HOST, QUEUED } from "../clients/site.js";
+import { deliveries, MAIL_HOST, QUEUED } from "../mail/clients/site.js";
 import { describeWith } from "../peers/installed.js";
 import { readInbox, sendMail, withImap } from "../peers/mail-client.js";
 import { releasedSite, releasedSites, startReleasedHost } from "./released-site.js";

@@ -2,8 +2,8 @@
 
 import { Command } from "commander";
 import { vi } from "vitest";
+import { declareSiteCommands } from "../../dist/cli/commands/declarations.js";
 import { declareMailCommands } from "../../dist/cli/commands/mail.js";
-import { declareSiteCommands } from "../../dist/cli/commands/site.js";
 import { addCommonOptions } from "../../dist/cli/options.js";
 
 export async function inProcess(args) {

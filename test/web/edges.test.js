@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { account as jammAccount, MANAGER } from "../fixtures/jamm/site.js";
+import { GUIDE_RULES, slapdConf, ssha } from "../mail/tenants/sites.js";
 import { account, domain, people, toLdif } from "../support/entries.js";
 import { fixture, mailtree } from "../support/mailtree.js";
 import { open, scratch } from "../support/scratch.js";
-import { GUIDE_RULES, slapdConf, ssha } from "../tenants/sites.js";
 import {
   addTenant,
   apiOf,

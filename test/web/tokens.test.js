@@ -1,12 +1,12 @@
 /** What ends an API token, and what it can never come to do. */
 import { describe, expect, it } from "vitest";
+import { ssha } from "../mail/tenants/sites.js";
 import { describeWith } from "../peers/installed.js";
 import { ldapTool } from "../peers/ldap-utils.js";
 import { ROOT } from "../support/entries.js";
 import { mailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
 import { open } from "../support/scratch.js";
-import { ssha } from "../tenants/sites.js";
 import {
   addTenant,
   apiOf,

@@ -1,12 +1,13 @@
 /** slapo-memberof(5): each member of a group lists that group. */
-import type { Bytes } from "../../ldap/bytes.js";
+
 import { LdapError, type ResultName } from "../../ldap/result.js";
 import type { AttributeType, EntryView, ObjectClass } from "../../schema/model.js";
 import type { NormalDn } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
 import { identityOf } from "../../schema/values.js";
-import type { Edit } from "../edit.js";
-import type { Tree } from "../tree.js";
+import type { Bytes } from "../../text/bytes.js";
+import type { Tree } from "../../tree/tree.js";
+import type { Edit } from "../operations/edit.js";
 import type { Amend, Overlay, Proposal, Transition } from "./overlay.js";
 
 export interface MemberOf {

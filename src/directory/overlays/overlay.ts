@@ -2,15 +2,16 @@
  * What slapd's overlays do around a write. Here they run under the write lock and share the write's
  * commit, so no two writes can slip past each other, and no reader sees one half done.
  */
-import type { Bytes } from "../../ldap/bytes.js";
+
 import { LdapError } from "../../ldap/result.js";
 import type { Attribute, AttributeType, EntryView } from "../../schema/model.js";
 import type { Name, NormalDn } from "../../schema/name.js";
-import { type Edit, editedAttributes } from "../edit.js";
-import { Entry } from "../entry.js";
+import type { Bytes } from "../../text/bytes.js";
+import { Entry } from "../../tree/entry.js";
+import type { Change, Tree } from "../../tree/tree.js";
+import { type Edit, editedAttributes } from "../operations/edit.js";
+import type { WriteContext } from "../operations/write.js";
 import type { Actor, Site } from "../site.js";
-import type { Change, Tree } from "../tree.js";
-import type { WriteContext } from "../write.js";
 
 /** A write, as it was asked for. */
 export interface Proposal {

@@ -1,13 +1,14 @@
 /** slapo-refint(5): values that name an entry follow it when it is renamed, and go when it is deleted. */
-import type { Bytes } from "../../ldap/bytes.js";
+
 import { compileFilter } from "../../schema/condition.js";
 import type { AttributeType } from "../../schema/model.js";
 import { levelsBelow, type NormalDn } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
 import { identityOf } from "../../schema/values.js";
-import type { Edit } from "../edit.js";
-import type { Entry } from "../entry.js";
-import type { Tree } from "../tree.js";
+import type { Bytes } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Tree } from "../../tree/tree.js";
+import type { Edit } from "../operations/edit.js";
 import type { Amend, Overlay, Transition } from "./overlay.js";
 
 export interface Refint {

@@ -1,13 +1,14 @@
 /** slapo-unique(5): no two entries in a part of the tree share a value. */
-import { type Bytes, toDisplay } from "../../ldap/bytes.js";
+
 import type { Filter } from "../../ldap/filter.js";
-import { quote } from "../../ldap/input-error.js";
 import type { Scope } from "../../ldap/messages.js";
 import { LdapError } from "../../ldap/result.js";
 import { type Condition, compileFilter, evaluate } from "../../schema/condition.js";
 import { type Attribute, type AttributeType, nameOf } from "../../schema/model.js";
 import { isAtOrBelow, type NormalDn } from "../../schema/name.js";
-import type { Tree } from "../tree.js";
+import { type Bytes, toDisplay } from "../../text/bytes.js";
+import { quote } from "../../text/input-error.js";
+import type { Tree } from "../../tree/tree.js";
 import type { Overlay, Proposal } from "./overlay.js";
 
 export interface UniqueDomain {

@@ -1,7 +1,7 @@
 /** What the generators of client configuration are given, and what they give back. */
 import type { Name } from "../../schema/name.js";
 import type { MailSettings } from "../editor.js";
-import type { Owner, Storage } from "../maildir.js";
+import type { Owner, Storage } from "../storage/maildir.js";
 
 export const CLIENTS = ["postfix", "dovecot", "saslauthd", "courier", "roundcube"] as const;
 export type Client = (typeof CLIENTS)[number];

@@ -1,6 +1,6 @@
 /** Postfix: its LDAP maps (ldap_table(5)), and the lines for main.cf. */
 import { join } from "node:path";
-import { InputError } from "../../ldap/input-error.js";
+import { InputError } from "../../text/input-error.js";
 import { QUOTA_CLASS } from "../routing/answers.js";
 import { INACTIVE_DOMAIN } from "../routing/delivery.js";
 import { formatSocket, type PolicySettings, reachableSocket } from "../routing/policy.js";

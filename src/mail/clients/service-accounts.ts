@@ -1,7 +1,7 @@
 /** The accounts as which clients bind. Where anonymous reading is closed, schema/closed-reading.conf has their rights. */
 import type { Site } from "../../directory/site.js";
-import { type Bytes, toDisplay } from "../../ldap/bytes.js";
 import type { Name } from "../../schema/name.js";
+import { type Bytes, toDisplay } from "../../text/bytes.js";
 import type { MailEditor } from "../editor.js";
 import type { Client } from "./client.js";
 

@@ -1,6 +1,7 @@
 /** Columns that say whether an account works. Where several do, each can take away, and none can give back. */
-import { quote } from "../../ldap/input-error.js";
+
 import { readForeignPassword } from "../../passwords/foreign.js";
+import { quote } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
 import { SERVICES, type Service } from "../values.js";
 import { columnFlag, withoutRemarks } from "./headings.js";

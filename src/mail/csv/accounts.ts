@@ -1,6 +1,7 @@
 /** From the rows of a sheet to accounts. What could be read in two ways is refused. */
-import type { Place, Warn } from "../../ldap/input-error.js";
+
 import { areAllHashes } from "../../passwords/foreign.js";
+import type { Place, Warn } from "../../text/input-error.js";
 import type { AccountChange } from "../accounts.js";
 import type { Address } from "../address.js";
 import { MailError } from "../mail-error.js";

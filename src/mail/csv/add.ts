@@ -1,6 +1,6 @@
 /** Adds what a sheet lists to the site. The order of its rows makes no difference. */
 
-import { InputError } from "../../ldap/input-error.js";
+import { InputError } from "../../text/input-error.js";
 import { addAccount } from "../accounts.js";
 import { type Address, joinAddress, parseAddress } from "../address.js";
 import { addAlias } from "../aliases.js";

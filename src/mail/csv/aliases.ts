@@ -1,5 +1,5 @@
 /** From the rows of a sheet that have destinations to aliases, and to the forwarding of accounts. */
-import type { Place, Warn } from "../../ldap/input-error.js";
+import type { Place, Warn } from "../../text/input-error.js";
 import { type Address, splitAddress, toStoredDomain } from "../address.js";
 import { MailError } from "../mail-error.js";
 import { isFallback } from "../routing/destinations.js";

@@ -1,5 +1,5 @@
 /** Gives each column of a table its field, or leaves it out. One that may decide access is left out only on request. */
-import { InputError, quote } from "../../ldap/input-error.js";
+import { InputError, quote } from "../../text/input-error.js";
 import { areSwitchWords, isStateWord, mayDecideAccess } from "./access.js";
 import { listHeadings, noAddressColumn } from "./header.js";
 import {

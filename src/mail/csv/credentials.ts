@@ -1,5 +1,5 @@
 /** The password or hash of a row. No message shows any part of it. */
-import { type Bytes, fromText } from "../../ldap/bytes.js";
+
 import {
   type ForeignContext,
   lockedValue,
@@ -7,6 +7,7 @@ import {
   readForeignPassword,
   toSchemeName,
 } from "../../passwords/foreign.js";
+import { type Bytes, fromText } from "../../text/bytes.js";
 import { MailError } from "../mail-error.js";
 import type { Row } from "./sheet.js";
 

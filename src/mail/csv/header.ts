@@ -1,5 +1,5 @@
 /** Finds the row of headings and the delimiter. A file may lack that row, so what is shown of it is chosen with care. */
-import { InputError, quote } from "../../ldap/input-error.js";
+import { InputError, quote } from "../../text/input-error.js";
 import { columnFlag, isSwitch, meaningOf, type NamedColumn } from "./headings.js";
 
 interface Candidate {

@@ -1,5 +1,5 @@
 /** What the heading of a column means, in mailtree's words and in those of other systems' exports. */
-import { InputError, quote } from "../../ldap/input-error.js";
+import { InputError, quote } from "../../text/input-error.js";
 
 /** Fields that say whether an account works. Each pattern is for a `folded` heading. */
 const SWITCHES = {

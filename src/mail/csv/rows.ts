@@ -1,6 +1,7 @@
 /** Working through the rows of a sheet, so that a fault in one does not hide those in the others. */
-import { InputError, type Place } from "../../ldap/input-error.js";
+
 import { LdapError } from "../../ldap/result.js";
+import { InputError, type Place } from "../../text/input-error.js";
 
 /** All the rows at fault, so that one look at the file mends them all. */
 export class BadRows extends InputError {

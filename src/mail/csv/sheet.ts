@@ -2,9 +2,9 @@
 import { isUtf8 } from "node:buffer";
 import { CsvError, parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
-import { toBuffer, toDisplay } from "../../ldap/bytes.js";
-import { at, InputError, type Place, quote, type Warn } from "../../ldap/input-error.js";
-import { linesOf } from "../../ldap/text-lines.js";
+import { toBuffer, toDisplay } from "../../text/bytes.js";
+import { at, InputError, type Place, quote, type Warn } from "../../text/input-error.js";
+import { linesOf } from "../../text/lines.js";
 import { chooseColumns, quotaUnitOf } from "./columns.js";
 import { findHeader } from "./header.js";
 import { type Field, isSwitch, type NamedColumn, type Switch } from "./headings.js";

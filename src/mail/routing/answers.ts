@@ -2,7 +2,7 @@
  * What each of Postfix's maps answers for one entry. The computed attributes serve these values, and the
  * model of Postfix reads the same functions, so the two cannot drift apart.
  */
-import type { Entry } from "../../directory/entry.js";
+import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import {

@@ -1,5 +1,5 @@
 /** What Postfix does around the expansion: its reply to the sender, and what becomes of each final recipient. */
-import type { Entry } from "../../directory/entry.js";
+import type { Entry } from "../../tree/entry.js";
 import type { Address } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import { recipientOf, withoutTag } from "./destinations.js";

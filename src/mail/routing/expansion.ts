@@ -2,7 +2,7 @@
  * Alias expansion, as Postfix's cleanup(8) does it. Postfix does not look for loops. It rewrites each result
  * again, stops at an address that has named itself, and gives up with 451 when it reaches a limit.
  */
-import type { Entry } from "../../directory/entry.js";
+import type { Entry } from "../../tree/entry.js";
 import { joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import { withoutTag } from "./destinations.js";

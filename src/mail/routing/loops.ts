@@ -5,9 +5,10 @@
  * A new loop passes through an address that the write changed, but perhaps only with some tag. That tag then
  * comes from an alias further up, so those are tried too, which also finds a list that grows past the limit.
  */
-import type { Entry } from "../../directory/entry.js";
+
 import type { Transition } from "../../directory/overlays/overlay.js";
 import type { Review } from "../../directory/review.js";
+import type { Entry } from "../../tree/entry.js";
 import type { Address } from "../address.js";
 import { MailError } from "../mail-error.js";
 import type { MailTree } from "../mail-tree.js";

@@ -1,5 +1,5 @@
 /** Postfix's lookups in the generated maps: which keys it tries for an address, and in which order (virtual(5)). */
-import type { Entry } from "../../directory/entry.js";
+import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import { deliverTo, NO_DECISION, refusal, senders } from "./answers.js";

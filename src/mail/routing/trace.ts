@@ -1,5 +1,5 @@
 /** The way that mail for an address takes, step by step, to the mailboxes where it ends. */
-import type { Entry } from "../../directory/entry.js";
+import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
 import { forwards } from "./answers.js";
 import { ACCEPTED, endingOf, isDelivered, repliesTo, sendersOf } from "./delivery.js";

@@ -1,7 +1,7 @@
 /** Asks Dovecot's quota-status service, which speaks the policy protocol too, whether mailboxes have room. */
 import { connect } from "node:net";
-import { systemCause } from "../../ldap/input-error.js";
 import { formatSocket, type SocketAddress } from "../../mail/routing/policy.js";
+import { systemCause } from "../../text/input-error.js";
 import { formatMessage, messagesFrom } from "./protocol.js";
 
 /** For all the mailboxes of one recipient. Postfix waits 100 seconds. */

@@ -1,14 +1,14 @@
 /** The Postfix policy service. Whatever it cannot know, it defers: it never refuses on a guess. */
 import type { Server, Socket } from "node:net";
 import type { Logger } from "pino";
+import { hostingName } from "../../directory/base-entries.js";
 import type { Directory } from "../../directory/directory.js";
-import { hostingName } from "../../directory/starter.js";
-import { InputError, messageOf } from "../../ldap/input-error.js";
 import type { MailSettings } from "../../mail/editor.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { NO_DECISION } from "../../mail/routing/answers.js";
 import { PostfixMaps } from "../../mail/routing/maps.js";
 import { decidingMailboxes, formatSocket, type PolicySettings } from "../../mail/routing/policy.js";
+import { InputError, messageOf } from "../../text/input-error.js";
 import { listen } from "../listener.js";
 import { type Attributes, formatMessage, messagesFrom, PolicyProtocolError } from "./protocol.js";
 import { anyHasRoom } from "./quota-status.js";

@@ -1,22 +1,23 @@
 /** Accounts, with their passwords, forwarding, roles and app passwords. */
-import type { Entry } from "../../directory/entry.js";
-import { generatePassword } from "../../directory/password-modify.js";
+
+import { generatePassword } from "../../directory/operations/password-modify.js";
 import * as accounts from "../../mail/accounts.js";
 import type { Address } from "../../mail/address.js";
 import { setDestinations } from "../../mail/aliases.js";
-import { tokensOf } from "../../mail/api-tokens.js";
-import * as apps from "../../mail/app-passwords.js";
+import { tokensOf } from "../../mail/credentials/api-tokens.js";
+import * as apps from "../../mail/credentials/app-passwords.js";
 import type { MailEditor } from "../../mail/editor.js";
 import type { MailTree } from "../../mail/mail-tree.js";
-import { maildirMaker } from "../../mail/maildir.js";
 import { addPostmaster, removePostmaster } from "../../mail/postmasters.js";
+import { maildirMaker } from "../../mail/storage/maildir.js";
 import { generateAppPassword, QUICK_SCHEME } from "../../passwords/app-password.js";
+import type { Entry } from "../../tree/entry.js";
+import { endSessions } from "../auth/session.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { confirmAppointment, confirmCredential, confirmReset } from "../present-password.js";
 import { Refusal } from "../refusal.js";
 import { changeSecret, secretOf } from "../secrets.js";
-import { endSessions } from "../session.js";
 import {
   ACCOUNT_PLAN,
   ADDRESS,

@@ -1,11 +1,12 @@
 /** Aliases, catch-alls and relocated users, and the way that an address's mail takes. */
-import { toDisplay } from "../../ldap/bytes.js";
+
 import { type Address, parseAddress } from "../../mail/address.js";
 import * as aliases from "../../mail/aliases.js";
-import { revokeTokens } from "../../mail/api-tokens.js";
-import { passwordContent } from "../../mail/password-content.js";
+import { revokeTokens } from "../../mail/credentials/api-tokens.js";
+import { passwordContent } from "../../mail/credentials/password-content.js";
 import * as relocated from "../../mail/relocated.js";
 import { type Trace, trace } from "../../mail/routing/trace.js";
+import { toDisplay } from "../../text/bytes.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { confirmReset } from "../present-password.js";

@@ -1,13 +1,13 @@
 /** Domains, their other names, and lists of their addresses. */
 
-import type { Entry } from "../../directory/entry.js";
 import { addAliasDomain, deleteAliasDomain } from "../../mail/alias-domains.js";
-import { type Page, type PageQuery, pageOf } from "../../mail/browse.js";
 import * as domains from "../../mail/domains.js";
 import type { MailTask } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree, State } from "../../mail/mail-tree.js";
 import { parseCount } from "../../mail/quota.js";
+import { type Page, type PageQuery, pageOf } from "../../mail/reports/paging.js";
+import type { Entry } from "../../tree/entry.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Field, type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";

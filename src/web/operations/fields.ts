@@ -1,13 +1,14 @@
 /** The inputs that several operations take, and the entries that paths name. */
-import type { Entry } from "../../directory/entry.js";
-import { hashForSite, requireLongEnough } from "../../directory/new-passwords.js";
-import { type Bytes, fromText } from "../../ldap/bytes.js";
-import { quote } from "../../ldap/input-error.js";
+
+import { hashForSite, requireLongEnough } from "../../directory/logins/new-passwords.js";
 import { type Address, parseAddress, parseDomain } from "../../mail/address.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree } from "../../mail/mail-tree.js";
 import { parseCount, parseSize } from "../../mail/quota.js";
 import { parseServices, parseText, parseTransport } from "../../mail/values.js";
+import { type Bytes, fromText } from "../../text/bytes.js";
+import { quote } from "../../text/input-error.js";
+import type { Entry } from "../../tree/entry.js";
 import { type Context, wholeTree } from "../context.js";
 import type { Field } from "../operation.js";
 import { Refusal, refusalOf } from "../refusal.js";

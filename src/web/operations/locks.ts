@@ -1,7 +1,8 @@
 /** The logins that the throttle has locked. */
-import type { Entry } from "../../directory/entry.js";
-import { lifting, lockListIn, partsOf } from "../../directory/lock-list.js";
+
+import { lifting, lockListIn, partsOf } from "../../directory/logins/lock-list.js";
 import type { Kind } from "../../mail/mail-tree.js";
+import type { Entry } from "../../tree/entry.js";
 import { type Context, wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";

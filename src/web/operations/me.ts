@@ -1,18 +1,18 @@
 /** A person's own login: password, one-time codes and API tokens. */
-import { hashForSite } from "../../directory/new-passwords.js";
-import { fromText, toDisplay } from "../../ldap/bytes.js";
-import { quote } from "../../ldap/input-error.js";
-import { reachOf } from "../../mail/api-tokens.js";
-import { appPasswordsOf } from "../../mail/app-passwords.js";
+import { hashForSite } from "../../directory/logins/new-passwords.js";
+import { reachOf } from "../../mail/credentials/api-tokens.js";
+import { appPasswordsOf } from "../../mail/credentials/app-passwords.js";
 import { MailError } from "../../mail/mail-error.js";
+import { fromText, toDisplay } from "../../text/bytes.js";
+import { quote } from "../../text/input-error.js";
+import { newToken, personBySubject, subjectOf } from "../auth/login.js";
+import { newKey, newRecoveryCodes, spendTimedCode, uriOf } from "../auth/one-time-codes.js";
+import { endSessions } from "../auth/session.js";
 import { type Context, wholeTree } from "../context.js";
-import { newToken, personBySubject, subjectOf } from "../login.js";
-import { newKey, newRecoveryCodes, spendTimedCode, uriOf } from "../one-time-codes.js";
 import { type Operation, operation } from "../operation.js";
 import { confirmCredential, requirePassword } from "../present-password.js";
 import { Refusal } from "../refusal.js";
 import { changeSecret, currentEntry, digest, secretOf } from "../secrets.js";
-import { endSessions } from "../session.js";
 import {
   CONFIRMATION,
   flag,

@@ -1,16 +1,16 @@
 /** What only the site admin sees: the audit trail, and the configuration of mail programs. */
 
-import { auditSince } from "../../directory/journal.js";
-import { hostingName } from "../../directory/starter.js";
+import { hostingName } from "../../directory/base-entries.js";
+import { auditSince } from "../../directory/persistence/journal.js";
 import { formatEndpoint, reachable } from "../../ldap/url.js";
 import { parseAddress, parseDomain } from "../../mail/address.js";
-import { type AuditEvent, eventOf } from "../../mail/audit-events.js";
-import { PAGE_SIZE } from "../../mail/browse.js";
 import { CLIENTS, type Client, type ClientFiles, plainDn } from "../../mail/clients/client.js";
 import { generate } from "../../mail/clients/generators.js";
 import { serviceName } from "../../mail/clients/service-accounts.js";
 import { MailError } from "../../mail/mail-error.js";
-import { ownerOf } from "../../mail/maildir.js";
+import { type AuditEvent, eventOf } from "../../mail/reports/audit-events.js";
+import { PAGE_SIZE } from "../../mail/reports/paging.js";
+import { ownerOf } from "../../mail/storage/maildir.js";
 import { wholeTree } from "../context.js";
 import { type Operation, operation } from "../operation.js";
 import { Refusal } from "../refusal.js";

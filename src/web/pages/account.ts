@@ -1,13 +1,13 @@
 /** One account, as its owner, its postmasters and the site admin see it. */
 import type { DomainInfo } from "../../mail/domains.js";
-import { form, joint } from "../form.js";
-import { type Content, html, link, withQuery } from "../html.js";
+import { form, joint } from "../forms/form.js";
+import { type Content, html, link, withQuery } from "../markup/html.js";
+import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../markup/parts.js";
+import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../operation.js";
 import * as accounts from "../operations/accounts.js";
 import { getDomain } from "../operations/domains.js";
 import { unlockAccount } from "../operations/locks.js";
-import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../parts.js";
-import type { PageMaker, View } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { describePlan, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
 import { confirming, confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";

@@ -1,12 +1,9 @@
 /** Lists of addresses, and the forms for new ones. */
-import type { Page } from "../../mail/browse.js";
+
 import type { DomainInfo } from "../../mail/domains.js";
-import { type Controls, form } from "../form.js";
-import { type Content, html, link, withQuery } from "../html.js";
-import { type Operation, perform } from "../operation.js";
-import { addAccount } from "../operations/accounts.js";
-import { addAlias, addRelocated } from "../operations/aliases.js";
-import { type AddressSummary, getDomain, listAddresses, searchAddresses } from "../operations/domains.js";
+import type { Page } from "../../mail/reports/paging.js";
+import { type Controls, form } from "../forms/form.js";
+import { type Content, html, link, withQuery } from "../markup/html.js";
 import {
   badge,
   buttonLink,
@@ -18,8 +15,12 @@ import {
   stateBadge,
   table,
   tabs,
-} from "../parts.js";
-import type { PageMaker, View } from "../view.js";
+} from "../markup/parts.js";
+import type { PageMaker, View } from "../markup/view.js";
+import { type Operation, perform } from "../operation.js";
+import { addAccount } from "../operations/accounts.js";
+import { addAlias, addRelocated } from "../operations/aliases.js";
+import { type AddressSummary, getDomain, listAddresses, searchAddresses } from "../operations/domains.js";
 import { trailTo } from "./domains.js";
 
 const KINDS = [

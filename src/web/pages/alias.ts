@@ -1,14 +1,14 @@
 /** One alias, and one relocated user. */
 
 import { isFallback } from "../../mail/routing/destinations.js";
-import { form, joint } from "../form.js";
-import { html, withQuery } from "../html.js";
+import { form, joint } from "../forms/form.js";
+import { html, withQuery } from "../markup/html.js";
+import { badge, buttonLink, card, facts, stateBadge } from "../markup/parts.js";
+import type { PageMaker } from "../markup/view.js";
 import { perform } from "../operation.js";
 import * as aliases from "../operations/aliases.js";
 import { getDomain } from "../operations/domains.js";
 import { unlockAlias } from "../operations/locks.js";
-import { badge, buttonLink, card, facts, stateBadge } from "../parts.js";
-import type { PageMaker } from "../view.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
 import { confirmingReset } from "./fields.js";

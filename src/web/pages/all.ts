@@ -1,5 +1,5 @@
 /** The pages behind the login, by their paths. */
-import type { PageMaker } from "../view.js";
+import type { PageMaker } from "../markup/view.js";
 import { accountPage } from "./account.js";
 import { allAddresses, domainAddresses, newAccount, newAlias, newRelocated } from "./addresses.js";
 import { aliasPage, relocatedPage } from "./alias.js";

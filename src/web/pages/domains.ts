@@ -2,10 +2,8 @@
 import type { DomainInfo } from "../../mail/domains.js";
 import type { Plan } from "../../mail/mail-tree.js";
 import { formatSize, parseSize } from "../../mail/quota.js";
-import { form, joint } from "../form.js";
-import { type Content, html, link } from "../html.js";
-import { perform } from "../operation.js";
-import * as domains from "../operations/domains.js";
+import { form, joint } from "../forms/form.js";
+import { type Content, html, link } from "../markup/html.js";
 import {
   buttonLink,
   card,
@@ -17,9 +15,11 @@ import {
   searchBox,
   stateBadge,
   table,
-} from "../parts.js";
+} from "../markup/parts.js";
+import type { PageMaker, Screen, View } from "../markup/view.js";
+import { perform } from "../operation.js";
+import * as domains from "../operations/domains.js";
 import { notYours } from "../refusal.js";
-import type { PageMaker, Screen, View } from "../view.js";
 import { noteField } from "./fields.js";
 
 export const SERVICE_CHOICES: readonly (readonly [string, string])[] = [

@@ -1,14 +1,15 @@
 /** The fields that several pages have. */
-import { fromText, toDisplay } from "../../ldap/bytes.js";
+
 import { parseAddress } from "../../mail/address.js";
 import type { Kind } from "../../mail/mail-tree.js";
-import { noteReadersIn } from "../../mail/note-readers.js";
+import { noteReadersIn } from "../../mail/tenants/note-readers.js";
+import { fromText, toDisplay } from "../../text/bytes.js";
 import { wholeTree } from "../context.js";
-import type { Controls } from "../form.js";
-import { type Content, type Html, html } from "../html.js";
+import type { Controls } from "../forms/form.js";
+import { type Content, type Html, html } from "../markup/html.js";
+import type { View } from "../markup/view.js";
 import { entryAt } from "../operations/fields.js";
 import { isOldSession, resetNeedsPassword } from "../present-password.js";
-import type { View } from "../view.js";
 
 /** It says who will be able to read the note. Without an owner, it is that of a new domain. */
 export function noteField(

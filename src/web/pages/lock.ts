@@ -1,10 +1,10 @@
 /** The card on the page of an account or an alias whose login is locked. */
-import { form } from "../form.js";
-import { type Content, html } from "../html.js";
+import { form } from "../forms/form.js";
+import { type Content, html } from "../markup/html.js";
+import { card, time } from "../markup/parts.js";
+import type { View } from "../markup/view.js";
 import type { Operation } from "../operation.js";
 import type { LockRow } from "../operations/locks.js";
-import { card, time } from "../parts.js";
-import type { View } from "../view.js";
 
 export function lockCard(
   view: View,

@@ -1,12 +1,12 @@
 /** A person's own password, one-time codes and API tokens. */
 import { encode } from "uqr";
-import { form, joint } from "../form.js";
-import { type Html, html } from "../html.js";
-import { uriOf } from "../one-time-codes.js";
+import { uriOf } from "../auth/one-time-codes.js";
+import { form, joint } from "../forms/form.js";
+import { type Html, html } from "../markup/html.js";
+import { badge, buttonLink, card, code, roster, time } from "../markup/parts.js";
+import type { PageMaker } from "../markup/view.js";
 import { perform } from "../operation.js";
 import * as me from "../operations/me.js";
-import { badge, buttonLink, card, code, roster, time } from "../parts.js";
-import type { PageMaker } from "../view.js";
 import { lengthHint } from "./addresses.js";
 import { confirming, revoking } from "./fields.js";
 

@@ -1,13 +1,14 @@
 /** The audit trail, and the configuration of mail programs. */
-import { toDisplay } from "../../ldap/bytes.js";
-import { shortName, summaryOf } from "../../mail/audit-events.js";
+
 import { CLIENT_NAMES, CLIENTS, type Client } from "../../mail/clients/client.js";
 import { LISTINGS } from "../../mail/clients/service-accounts.js";
-import { type Content, html, link, withQuery } from "../html.js";
+import { shortName, summaryOf } from "../../mail/reports/audit-events.js";
+import { toDisplay } from "../../text/bytes.js";
+import { type Content, html, link, withQuery } from "../markup/html.js";
+import { buttonLink, code, empty, searchBox, table, tabs, time } from "../markup/parts.js";
+import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../operation.js";
 import { audit, clientConfig } from "../operations/site.js";
-import { buttonLink, code, empty, searchBox, table, tabs, time } from "../parts.js";
-import type { PageMaker, View } from "../view.js";
 import { orProblem } from "./trace.js";
 
 async function events({ context, path, query: { subject, page: asked } }: View): Promise<Content> {

@@ -1,11 +1,11 @@
 /** "Where does this address go?", as a tree of nested lists, which a screen reader can walk too. */
 import type { Hop, Trace } from "../../mail/routing/trace.js";
-import { type Content, type Html, html } from "../html.js";
+import { type Content, type Html, html } from "../markup/html.js";
+import { badge, card, empty, facts, pathOfAddress, searchBox } from "../markup/parts.js";
+import { type PageMaker, sentence } from "../markup/view.js";
 import { perform } from "../operation.js";
 import { traceAddress } from "../operations/aliases.js";
-import { badge, card, empty, facts, pathOfAddress, searchBox } from "../parts.js";
 import { notYours, Refusal } from "../refusal.js";
-import { type PageMaker, sentence } from "../view.js";
 
 const PAGES = {
   mailbox: "account",

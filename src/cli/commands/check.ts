@@ -1,0 +1,66 @@
+/** `mailtree check`: loads what `serve` would, changes nothing, and says what looks wrong. */
+
+import { checkAddresses } from "../../check/addresses.js";
+import { checkClientFiles } from "../../check/client-files.js";
+import { checkEntries } from "../../check/entries.js";
+import { checkExposure, checkNotes } from "../../check/exposure.js";
+import type { Finding } from "../../check/finding.js";
+import { checkLookups } from "../../check/lookups.js";
+import { checkMailboxes } from "../../check/mailboxes.js";
+import { checkOrigin } from "../../check/origin.js";
+import { checkShadows } from "../../check/shadows.js";
+import { mailSettingsOf } from "../../config/mail.js";
+import { certificateOf } from "../../config/server.js";
+import { hostingName } from "../../directory/base-entries.js";
+import { MailTree } from "../../mail/mail-tree.js";
+import { toDisplay } from "../../text/bytes.js";
+import type { Warn } from "../../text/input-error.js";
+import { readTree, withLocalSite } from "../local-site.js";
+import type { Options } from "../options.js";
+import { counted, placed, printResult } from "../output.js";
+
+export interface CheckOptions extends Options {
+  readonly strict?: boolean;
+  readonly clientFiles?: readonly string[];
+}
+
+export function check(options: CheckOptions): Promise<void> {
+  const findings: Finding[] = [];
+  const warn: Warn = (message, place) => findings.push({ kind: "configuration", message, place });
+  return withLocalSite(options, { warn, remembering: true }, async (local) => {
+    const { site, settings } = local;
+    certificateOf(settings);
+    const tree = await readTree(local);
+    const entries = [...tree.entries()];
+    const mail = new MailTree(tree, hostingName(site));
+    findings.push(
+      ...checkShadows(site, tree, entries),
+      ...checkExposure(site, tree, entries),
+      ...checkNotes(site, mail, entries),
+      ...checkEntries(entries, site.schema),
+      ...checkAddresses(mail, entries, mailSettingsOf(settings)),
+      ...checkMailboxes(mail, entries),
+      ...checkOrigin(mail, entries, mailSettingsOf(settings)),
+      ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
+      ...checkClientFiles(site, mail, entries, {
+        facts: local.facts,
+        isOpen: settings["access.anonymous_read"],
+        folders: options.clientFiles ?? [],
+      }),
+    );
+    const suffix = toDisplay(site.suffix.dn);
+    const warnings = findings.map(({ kind, message, place }) => ({
+      kind,
+      message,
+      file: place?.file,
+      line: place?.line,
+    }));
+    const verdict =
+      findings.length === 0 ? "nothing looks wrong" : counted(findings.length, "warning", "warnings");
+    printResult(options.json, { suffix, entries: tree.size, warnings }, [
+      ...findings.map(({ message, place }) => `warning: ${placed(message, place)}`),
+      `${suffix} loads, with ${counted(tree.size, "entry", "entries")}: ${verdict}.`,
+    ]);
+    if (options.strict && findings.length > 0) process.exitCode = 1;
+  });
+}

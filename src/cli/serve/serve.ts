@@ -1,0 +1,226 @@
+/** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
+import type { SecureContext } from "node:tls";
+import type { Logger } from "pino";
+import { policiesOf } from "../../config/build-site.js";
+import { gather } from "../../config/configuration.js";
+import { readFreshSite, withSuffix } from "../../config/fresh-site.js";
+import { mailSettingsOf, storageOf } from "../../config/mail.js";
+import { certificateOf, limitsOf } from "../../config/server.js";
+import type { Settings } from "../../config/setting-table.js";
+import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../../config/settings.js";
+import { readSlapdConf } from "../../config/slapd/slapd-conf.js";
+import { Directory } from "../../directory/directory.js";
+import { Rehasher } from "../../directory/logins/rehash.js";
+import { KEYS_VERSION } from "../../directory/persistence/lookup-keys.js";
+import { loadReplica, type Replica, requireSameSuffix } from "../../directory/persistence/replica.js";
+import { transact } from "../../directory/persistence/transaction.js";
+import { localAdministrator, type Site } from "../../directory/site.js";
+import { type Endpoint, formatEndpoint } from "../../ldap/url.js";
+import { Passwords } from "../../passwords/passwords.js";
+import { PolicyService } from "../../server/policy/service.js";
+import { LdapServer } from "../../server/server.js";
+import type { Services } from "../../server/session.js";
+import type { SiteFacts } from "../../store/store.js";
+import { fromText } from "../../text/bytes.js";
+import { messageOf, type Warn } from "../../text/input-error.js";
+import type { WebSettings } from "../../web/context.js";
+import type { WebServer } from "../../web/server.js";
+import { settleRootPassword } from "../commands/root-password.js";
+import { type LocalSite, withLocalSite } from "../local-site.js";
+import { type Options, sourcesOf } from "../options.js";
+import { placed } from "../output.js";
+import { greet } from "./greeting.js";
+import { createLog } from "./log.js";
+import { holdReloads, stopRequested } from "./signals.js";
+
+/**
+ * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
+ * write lock is taken only if there is something to record, so a restart need not wait for an import.
+ */
+async function loadAndListen(
+  local: LocalSite,
+  wanted: { slapd_conf: string; root_password?: string },
+  yieldsRoot: boolean,
+  server: LdapServer,
+): Promise<Replica> {
+  const { site, facts, settings } = local;
+  const store = local.store();
+  if (facts.slapd_conf === wanted.slapd_conf && facts.root_password === wanted.root_password) {
+    requireSameSuffix(site, store, facts);
+    const replica = await loadReplica(site, store);
+    await server.listen(settings["ldap.listen"]);
+    return replica;
+  }
+  const { replica } = await transact(site, store, localAdministrator(site), (transaction) => {
+    // Another node may have made up a root password since this one looked.
+    const { root_password: theirs } = transaction.facts;
+    if (theirs !== facts.root_password && yieldsRoot) wanted.root_password = theirs;
+    transaction.record(wanted);
+    return server.listen(settings["ldap.listen"]);
+  });
+  return replica;
+}
+
+/** The certificate and the rules succeed or fail apart, so a typo in one does not hold back the other. */
+function reload(options: Options, { settings, slapdConf }: LocalSite, services: Services, warn: Warn): void {
+  const { directory, log } = services;
+  const attempt = (what: string, work: () => void): void => {
+    try {
+      work();
+      log.info(`reloaded the ${what}`);
+    } catch (error) {
+      log.error(`keeping the old ${what}: ${messageOf(error)}`);
+    }
+  };
+  if (services.certificate) {
+    attempt("certificate", () => {
+      services.certificate = certificateOf(settings);
+    });
+  }
+  attempt("access rules", () => {
+    const { site } = directory;
+    const isOpen = (): boolean =>
+      resolveSettings(gather(sourcesOf(options), warn), "fresh")["access.anonymous_read"];
+    const conf = slapdConf
+      ? readSlapdConf(slapdConf, warn)
+      : withSuffix(readFreshSite(isOpen(), warn), site.suffix);
+    directory.site = { ...site, ...policiesOf(conf, site.schema, warn) };
+  });
+}
+
+/** Mail must not stop for a port that nobody asked for, as when two nodes share a machine. */
+async function listenForWeb(
+  { settings, given }: LocalSite,
+  certificate: SecureContext | undefined,
+  warn: Warn,
+): Promise<WebServer | undefined> {
+  const address = settings["web.listen"];
+  if (!address) return undefined;
+  const { WebServer } = await import("../../web/server.js");
+  const web = new WebServer(settings["web.tls"] ? certificate : undefined, settings["web.metrics_from"]);
+  try {
+    await web.listen(address.host, address.port);
+    return web;
+  } catch (error) {
+    if (given.some(({ name }) => name === "web.listen")) throw error;
+    warn(`there is no web admin: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
+function webAdminOf(settings: Settings, server: LdapServer): WebSettings | undefined {
+  if (!settings["web.admin"]) return undefined;
+  return {
+    mail: mailSettingsOf(settings),
+    storage: storageOf(settings),
+    ldap: server.endpoints[0] as Endpoint,
+    isOpen: settings["access.anonymous_read"],
+    tenantRules: settings["access.tenant_rules"],
+    trustedProxies: settings["web.trusted_proxies"],
+    sessionSeconds: settings["web.session_time"],
+    confirmAfterSeconds: settings["web.confirm_after"],
+  };
+}
+
+/** Where a bind without TLS is refused, no client that works sends its password in clear. */
+function warnOfClearPasswords({ admission }: Site, server: LdapServer, warn: Warn): void {
+  const needsTls = admission.database.minimums.some((minimum) => minimum.for !== "updates");
+  if (needsTls || admission.disallowed.includes("bind_simple")) return;
+  for (const url of server.exposedEndpoints.map(formatEndpoint)) {
+    warn(
+      `passwords can reach ${url} in clear; listen on ldaps:// instead, or require StartTLS with "security simple_bind=128" in a slapd.conf`,
+    );
+  }
+}
+
+/** Until then, commands on a store from an earlier version load all of it. Mail does not wait for this. */
+function completeLookupKeys(directory: Directory, facts: SiteFacts, warn: Warn): void {
+  if (facts.suffix === undefined || facts.lookup_keys === KEYS_VERSION) return;
+  directory
+    .writeFacts((current, journal) => journal.completeKeys(directory.tree, current))
+    .catch((error: unknown) => warn(`cannot complete the store's lookup keys: ${messageOf(error)}`));
+}
+
+async function run(
+  options: Options,
+  local: LocalSite,
+  log: Logger,
+  warn: Warn,
+  onReload: (reload: () => void) => void,
+): Promise<void> {
+  const { settings, facts, slapdConf } = local;
+  const certificate = certificateOf(settings);
+  const passwords = new Passwords(settings["limits.queued_hashes"]);
+  const server = new LdapServer();
+  const mail = mailSettingsOf(settings);
+  const policy = mail.policy && new PolicyService(mail, mail.policy, log);
+  let directory: Directory | undefined;
+  let web: WebServer | undefined;
+  try {
+    web = await listenForWeb(local, certificate, warn);
+    await policy?.listen();
+    const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
+    const rootFact = root?.hash ?? facts.root_password;
+    const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
+    const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);
+    const site = root ? { ...local.site, rootPassword: fromText(wanted.root_password ?? "") } : local.site;
+    directory = new Directory(site, local.store(), replica, log, settings["store.max_staleness"] * 1000);
+    const services: Services = {
+      directory,
+      passwords,
+      rehasher: new Rehasher(directory, passwords, log),
+      limits: limitsOf(settings),
+      log,
+      certificate,
+    };
+    const stop = stopRequested();
+    onReload(() => reload(options, local, services, warn));
+    server.serve(services);
+    policy?.serve(directory);
+    completeLookupKeys(directory, facts, warn);
+    await web?.serve(services, server, webAdminOf(settings, server));
+    warnOfClearPasswords(site, server, warn);
+    log.info(
+      {
+        listening: server.endpoints.map(formatEndpoint),
+        web: web?.url,
+        policy: policy?.address,
+        entries: replica.tree.size,
+      },
+      "ready",
+    );
+    greet(options, local, {
+      endpoints: server.endpoints,
+      web: web?.url,
+      policy: policy?.address,
+      entries: replica.tree.size,
+      generatedPassword: root?.hash === wanted.root_password ? root?.generated : undefined,
+    });
+    await stop;
+    log.info("stopping");
+  } finally {
+    policy?.close();
+    await Promise.all([server.close(), web?.close()]);
+    await directory?.close();
+    await passwords.close();
+  }
+}
+
+export function serve(options: Options): Promise<void> {
+  const log = createLog();
+  const warn: Warn = (message, place) => log.warn(placed(message, place));
+  const onReload = holdReloads();
+  return withLocalSite(options, { warn, remembering: false, use: "server" }, (local) => {
+    const { settings, facts, slapdConf } = local;
+    log.level = settings["log.level"];
+    if (slapdConf && process.env[ROOT_PASSWORD_VARIABLE]) {
+      warn(`${ROOT_PASSWORD_VARIABLE} has no effect with a slapd.conf, whose "rootpw" counts`);
+    }
+    if (!slapdConf && facts.slapd_conf) {
+      warn(
+        `this site was last used with ${facts.slapd_conf}; without --slapd-conf the built-in access rules apply`,
+      );
+    }
+    return run(options, local, log, warn, onReload);
+  });
+}

@@ -1,0 +1,86 @@
+/** The login locks as the store has them: one fact of bounded size, which every node and command reads. */
+import { createHash } from "node:crypto";
+import type { Lock } from "../../passwords/throttle.js";
+import type { Name, NormalDn } from "../../schema/name.js";
+import type { SiteFacts } from "../../store/store.js";
+import { toDisplay } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Journal } from "../persistence/journal.js";
+import type { Actor, Site } from "../site.js";
+
+/** What a login is guessed at by. Each has a count of its own. Only the root has a "local" one. */
+export const DOORS = ["password", "local", "code"] as const;
+export type Door = (typeof DOORS)[number];
+
+export interface LockList {
+  /** By `lockKey`. */
+  readonly locks: Readonly<Record<string, Lock>>;
+  /** When an admin last lifted a DN's locks. A node that sees a new time forgets what it has counted. */
+  readonly lifted: Readonly<Record<string, number>>;
+}
+
+/** Every node reads the list after each write by another. */
+const MAX_LISTED = 500;
+const LIFTED_MS = 3_600_000;
+
+export function lockKey(door: Door, key: NormalDn): string {
+  return door === "password" ? key : `${door} ${key}`;
+}
+
+export function partsOf(key: string): { readonly door: Door; readonly key: NormalDn } {
+  const door = DOORS.find((one) => key.startsWith(`${one} `));
+  return { door: door ?? "password", key: key.slice(door ? door.length + 1 : 0) as NormalDn };
+}
+
+/**
+ * Changes with the password, and is too short to test one against. A code has none, since whoever guesses
+ * at it has the password, and could change that.
+ */
+export function stampOf(site: Site, door: Door, key: NormalDn, entry: Entry | undefined): string {
+  if (door === "code") return "";
+  const root = key === site.rootName?.key ? site.rootPassword : undefined;
+  const stored = [root, ...(entry?.values(site.schema.system.userPassword) ?? [])];
+  return createHash("sha256").update(JSON.stringify(stored)).digest("base64url").slice(0, 4);
+}
+
+export function lockListIn({ login_locks }: SiteFacts): LockList {
+  return login_locks ? (JSON.parse(login_locks) as LockList) : { locks: {}, lifted: {} };
+}
+
+function latest<T>(all: Record<string, T>, timeOf: (one: T) => number, since: number): Record<string, T> {
+  const kept = Object.entries(all).filter(([, one]) => timeOf(one) > since);
+  kept.sort(([, left], [, right]) => timeOf(right) - timeOf(left));
+  return Object.fromEntries(kept.slice(0, MAX_LISTED));
+}
+
+/** A lock that is over stays for a while, so that a restart does not bring new tries. */
+export function toFacts(site: Site, { locks, lifted }: LockList): SiteFacts {
+  const now = Date.now();
+  const list: LockList = {
+    locks: latest(locks, ({ until }) => until, now - site.throttle.longestMs),
+    lifted: latest(lifted, Number, now - LIFTED_MS),
+  };
+  return { login_locks: JSON.stringify(list) };
+}
+
+export interface Login {
+  readonly name: Name;
+  /** The root need not have one. */
+  readonly entry: Entry | undefined;
+}
+
+/** The facts without the login's locks. */
+export function lifting(
+  site: Site,
+  facts: SiteFacts,
+  journal: Journal,
+  actor: Actor,
+  { name, entry }: Login,
+): SiteFacts {
+  const { locks, lifted } = lockListIn(facts);
+  journal.note(actor, "unlock", toDisplay(name.dn), [], site.hosting.subjectsOf(entry, entry));
+  return toFacts(site, {
+    locks: Object.fromEntries(Object.entries(locks).filter(([key]) => partsOf(key).key !== name.key)),
+    lifted: { ...lifted, [name.key]: Math.max(Date.now(), (lifted[name.key] ?? 0) + 1) },
+  });
+}

@@ -1,0 +1,143 @@
+/** Imports LDIF through the same operations as LDAP clients use, all in one transaction. */
+
+import type { LdifRecord } from "../../ldap/ldif-reader.js";
+import type { AddRequest, PartialAttribute } from "../../ldap/messages.js";
+import { LdapError } from "../../ldap/result.js";
+import { nameOf } from "../../schema/model.js";
+import type { Name, NormalDn } from "../../schema/name.js";
+import type { Schema } from "../../schema/schema.js";
+import { toDisplay } from "../../text/bytes.js";
+import { InputError, type Place, quote } from "../../text/input-error.js";
+import { Entry } from "../../tree/entry.js";
+import { isBareStarter } from "../base-entries.js";
+import { planUpdate } from "../operations/update.js";
+import type { Plan } from "../operations/write.js";
+import type { Site } from "../site.js";
+import { ParentsFirst } from "./parents-first.js";
+import type { Transaction } from "./transaction.js";
+
+export type ImportCounts = Record<"added" | "modified" | "deleted" | "renamed", number>;
+
+const COUNTED_AS = { add: "added", modify: "modified", delete: "deleted", rename: "renamed" } as const;
+
+interface Addition {
+  readonly record: LdifRecord;
+  readonly name: Name;
+  readonly plan: Plan;
+}
+
+export async function importRecords(
+  site: Site,
+  transaction: Transaction,
+  batches: AsyncIterable<readonly LdifRecord[]>,
+): Promise<ImportCounts> {
+  const { schema, suffix } = site;
+  const { tree, actor, journal } = transaction;
+  // The first load of a site, however large, is one line of the audit trail.
+  const audited = tree.size > (site.startsWithBase ? 2 : 0);
+  const run = (plan: Plan): void => transaction.run(plan, audited);
+  const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
+  const replaced = new Set<NormalDn>();
+
+  const firstNewId = tree.nextId;
+  /** A dump's entries are added as they are, yet its roles must not reach the tokens that were here before. */
+  const guarded =
+    (add: Plan): Plan =>
+    (context) => {
+      const changes = add(context);
+      return site.hosting
+        .guardTokens(tree, actor, changes)
+        .filter(({ id }, index) => index < changes.length || id < firstNewId);
+    };
+
+  const additions = new ParentsFirst<NormalDn, Addition>(({ record, name, plan }) => {
+    const present = tree.find(name.key);
+    const replaces = present && !replaced.has(name.key) && isBareStarter(site, present);
+    if (replaces) replaced.add(name.key);
+    blaming(record, schema, () => run(replaces ? inPlaceOf(present, plan) : plan));
+    return name.key;
+  });
+
+  function take(record: LdifRecord): void {
+    const { request } = record;
+    counts[COUNTED_AS[request.kind]]++;
+    if (request.kind !== "add") {
+      run(planUpdate(site, actor, request).plan);
+      return;
+    }
+    const name = schema.names.require(request.dn, "not a valid DN under this schema");
+    const { plan } = planUpdate(site, actor, withAliasesJoined(request, schema));
+    const parent = name.key === suffix.key ? undefined : name.parent?.key;
+    additions.push(
+      { record, name, plan: audited ? guarded(plan) : plan },
+      parent === undefined || tree.find(parent) ? undefined : parent,
+    );
+  }
+
+  for await (const batch of batches) {
+    for (const record of batch) blaming(record, schema, () => take(record));
+    await transaction.flush();
+  }
+  // The highest orphan is the one to mend. Running it gives the fault, unless a rename made its parent.
+  for (const orphan of additions
+    .orphans()
+    .sort((left, right) => left.name.key.length - right.name.key.length)) {
+    blaming(orphan.record, schema, () => run(orphan.plan));
+  }
+  if (!audited)
+    journal.note(actor, "import", toDisplay(suffix.dn), [
+      { attribute: "entries", added: [String(counts.added)] },
+    ]);
+  return counts;
+}
+
+/** Adds the entry as if `starter` were not there, but under its ID, so that its children stay. */
+function inPlaceOf(starter: Entry, add: Plan): Plan {
+  return (context) => {
+    const { tree } = context;
+    const undo = tree.apply({ id: starter.id, entry: undefined });
+    const added = add(context)[0]?.entry ?? starter;
+    tree.apply(undo);
+    return [
+      { id: starter.id, entry: new Entry(tree, starter.id, starter.parentId, added.name, added.stored()) },
+    ];
+  };
+}
+
+function canonical(attribute: string, schema: Schema): string {
+  const description = schema.describe(attribute);
+  return description ? nameOf(description) : attribute;
+}
+
+/** A file may give one attribute under two of its names, such as `cn` and `commonName`. */
+function withAliasesJoined(request: AddRequest, schema: Schema): AddRequest {
+  // The reader has joined those that differ only in case.
+  if (request.attributes.every(({ name }) => schema.attributeType(name)?.name === name)) return request;
+  const joined = new Map<string, PartialAttribute>();
+  for (const attribute of request.attributes) {
+    const key = canonical(attribute.name, schema);
+    const known = joined.get(key);
+    joined.set(key, known ? { name: known.name, values: [...known.values, ...attribute.values] } : attribute);
+  }
+  return joined.size === request.attributes.length
+    ? request
+    : { ...request, attributes: [...joined.values()] };
+}
+
+/** Turns a refusal into an error that names the line at fault, or else the record's first. */
+function blaming(record: LdifRecord, schema: Schema, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    if (!(error instanceof LdapError)) throw error;
+    const cause = `cannot ${record.request.kind} ${quote(toDisplay(record.request.dn))}: ${error.reason ?? error.message}`;
+    throw new InputError(cause, placeOf(error, record, schema));
+  }
+}
+
+function placeOf({ culprit }: LdapError, { fields, place }: LdifRecord, schema: Schema): Place {
+  if (!culprit) return place;
+  const attribute = canonical(culprit.attribute, schema);
+  const lines = fields.filter((field) => canonical(field.name, schema) === attribute);
+  return lines.findLast((field) => field.value === culprit.value) ?? lines[0] ?? place;
+}

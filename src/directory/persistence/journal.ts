@@ -1,0 +1,79 @@
+/** Gathers changes for the store: their rows, their lookup keys, and their lines in the audit trail. */
+
+import type { AuditRow, Batch, KeyedChange, SiteFacts } from "../../store/store.js";
+import { toDisplay } from "../../text/bytes.js";
+import type { Change, Tree } from "../../tree/tree.js";
+import type { Actor, Site } from "../site.js";
+import { type AttributeChange, describeChange } from "./audit.js";
+import { derivedKey, KEYS_VERSION, keyChanges } from "./lookup-keys.js";
+import { toRow } from "./rows.js";
+
+/** The time of the oldest audit rows that are kept. */
+export function auditSince({ auditRetention }: Site, now: Date): string {
+  return new Date(Math.max(0, now.getTime() - auditRetention * 1000)).toISOString();
+}
+
+export class Journal {
+  private readonly site: Site;
+  private readonly now: Date;
+  private readonly changes: KeyedChange[] = [];
+  private readonly audit: AuditRow[] = [];
+
+  constructor(site: Site, now: Date) {
+    this.site = site;
+    this.now = now;
+  }
+
+  /** Applies the change to the tree, and returns the one that undoes it. Without an actor, it is not audited. */
+  apply(tree: Tree, change: Change, actor: Actor | undefined): Change {
+    const undo = tree.apply(change);
+    const [before, after] = [undo.entry, change.entry];
+    const { keysGained, keysLost } = keyChanges(before, after, tree);
+    this.changes.push({ id: change.id, row: after && toRow(after), keysGained, keysLost });
+    const entry = after ?? before;
+    if (actor && entry && this.site.auditRetention > 0) {
+      const { action, changes } = describeChange(before, after);
+      this.note(actor, action, toDisplay(entry.dn), changes, this.site.hosting.subjectsOf(before, after));
+    }
+    return undo;
+  }
+
+  /** Gives a store from an earlier version the derived keys that it lacks. Returns the facts to record. */
+  completeKeys(tree: Tree, facts: SiteFacts): SiteFacts {
+    if (facts.lookup_keys === KEYS_VERSION) return {};
+    for (const entry of tree.entries()) {
+      const keysGained = tree.indexes.derivedKeysOf(entry).map(derivedKey);
+      if (keysGained.length > 0)
+        this.changes.push({ id: entry.id, row: toRow(entry), keysGained, keysLost: [] });
+    }
+    return { lookup_keys: KEYS_VERSION };
+  }
+
+  note(
+    actor: Actor,
+    action: string,
+    dn: string,
+    changes: readonly AttributeChange[],
+    subjects: readonly string[] = [],
+  ): void {
+    if (this.site.auditRetention === 0) return;
+    this.audit.push({
+      time: this.now.toISOString(),
+      actor: actor.person ?? toDisplay(actor.name.dn),
+      origin: actor.channel.peerName,
+      action,
+      dn,
+      subjects: subjects.join(" "),
+      details: JSON.stringify(changes),
+    });
+  }
+
+  /** Hands over what has been gathered since the last time. */
+  take(): Batch {
+    return {
+      changes: this.changes.splice(0),
+      audit: this.audit.splice(0),
+      auditSince: auditSince(this.site, this.now),
+    };
+  }
+}

@@ -1,0 +1,136 @@
+/** Who someone is: by password, which is checked as a bind is, or by API token. */
+import { createHmac, randomBytes } from "node:crypto";
+import type { Channel } from "../../access/rule.js";
+import { type BindOptions, bind } from "../../directory/logins/bind.js";
+import { LockedOut } from "../../directory/logins/password-check.js";
+import { LdapError } from "../../ldap/result.js";
+import { type Address, joinAddress, splitAddress, toStoredDomain } from "../../mail/address.js";
+import { reachOf } from "../../mail/credentials/api-tokens.js";
+import type { NormalDn } from "../../schema/name.js";
+import { checkersOf } from "../../server/session.js";
+import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
+import { type Person, personOf, rootPerson, type Visitor, type Web, wholeTree } from "../context.js";
+import { Refusal } from "../refusal.js";
+import { digest, secretOf } from "../secrets.js";
+
+const MAX_LOGIN_LENGTH = 320;
+const STAND_IN_KEY = randomBytes(32);
+
+/** An address in an alias domain is the same login as in its primary, whether it exists or not. */
+function addressOf(web: Web, login: string): Address | undefined {
+  const address = splitAddress(login);
+  const domain = address && toStoredDomain(address.domain);
+  return domain ? wholeTree(web).inPrimary(joinAddress(address.local, domain)) : undefined;
+}
+
+/** "" stands for the root, in sessions and tokens. */
+export function subjectOf({ entry }: Person): string {
+  return entry ? Buffer.from(entry.key, "latin1").toString("base64url") : "";
+}
+
+export function personBySubject(web: Web, subject: string, channel: Channel): Person | undefined {
+  if (subject === "") return rootPerson(web, channel);
+  return personOf(
+    web,
+    web.services.directory.tree.find(Buffer.from(subject, "base64url").toString("latin1") as NormalDn),
+    channel,
+  );
+}
+
+/** All that a login rests on. */
+export function credentialsOf(web: Web, person: Person): string {
+  const mail = wholeTree(web);
+  const own = person.entry ?? mail.tree.find(person.actor.name.key);
+  return JSON.stringify([
+    mail.texts(own, "entryUUID"),
+    mail.texts(own, "userPassword"),
+    !person.entry && web.services.directory.site.rootPassword,
+    secretOf(web, person, "codes")?.key,
+  ]);
+}
+
+export function tooManyTries(seconds: number): Refusal {
+  return new Refusal(429, `too many failed tries; try again in ${seconds} seconds`);
+}
+
+async function binds(
+  { services }: Web,
+  dn: Bytes,
+  password: string,
+  channel: Channel,
+  rehashes: boolean = false,
+): Promise<boolean> {
+  const { directory, log, rehasher } = services;
+  if (password === "") return false;
+  let rehashing: Promise<void> | undefined;
+  const onMatch: BindOptions["onMatch"] = (...match) => {
+    if (rehashes) rehashing = rehasher.consider(...match, true);
+  };
+  try {
+    const request = { kind: "bind", version: 3, dn, password: fromText(password) } as const;
+    await bind(directory.site, directory.tree, checkersOf(services), channel, request, {
+      isWebLogin: true,
+      onMatch,
+    });
+    await rehashing;
+    return true;
+  } catch (error) {
+    if (!(error instanceof LdapError) || error.code !== "invalidCredentials") throw error;
+    log.info({ peer: channel.peerName, dn: toDisplay(dn) }, `web login refused: ${error.reason}`);
+    if (error instanceof LockedOut) throw tooManyTries(error.seconds);
+    return false;
+  }
+}
+
+export function hasPassword(web: Web, { actor }: Person, password: string): Promise<boolean> {
+  return binds(web, actor.name.dn, password, actor.channel);
+}
+
+/**
+ * A name that does not exist binds too, so it gets the same answers, in about the same time.
+ * A session rests on the stored hash, so a rehash that is due comes before it, and not at the next mail login.
+ */
+export async function logIn(
+  web: Web,
+  given: string,
+  password: string,
+  channel: Channel,
+  forSession: boolean = false,
+): Promise<Visitor> {
+  const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
+  const address = addressOf(web, login);
+  const person =
+    login === "root"
+      ? rootPerson(web, channel)
+      : personOf(web, address && wholeTree(web).owner(address), channel);
+  // Keyed, since it is logged, and may be a password typed in the wrong field.
+  const standIn = createHmac("sha256", STAND_IN_KEY)
+    .update(address?.text ?? login)
+    .digest("hex")
+    .slice(0, 16);
+  const dn = person?.actor.name.dn ?? (`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
+  const credentials = person && credentialsOf(web, person);
+  const passed = await binds(web, dn, password, channel, forSession);
+  if (!person || !passed) throw new Refusal(401, "the address or the password is wrong", "password");
+  const isStillIn = (): boolean => {
+    const now = personBySubject(web, subjectOf(person), channel);
+    return now !== undefined && credentialsOf(web, now) === credentials;
+  };
+  // The password may have been changed, or only rehashed, while it was checked.
+  return isStillIn() ? { ...person, isStillIn } : logIn(web, given, password, channel);
+}
+
+export function newToken(person: Person): string {
+  return `mt.${subjectOf(person)}.${randomBytes(24).toString("base64url")}`;
+}
+
+export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
+  const subject = /^mt\.([\w-]*)\.[\w-]+$/.exec(token)?.[1];
+  const person = subject === undefined ? undefined : personBySubject(web, subject, channel);
+  const stored = person && secretOf(web, person, "tokens")?.find(({ hash }) => hash === digest(token));
+  if (!person || !stored) return undefined;
+  const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
+  if (!person.entry) return { ...person, isStillIn };
+  const administers = reachOf(stored, person.administers);
+  return { ...person, actor: { ...person.actor, confinedTo: administers }, administers, isStillIn };
+}
