@@ -9,8 +9,8 @@ import type { Rule, Standing } from "./rule.js";
  * Follows every way through the rules that cover the aspect, and keeps what all of them grant. Where ways meet,
  * their common privileges stand for them: no clause gives less to someone who comes with more.
  */
-export function floorOf(rules: readonly Rule[], standing: Standing): number {
-  let floor = ALL_PRIVILEGES;
+export function leastPrivilegesOf(rules: readonly Rule[], standing: Standing): number {
+  let least = ALL_PRIVILEGES;
   let arriving = 0;
   for (const { target, clauses } of rules) {
     let leaving = target.tests.length > 0 ? arriving : undefined;
@@ -19,13 +19,13 @@ export function floorOf(rules: readonly Rule[], standing: Standing): number {
       if (staying === undefined || appliesTo[standing] === "never") continue;
       const granted: number = (staying & grant.keep) | grant.give;
       const always = appliesTo[standing] === "always";
-      if (control === "stop") floor &= granted;
+      if (control === "stop") least &= granted;
       if (control === "break") leaving = granted & (leaving ?? granted);
       if (control === "continue") staying = always ? granted : staying & granted;
       else if (always) staying = undefined;
     }
     if (staying !== undefined) return 0;
-    if (leaving === undefined) return floor;
+    if (leaving === undefined) return least;
     arriving = leaving;
   }
   return 0;

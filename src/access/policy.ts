@@ -5,7 +5,7 @@ import type { Schema } from "../schema/schema.js";
 import { InputError, type Place, type Warn } from "../text/input-error.js";
 import { parseClause } from "./clause.js";
 import { guardsOf } from "./derived.js";
-import { floorOf } from "./least-privileges.js";
+import { leastPrivilegesOf } from "./least-privileges.js";
 import { Pattern } from "./pattern.js";
 import { READ_GRANT } from "./privileges.js";
 import type { Aspect, Clause, Question, Rule, Standing, Test } from "./rule.js";
@@ -142,8 +142,8 @@ export class Policy {
     const rules = this.rules.filter((rule) => rule.target.coversAspect(aspect));
     const coverage = {
       rules,
-      anonymous: floorOf(rules, "anonymous"),
-      authenticated: floorOf(rules, "authenticated"),
+      anonymous: leastPrivilegesOf(rules, "anonymous"),
+      authenticated: leastPrivilegesOf(rules, "authenticated"),
     };
     if (key) this.byAspect.set(key, coverage);
     return coverage;

@@ -21,7 +21,7 @@ const READ_LEVEL = Privilege.read * 2 - 1;
 
 export const ALL_PRIVILEGES: number = READ_LEVEL | Privilege.write | Privilege.manage;
 
-/** What is left of any privileges on a veiled attribute. */
+/** What is left of any privileges on a hidden attribute. */
 export const AUTH_LEVEL: number = Privilege.auth * 2 - 1;
 
 export function grants(privileges: number, wanted: PrivilegeName): boolean {

@@ -23,20 +23,20 @@ export interface EntrySource extends Pick<Groups, "find" | "select"> {
 }
 
 /** Why the requester is kept from that attribute of the entry whatever the rules grant, if they are. */
-export type Veiling = (entry: EntryView, type: AttributeType) => string | undefined;
+export type Hiding = (entry: EntryView, type: AttributeType) => string | undefined;
 
 export class Rights implements Searcher<EntryView>, Groups {
   private readonly policy: Policy | "unrestricted";
   private readonly requester: Requester;
   private readonly source: EntrySource;
-  private readonly veiling: Veiling | undefined;
+  private readonly hiding: Hiding | undefined;
   private knownMemberships: Map<string, boolean> | undefined;
 
-  constructor(policy: Policy | "unrestricted", requester: Requester, source: EntrySource, veiling?: Veiling) {
+  constructor(policy: Policy | "unrestricted", requester: Requester, source: EntrySource, hiding?: Hiding) {
     this.policy = policy;
     this.requester = requester;
     this.source = source;
-    this.veiling = veiling;
+    this.hiding = hiding;
   }
 
   get memberships(): Map<string, boolean> {
@@ -56,8 +56,8 @@ export class Rights implements Searcher<EntryView>, Groups {
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
     if (isClosed(aspect)) return false;
-    // Writing is veiled too: the answer to "delete this value" would tell whether it is there.
-    if (privilege !== "auth" && this.whyVeiled(entry, aspect)) return false;
+    // Writing is hidden too: the answer to "delete this value" would tell whether it is there.
+    if (privilege !== "auth" && this.whyHidden(entry, aspect)) return false;
     if (typeof aspect !== "string" && aspect.type.derived) {
       for (const guard of this.policy.guardsOf(aspect.type, this.source.schema))
         if (!this.allows(privilege, entry, guard)) return false;
@@ -70,8 +70,8 @@ export class Rights implements Searcher<EntryView>, Groups {
     );
   }
 
-  whyVeiled(entry: EntryView, aspect: Aspect): string | undefined {
-    return typeof aspect === "string" ? undefined : this.veiling?.(entry, aspect.type);
+  whyHidden(entry: EntryView, aspect: Aspect): string | undefined {
+    return typeof aspect === "string" ? undefined : this.hiding?.(entry, aspect.type);
   }
 
   /** Running out of rules after a `break` grants nothing, yet slapd then admits that a search's base exists. */
@@ -106,12 +106,12 @@ export class Rights implements Searcher<EntryView>, Groups {
 
   require(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): void {
     if (!this.allows(privilege, entry, aspect, value))
-      throw refusal(privilege, aspect, this.whyVeiled(entry, aspect));
+      throw refusal(privilege, aspect, this.whyHidden(entry, aspect));
   }
 
   requireOnValues(privilege: PrivilegeName, entry: EntryView, attribute: Attribute): void {
     if (this.permitted(privilege, entry, attribute).length < attribute.values.length)
-      throw refusal(privilege, attribute, this.whyVeiled(entry, attribute));
+      throw refusal(privilege, attribute, this.whyHidden(entry, attribute));
   }
 }
 

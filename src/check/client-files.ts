@@ -13,7 +13,7 @@ import {
 } from "../mail/clients/revisions.js";
 import { serviceName } from "../mail/clients/service-accounts.js";
 import type { MailTree } from "../mail/mail-tree.js";
-import { isEarlierSite, type SiteFacts } from "../store/store.js";
+import { isEarlierSite, type SiteMetadata } from "../store/store.js";
 import { InputError, systemCause, systemCode } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
 import type { Finding } from "./finding.js";
@@ -29,7 +29,7 @@ const FILES: Readonly<Record<Client, readonly string[]>> = {
 };
 
 export interface Clues {
-  readonly facts: SiteFacts;
+  readonly metadata: SiteMetadata;
   readonly isOpen: boolean;
   /** Given on the command line. */
   readonly folders: readonly string[];
@@ -69,8 +69,13 @@ function copiesIn(folders: readonly string[], client: Client, base: string, wasA
 }
 
 /** mailtree 0.1.0 kept no record, so its sites are taken to use the files that most do. */
-function mayUseFirstRevision(site: Site, mail: MailTree, client: Client, { facts, isOpen }: Clues): boolean {
-  if (!isEarlierSite(facts) || mail.domains().length === 0) return false;
+function mayUseFirstRevision(
+  site: Site,
+  mail: MailTree,
+  client: Client,
+  { metadata, isOpen }: Clues,
+): boolean {
+  if (!isEarlierSite(metadata) || mail.domains().length === 0) return false;
   if (mail.tree.find(serviceName(site, client).key)) return true;
   return isOpen && (client === "postfix" || client === "dovecot");
 }
@@ -79,7 +84,7 @@ function copiesOf(site: Site, mail: MailTree, client: Client, clues: Clues): Cop
   const base = plainDn(mail.base);
   const named = copiesIn(clues.folders, client, base, true);
   if (named.length > 0) return named;
-  const written = writtenIn(clues.facts)[client];
+  const written = writtenIn(clues.metadata)[client];
   const found = copiesIn(
     [...usualFolders(client), ...(written ? [written.folder] : [])],
     client,

@@ -2,7 +2,7 @@
 import { mailSettingsOf } from "../config/mail.js";
 import { commitTask, tryTask } from "../directory/persistence/local-task.js";
 import { asTask, type MailTask } from "../mail/editor.js";
-import type { Plan } from "../mail/mail-tree.js";
+import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize, parseCount, parseQuota } from "../mail/quota.js";
 import { DEFAULT_TRANSPORT, parseServices, parseTransport } from "../mail/values.js";
 import type { Warn } from "../text/input-error.js";
@@ -61,8 +61,8 @@ export interface PlanOptions {
 export function readPlan<Inherit>(
   options: PlanOptions,
   inherit: () => Inherit,
-): { [Part in keyof Plan]: Plan[Part] | Inherit | undefined } {
-  const read = <T>(part: keyof Plan, parse: (text: string) => T): T | Inherit | undefined =>
+): { [Part in keyof MailboxSettings]: MailboxSettings[Part] | Inherit | undefined } {
+  const read = <T>(part: keyof MailboxSettings, parse: (text: string) => T): T | Inherit | undefined =>
     readOption(`--${part}`, options[part], (text) =>
       text.toLowerCase() === "domain" ? inherit() : parse(text),
     );
@@ -74,7 +74,12 @@ export function readPlan<Inherit>(
   };
 }
 
-export function showPlan({ quota, messages, services, transport }: Plan): Record<keyof Plan, string> {
+export function showPlan({
+  quota,
+  messages,
+  services,
+  transport,
+}: MailboxSettings): Record<keyof MailboxSettings, string> {
   return {
     quota: quota > 0 ? formatSize(quota) : "unlimited",
     messages: messages > 0 ? String(messages) : "unlimited",

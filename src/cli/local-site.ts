@@ -5,7 +5,7 @@ import { type Configuration, configure, gather, locationOf, slapdConfOf } from "
 import type { Given } from "../config/settings.js";
 import { emptyTree, loadReplica, requireSameSuffix } from "../directory/persistence/replica.js";
 import { type Actor, localAdministrator } from "../directory/site.js";
-import { isEarlierSite, type SiteFacts, type Store, type Use } from "../store/store.js";
+import { isEarlierSite, type SiteMetadata, type Store, type Use } from "../store/store.js";
 import { messageOf, type Warn } from "../text/input-error.js";
 import type { Tree } from "../tree/tree.js";
 import { type Options, sourcesOf } from "./options.js";
@@ -16,7 +16,7 @@ export interface LocalSite extends Configuration {
   readonly actor: Actor;
   /** Of the store. */
   readonly location: string;
-  readonly facts: SiteFacts;
+  readonly metadata: SiteMetadata;
   /** In full, or "" on a fresh site. */
   readonly slapdConf: string;
   hasStore(): boolean;
@@ -53,26 +53,28 @@ export async function withLocalSite<T>(
   const location = await locationOf(given, process.env);
   let opened = location.exists() ? location.open(use) : undefined;
   try {
-    const facts: SiteFacts = await (opened?.facts() ?? Promise.resolve({})).catch((error: unknown) => {
-      if (!storeIsOptional) throw error;
-      warn(messageOf(error));
-      return {};
-    });
-    if (remembering && facts.slapd_conf && slapdConfOf(given) === undefined) {
-      tell(`using ${facts.slapd_conf}, with which this site was last used`);
-      given.push({ name: "directory.slapd_conf", text: facts.slapd_conf, label: "the store" });
+    const metadata: SiteMetadata = await (opened?.metadata() ?? Promise.resolve({})).catch(
+      (error: unknown) => {
+        if (!storeIsOptional) throw error;
+        warn(messageOf(error));
+        return {};
+      },
+    );
+    if (remembering && metadata.slapd_conf && slapdConfOf(given) === undefined) {
+      tell(`using ${metadata.slapd_conf}, with which this site was last used`);
+      given.push({ name: "directory.slapd_conf", text: metadata.slapd_conf, label: "the store" });
     }
     const file = slapdConfOf(given);
     const store = (): Store => {
       opened ??= location.open(use);
       return opened;
     };
-    const configuration = configure(given, facts.suffix, warn, isEarlierSite(facts));
+    const configuration = configure(given, metadata.suffix, warn, isEarlierSite(metadata));
     return await work({
       ...configuration,
       actor: localAdministrator(configuration.site, loginName(), "command line"),
       location: location.name,
-      facts,
+      metadata,
       slapdConf: file ? resolve(file) : "",
       hasStore: () => opened !== undefined,
       store,
@@ -83,8 +85,8 @@ export async function withLocalSite<T>(
 }
 
 /** For commands that only look. Where there is no store, the tree is empty and none is created. */
-export async function readTree({ site, facts, hasStore, store }: LocalSite): Promise<Tree> {
+export async function readTree({ site, metadata, hasStore, store }: LocalSite): Promise<Tree> {
   if (!hasStore()) return emptyTree(site);
-  requireSameSuffix(site, store(), facts);
+  requireSameSuffix(site, store(), metadata);
   return (await loadReplica(site, store())).tree;
 }

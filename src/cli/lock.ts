@@ -32,18 +32,18 @@ function keyOf(site: Site, mail: MailTree, given: string): NormalDn | undefined 
 }
 
 export function list(options: Options): Promise<void> {
-  return administer(options, async ({ site: configured, facts, look }) => {
+  return administer(options, async ({ site: configured, metadata, look }) => {
     const rootPassword = configured.startsWithBase
-      ? fromText(facts.root_password ?? "")
+      ? fromText(metadata.root_password ?? "")
       : configured.rootPassword;
     const site = { ...configured, rootPassword };
-    const holding = Object.entries(lockListIn(facts).locks).filter(([, { until }]) => until > Date.now());
+    const holding = Object.entries(lockListIn(metadata).locks).filter(([, { until }]) => until > Date.now());
     const rows = await look((mail) =>
       holding.flatMap(([listed, { until, stamp }]) => {
-        const { door, key } = partsOf(listed);
+        const { factor, key } = partsOf(listed);
         const login = loginAt(site, mail, key);
-        if (!login || stamp !== stampOf(site, door, key, login.entry)) return [];
-        return { ...describe(site, mail, login), by: door, lockedUntil: new Date(until).toISOString() };
+        if (!login || stamp !== stampOf(site, factor, key, login.entry)) return [];
+        return { ...describe(site, mail, login), by: factor, lockedUntil: new Date(until).toISOString() };
       }),
     );
     const lines = rows.map(({ login, by, lockedUntil }) => [login, by, lockedUntil.replace(/\.\d+/, "")]);
@@ -65,8 +65,8 @@ export function lift(given: string, options: Options): Promise<void> {
     await store.begin((await store.head()).position);
     try {
       const journal = new Journal(site, new Date());
-      const facts = lifting(site, await store.facts(), journal, actor, login);
-      await store.commit(journal.take(), facts);
+      const metadata = lifting(site, await store.metadata(), journal, actor, login);
+      await store.commit(journal.take(), metadata);
     } finally {
       await store.rollback().catch(() => {});
     }

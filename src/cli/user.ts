@@ -6,7 +6,7 @@ import { parseAddress } from "../mail/address.js";
 import { tokensOf } from "../mail/credentials/api-tokens.js";
 import { revokeAppPasswords } from "../mail/credentials/app-passwords.js";
 import type { MailTask } from "../mail/editor.js";
-import type { Plan } from "../mail/mail-tree.js";
+import type { MailboxSettings } from "../mail/mail-tree.js";
 import { addPostmaster, removePostmaster } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
 import { diskUsage, hasRoot, maildirMaker, survey } from "../mail/storage/maildir.js";
@@ -38,7 +38,7 @@ function changeOf(options: UserOptions): accounts.AccountChange {
 
 function describe(info: accounts.AccountInfo, used?: number): string[] {
   const shown = showPlan(info);
-  const part = (name: keyof Plan): string =>
+  const part = (name: keyof MailboxSettings): string =>
     shown[name] + (info.inherited.includes(name) ? " (from the domain)" : "");
   const isOwnState = info.state === (info.deleted ? "deleted" : info.active ? "active" : "inactive");
   return sheet(info.address, {

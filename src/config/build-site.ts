@@ -66,7 +66,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
-  const veils = [
+  const hiddenValues = [
     ...(settings["access.tenant_rules"] ? [widerPasswords(schema, hosting, root.rootName)] : []),
     ...(settings["access.private_notes"] ? [privateNotes(schema, hosting)] : []),
   ];
@@ -97,7 +97,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     auditRetention: settings["audit.retention"],
     admission: admissionOf(conf),
     overlays,
-    veils: new Map(veils.flatMap((veil) => veil.types.map((type) => [type, veil]))),
+    hiddenValues: new Map(hiddenValues.flatMap((rule) => rule.types.map((type) => [type, rule]))),
     addContentAcl: isOn([...conf.global, ...conf.database], "add_content_acl"),
     defaultBase: base && requireName("defaultsearchbase", base.text, schema, base),
     indexes: indexesOf(conf, schema, overlays),

@@ -15,7 +15,7 @@ export function mailSettingsOf(settings: Settings): MailSettings {
   return {
     mailRoot: settings["storage.base"],
     newDomainKind: settings["domains.kind"],
-    newDomainPlan: {
+    newDomainMailbox: {
       quota: settings["domains.quota"],
       messages: settings["domains.messages"],
       services: settings["domains.services"],

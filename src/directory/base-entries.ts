@@ -21,11 +21,11 @@ export function hostingName({ schema, suffix }: Pick<Site, "schema" | "suffix">)
   return schema.names.require(`o=hosting,${suffix.dn}` as Bytes);
 }
 
-function starterNames(site: Site): Name[] {
+function baseEntryNames(site: Site): Name[] {
   return [site.suffix, hostingName(site)];
 }
 
-function starterRequest({ dn, rdn }: Name): AddRequest {
+function addRequestFor({ dn, rdn }: Name): AddRequest {
   const objectClass = rdn.length === 1 ? CLASS_BY_NAMING_ATTRIBUTE.get(rdn[0]?.type.name ?? "") : undefined;
   if (!objectClass) {
     const known = [...CLASS_BY_NAMING_ATTRIBUTE.keys()].map((name) => `${name}=`).join(", ");
@@ -35,13 +35,13 @@ function starterRequest({ dn, rdn }: Name): AddRequest {
 }
 
 /** For those that are `missing`. */
-export function starterRequests(site: Site, missing: (name: Name) => boolean = () => true): AddRequest[] {
-  return starterNames(site).filter(missing).map(starterRequest);
+export function baseEntryRequests(site: Site, missing: (name: Name) => boolean = () => true): AddRequest[] {
+  return baseEntryNames(site).filter(missing).map(addRequestFor);
 }
 
-/** Whether the entry is a starter entry with nothing added, so that replacing it loses nothing. */
-export function isBareStarter(site: Site, entry: Entry): boolean {
-  if (!site.startsWithBase || !starterNames(site).some((name) => name.key === entry.key)) return false;
+/** Whether the entry is a base entry with nothing added, so that replacing it loses nothing. */
+export function isBareBaseEntry(site: Site, entry: Entry): boolean {
+  if (!site.startsWithBase || !baseEntryNames(site).some((name) => name.key === entry.key)) return false;
   const values = entry.stored(({ type }) => !type.operational).flatMap((attribute) => attribute.values);
   const [naming] = entry.name.rdn;
   const bare = ["top", CLASS_BY_NAMING_ATTRIBUTE.get(naming?.type.name ?? ""), naming?.value];

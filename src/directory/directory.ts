@@ -10,7 +10,7 @@ import {
   type AuditQuery,
   type AuditRow,
   type Delta,
-  type SiteFacts,
+  type SiteMetadata,
   type Store,
   StoreError,
 } from "../store/store.js";
@@ -18,20 +18,20 @@ import { fromText } from "../text/bytes.js";
 import { messageOf } from "../text/input-error.js";
 import type { Change, Tree } from "../tree/tree.js";
 import { Locks } from "./logins/locks.js";
-import { type Plan, writeContext } from "./operations/write.js";
+import { type PreparedWrite, writeContext } from "./operations/write.js";
 import { Journal } from "./persistence/journal.js";
 import { catchUp, type Replica, reloadReplica } from "./persistence/replica.js";
 import type { Actor, Site } from "./site.js";
 
 interface QueuedWrite {
   readonly actor: Actor;
-  readonly plan: Plan;
+  readonly prepared: PreparedWrite;
   readonly resolve: () => void;
   readonly reject: (error: unknown) => void;
 }
 
 /** Work on the store other than a write to the tree. */
-interface Errand {
+interface StoreJob {
   readonly run: () => Promise<void>;
   readonly reject: (error: unknown) => void;
 }
@@ -55,10 +55,10 @@ export class Directory {
   /** Set while the tree is rebuilt after a large change by another process. Requests wait for it. */
   reloading: Promise<void> | undefined;
   /** As the store last showed them. */
-  facts: SiteFacts = {};
+  metadata: SiteMetadata = {};
   readonly locks: Locks;
   private readonly store: Store;
-  private readonly errands: Errand[] = [];
+  private readonly jobs: StoreJob[] = [];
   private readonly log: Logger;
   private replica: Replica;
   /** Set while the store is known to hold changes that the tree lacks. */
@@ -106,10 +106,10 @@ export class Directory {
   }
 
   /** Resolves when the write is durable and visible. */
-  write(actor: Actor, plan: Plan): Promise<void> {
+  write(actor: Actor, prepared: PreparedWrite): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new LdapError("unavailable", "the server is stopping");
-      this.queue.push({ actor, plan, resolve, reject });
+      this.queue.push({ actor, prepared, resolve, reject });
       this.working ??= this.work();
     });
   }
@@ -121,12 +121,12 @@ export class Directory {
   caughtUp(): Promise<void> {
     const follow = async (): Promise<void> => {
       this.catchingUp = undefined;
-      await this.followFacts();
+      await this.followMetadata();
       await this.absorb(await this.store.changesSince(this.replica.position));
     };
-    // An errand may begin at once, which would clear the field before it is set.
+    // A job may begin at once, which would clear the field before it is set.
     this.catchingUp ??= Promise.resolve()
-      .then(() => this.errand(follow))
+      .then(() => this.inTurn(follow))
       .catch(() => {
         this.catchingUp = undefined;
       });
@@ -145,28 +145,28 @@ export class Directory {
     }
   }
 
-  /** `change` runs under the write lock, and returns the facts that are to differ, or throws to refuse. */
-  async writeFacts(change: (facts: SiteFacts, journal: Journal) => SiteFacts): Promise<void> {
-    const refusal = await this.errand(async () => {
+  /** `change` runs under the write lock, and returns the metadata that is to differ, or throws to refuse. */
+  async writeMetadata(change: (metadata: SiteMetadata, journal: Journal) => SiteMetadata): Promise<void> {
+    const refusal = await this.inTurn(async () => {
       await this.absorb(await this.store.begin(this.replica.position));
-      await this.followFacts();
+      await this.followMetadata();
       const journal = new Journal(this.site, new Date());
-      let changed: SiteFacts;
+      let changed: SiteMetadata;
       try {
-        changed = change(this.facts, journal);
+        changed = change(this.metadata, journal);
       } catch (error) {
         await this.store.rollback();
         return error;
       }
       this.replica.position = await this.store.commit(journal.take(), changed);
-      this.takeFacts({ ...this.facts, ...changed });
+      this.takeMetadata({ ...this.metadata, ...changed });
       return undefined;
     });
     if (refusal) throw refusal;
   }
 
   audit(query: AuditQuery): Promise<AuditRow[]> {
-    return this.errand(() => this.store.audit(query));
+    return this.inTurn(() => this.store.audit(query));
   }
 
   async close(): Promise<void> {
@@ -175,10 +175,10 @@ export class Directory {
     clearTimeout(this.retry);
   }
 
-  private errand<T>(work: () => Promise<T>): Promise<T> {
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new LdapError("unavailable", "the server is stopping");
-      this.errands.push({ run: () => work().then(resolve), reject });
+      this.jobs.push({ run: () => work().then(resolve), reject });
       this.working ??= this.work();
     });
   }
@@ -191,33 +191,33 @@ export class Directory {
 
   /** The only caller of the store, which keeps its calls from overlapping. */
   private async work(): Promise<void> {
-    while (this.mustFollow || this.queue.length + this.errands.length > 0) {
+    while (this.mustFollow || this.queue.length + this.jobs.length > 0) {
       const following = this.mustFollow;
       this.mustFollow = false;
       const batch = this.queue.splice(0, MAX_BATCH);
-      const errands = this.errands.splice(0, 1);
+      const jobs = this.jobs.splice(0, 1);
       try {
-        if (following) await this.followFacts();
-        for (const { run } of errands) await run();
+        if (following) await this.followMetadata();
+        for (const { run } of jobs) await run();
         if (batch.length > 0) await this.commit(batch);
         else if (following) await this.absorb(await this.store.changesSince(this.replica.position));
       } catch (error) {
-        await this.recover(error, [...errands, ...batch]);
+        await this.recover(error, [...jobs, ...batch]);
       }
     }
     this.working = undefined;
   }
 
-  private async followFacts(): Promise<void> {
-    this.takeFacts(await this.store.facts());
+  private async followMetadata(): Promise<void> {
+    this.takeMetadata(await this.store.metadata());
   }
 
   /** A fresh site keeps its root password among them. */
-  private takeFacts(facts: SiteFacts): void {
-    this.facts = facts;
-    this.locks.follow(facts);
-    if (this.site.startsWithBase && facts.root_password)
-      this.site = { ...this.site, rootPassword: fromText(facts.root_password) };
+  private takeMetadata(metadata: SiteMetadata): void {
+    this.metadata = metadata;
+    this.locks.follow(metadata);
+    if (this.site.startsWithBase && metadata.root_password)
+      this.site = { ...this.site, rootPassword: fromText(metadata.root_password) };
   }
 
   private async commit(batch: readonly QueuedWrite[]): Promise<void> {
@@ -227,9 +227,9 @@ export class Directory {
     const journal = new Journal(this.site, now);
     const changes: Change[] = [];
     const undo: Change[] = [];
-    const answers = batch.map(({ actor, plan, resolve, reject }) => {
+    const answers = batch.map(({ actor, prepared, resolve, reject }) => {
       try {
-        for (const change of plan(writeContext(this.site, tree, actor, now))) {
+        for (const change of prepared(writeContext(this.site, tree, actor, now))) {
           undo.push(journal.apply(tree, change, actor));
           changes.push(change);
         }
@@ -271,14 +271,14 @@ export class Directory {
   }
 
   /** Whether a failed commit happened or not, following the log brings the tree in line with the store. */
-  private async recover(error: unknown, batch: readonly Pick<Errand, "reject">[]): Promise<void> {
+  private async recover(error: unknown, batch: readonly Pick<StoreJob, "reject">[]): Promise<void> {
     const reason = messageOf(error);
     if (reason !== this.outage?.reason)
       this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
     this.outage = { since: this.outage?.since ?? performance.now(), reason };
     await this.store.rollback().catch(() => {});
     // Those in the queue would each wait out the same fault in turn.
-    for (const { reject } of [...batch, ...this.queue.splice(0), ...this.errands.splice(0)])
+    for (const { reject } of [...batch, ...this.queue.splice(0), ...this.jobs.splice(0)])
       reject(new LdapError("unavailable", "the store cannot be written to", { reason }));
     clearTimeout(this.retry);
     this.retry = setTimeout(() => this.followSoon(), batch.length > 0 ? 0 : RETRY_MS);

@@ -23,7 +23,7 @@ export interface Decision {
   readonly privileges: number;
   readonly steps: readonly Step[];
   /** Why the privileges are fewer than the steps came to, if they are. */
-  readonly veiled?: string;
+  readonly hidden?: string;
 }
 
 export function questionOf(site: Site, tree: Tree, { as, channel, entry, aspect, value }: Inquiry): Question {
@@ -42,9 +42,9 @@ export function explain(
   if (isClosed(inquiry.aspect)) return { privileges: 0, steps };
   const own: Decision = { privileges: policy.decide(questionOf(site, tree, inquiry), steps), steps };
   const { as, channel, entry, aspect } = inquiry;
-  const veiled = rightsOf(site, { ...anonymous(channel), name: as }, tree).whyVeiled(entry, aspect);
-  if (veiled && own.privileges > AUTH_LEVEL)
-    return { privileges: own.privileges & AUTH_LEVEL, steps, veiled };
+  const hidden = rightsOf(site, { ...anonymous(channel), name: as }, tree).whyHidden(entry, aspect);
+  if (hidden && own.privileges > AUTH_LEVEL)
+    return { privileges: own.privileges & AUTH_LEVEL, steps, hidden };
   const guards =
     typeof aspect !== "string" && aspect.type.derived ? policy.guardsOf(aspect.type, site.schema) : [];
   // The way shown is the one to whichever answer takes something away.

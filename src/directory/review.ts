@@ -3,7 +3,7 @@
 import { LdapError } from "../ldap/result.js";
 import { InputError } from "../text/input-error.js";
 import type { Change, Tree } from "../tree/tree.js";
-import type { Plan } from "./operations/write.js";
+import type { PreparedWrite } from "./operations/write.js";
 import type { Transition } from "./overlays/overlay.js";
 import type { Actor, Site } from "./site.js";
 
@@ -35,10 +35,10 @@ export function review(site: Site, tree: Tree, actor: Actor, undo: readonly Chan
 }
 
 /** For an LDAP client's write. */
-export function reviewed(site: Site, plan: Plan): Plan {
+export function reviewed(site: Site, prepared: PreparedWrite): PreparedWrite {
   return (context) => {
     const { tree, actor } = context;
-    const changes = plan(context);
+    const changes = prepared(context);
     if (!changes.some(({ id, entry }) => site.hosting.needsReview(tree.get(id), entry))) return changes;
     try {
       withChanges(tree, changes, (undo) => review(site, tree, actor, undo));

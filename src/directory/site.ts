@@ -42,7 +42,7 @@ export interface Hosting {
 }
 
 /** Keeps someone from some attributes of an entry, whatever the access rules grant. Binding is not affected. */
-export interface Veil {
+export interface HiddenValues {
   readonly types: readonly AttributeType[];
   readonly cause: string;
   hides(tree: Tree, actor: Actor, entry: EntryView): boolean;
@@ -75,7 +75,7 @@ export interface Site extends Policies {
   readonly cryptFormat: string;
   readonly admission: Admission;
   readonly overlays: readonly Overlay[];
-  readonly veils: ReadonlyMap<AttributeType, Veil>;
+  readonly hiddenValues: ReadonlyMap<AttributeType, HiddenValues>;
   /** Whether an add needs access to each of its values. */
   readonly addContentAcl: boolean;
   /** For a search below the empty DN. */
@@ -118,8 +118,8 @@ export function rightsOf(site: Site, actor: Actor, tree: Tree): Rights {
   const requester = actor.byAppPassword ? { ...actor, name: EMPTY_NAME } : actor;
   const source = actor.confinedTo ? site.hosting.withRolesOf(tree, actor.confinedTo) : tree;
   return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source, (entry, type) => {
-    const veil = site.veils.get(type);
-    return veil?.hides(tree, requester, entry) ? veil.cause : undefined;
+    const rule = site.hiddenValues.get(type);
+    return rule?.hides(tree, requester, entry) ? rule.cause : undefined;
   });
 }
 

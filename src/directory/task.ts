@@ -1,8 +1,8 @@
-/** Several updates as one plan: each sees those before it, and all happen or none. */
+/** Several updates as one write: each sees those before it, and all happen or none. */
 import type { Rights } from "../access/rights.js";
 import type { UpdateRequest } from "../ldap/messages.js";
 import type { Change, Tree } from "../tree/tree.js";
-import { planUpdate } from "./operations/update.js";
+import { prepareUpdate } from "./operations/update.js";
 import { type WriteContext, writeContext } from "./operations/write.js";
 import { review } from "./review.js";
 import { type Actor, rightsOf, type Site } from "./site.js";
@@ -35,7 +35,9 @@ export function runTask<T>(
     now,
     rights: rightsOf(site, writer, tree),
     update(request: UpdateRequest): void {
-      for (const change of planUpdate(site, writer, request).plan(writeContext(site, tree, writer, now))) {
+      for (const change of prepareUpdate(site, writer, request).prepared(
+        writeContext(site, tree, writer, now),
+      )) {
         undo.push(tree.apply(change));
         changes.push(change);
       }

@@ -8,14 +8,14 @@ import { appPasswordsOf } from "./credentials/app-passwords.js";
 import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
-import type { MailTree, Plan, State } from "./mail-tree.js";
-import { ACCOUNT_PLAN, type PlanChange, planContent } from "./mailbox-settings.js";
+import type { MailboxSettings, MailTree, State } from "./mail-tree.js";
+import { ACCOUNT_MAILBOX_ATTRIBUTES, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
 import { leaveAliases, rejoinAliases } from "./memberships.js";
 import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
 import { isOccupied } from "./storage/maildir.js";
 
-export interface AccountChange extends PlanChange {
+export interface AccountChange extends MailboxChange {
   readonly name?: string | undefined;
   readonly note?: string | undefined;
   readonly active?: boolean | undefined;
@@ -27,14 +27,14 @@ export interface NewAccount extends AccountChange {
   readonly adopt: boolean;
 }
 
-export interface AccountInfo extends Plan {
+export interface AccountInfo extends MailboxSettings {
   readonly address: string;
   readonly name: string;
   readonly state: State;
   readonly active: boolean;
   readonly deleted: boolean;
   readonly note: string;
-  /** The parts of the plan that follow the domain. */
+  /** The mailbox settings that follow the domain. */
   readonly inherited: readonly string[];
   readonly mailPath: string;
   readonly forwards: readonly string[];
@@ -56,7 +56,7 @@ function contentOf(
     ...(name !== undefined && { cn: name }),
     ...(note !== undefined && { description: note }),
     ...flagContent(isJamm, { active }),
-    ...planContent(mail, account, ACCOUNT_PLAN, change),
+    ...mailboxContent(mail, account, ACCOUNT_MAILBOX_ATTRIBUTES, change),
   };
 }
 
@@ -211,8 +211,8 @@ export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
     active: mail.flag(account, "active"),
     deleted: mail.flag(account, "deleted"),
     note: mail.text(account, "description") ?? "",
-    ...mail.planOf(account),
-    inherited: Object.entries(mail.ownPlan(account)).flatMap(([part, own]) =>
+    ...mail.mailboxSettingsOf(account),
+    inherited: Object.entries(mail.ownMailboxSettings(account)).flatMap(([part, own]) =>
       own === undefined ? part : [],
     ),
     mailPath: mail.mailPathOf(account),

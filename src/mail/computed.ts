@@ -17,11 +17,11 @@ type Compute = (
 ) => string | readonly string[] | undefined;
 
 const EVERY_KIND: readonly Kind[] = ["domain", "account", "alias", "relocated"];
-const WITH_PLAN: readonly Kind[] = ["domain", "account"];
+const WITH_MAILBOX_SETTINGS: readonly Kind[] = ["domain", "account"];
 const ADDRESSES: readonly Kind[] = ["account", "alias", "relocated"];
 
 function services(mail: MailTree, entry: Entry): readonly string[] {
-  return mail.stateOf(entry) === "active" ? mail.planOf(entry).services : [];
+  return mail.stateOf(entry) === "active" ? mail.mailboxSettingsOf(entry).services : [];
 }
 
 /** Dovecot's submission server is SMTP by another name, and `doveadm auth test` names itself. */
@@ -41,19 +41,28 @@ function disabling(service: string): Compute {
 }
 
 const maildirQuota: Compute = (mail, entry) => {
-  const { quota, messages } = mail.planOf(entry);
+  const { quota, messages } = mail.mailboxSettingsOf(entry);
   return storeQuota({ bytes: quota || undefined, messages: messages || undefined });
 };
 
 const COMPUTED: Readonly<Record<string, readonly [readonly Kind[], Compute | "kind"]>> = {
   mailtreeKind: [EVERY_KIND, "kind"],
   mailtreeState: [EVERY_KIND, (mail, entry) => mail.stateOf(entry)],
-  mailtreeEffectiveQuota: [WITH_PLAN, (mail, entry) => String(mail.planOf(entry).quota)],
-  mailtreeEffectiveMessages: [WITH_PLAN, (mail, entry) => String(mail.planOf(entry).messages)],
-  mailtreeEffectiveServices: [WITH_PLAN, services],
-  mailtreeEffectiveTransport: [WITH_PLAN, (mail, entry) => mail.planOf(entry).transport || undefined],
+  mailtreeEffectiveQuota: [
+    WITH_MAILBOX_SETTINGS,
+    (mail, entry) => String(mail.mailboxSettingsOf(entry).quota),
+  ],
+  mailtreeEffectiveMessages: [
+    WITH_MAILBOX_SETTINGS,
+    (mail, entry) => String(mail.mailboxSettingsOf(entry).messages),
+  ],
+  mailtreeEffectiveServices: [WITH_MAILBOX_SETTINGS, services],
+  mailtreeEffectiveTransport: [
+    WITH_MAILBOX_SETTINGS,
+    (mail, entry) => mail.mailboxSettingsOf(entry).transport || undefined,
+  ],
   mailtreeLogin: [["account"], logins],
-  mailtreeMaildirQuota: [WITH_PLAN, maildirQuota],
+  mailtreeMaildirQuota: [WITH_MAILBOX_SETTINGS, maildirQuota],
   mailtreeMailPath: [["account"], (mail, entry) => mail.mailPathOf(entry)],
   mailtreeDeliverTo: [ADDRESSES, deliverTo],
   mailtreeDisableImap: [["account"], disabling("imap")],

@@ -6,14 +6,14 @@ import { joinAddress } from "./address.js";
 import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
-import { type Kind, MailTree, type Plan, type State } from "./mail-tree.js";
-import { domainPlanAttributes, type PlanChange, planContent } from "./mailbox-settings.js";
+import { type Kind, type MailboxSettings, MailTree, type State } from "./mail-tree.js";
+import { domainMailboxAttributes, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
 import { addRole, postmastersOf } from "./postmasters.js";
 import { warnOfSenders } from "./removal.js";
 import { summaryOf } from "./reports/paging.js";
 import { SERVICES } from "./values.js";
 
-export interface DomainChange extends Partial<Plan> {
+export interface DomainChange extends Partial<MailboxSettings> {
   readonly note?: string;
   readonly active?: boolean;
   readonly editAccounts?: boolean;
@@ -22,7 +22,7 @@ export interface DomainChange extends Partial<Plan> {
   readonly maxAccounts?: number;
 }
 
-export interface DomainInfo extends Plan {
+export interface DomainInfo extends MailboxSettings {
   readonly domain: string;
   readonly state: State;
   readonly active: boolean;
@@ -47,13 +47,13 @@ function contentOf(
   change: DomainChange,
 ): Content {
   const { note, maxAccounts, active, editAccounts, editPostmasters, services } = change;
-  const plan: PlanChange = {
+  const mailbox: MailboxChange = {
     ...change,
     services: services?.length === SERVICES.length ? "domain" : services,
   };
   return {
     ...flagContent(isJamm, { active, editAccounts, editPostmasters }),
-    ...planContent(mail, domain, domainPlanAttributes(isJamm), plan),
+    ...mailboxContent(mail, domain, domainMailboxAttributes(isJamm), mailbox),
     ...(note !== undefined && { description: note }),
     ...(maxAccounts !== undefined && {
       mailtreeMaxAccounts: maxAccounts > 0 ? String(maxAccounts) : undefined,
@@ -97,7 +97,7 @@ export function addDomain(mail: MailEditor, name: string, change: DomainChange):
   const isJamm = makesJammDomains(mail);
   const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
   const wanted = {
-    ...mail.settings.newDomainPlan,
+    ...mail.settings.newDomainMailbox,
     active: true,
     editAccounts: true,
     editPostmasters: true,
@@ -168,7 +168,7 @@ export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
     active: mail.flag(domain, "active"),
     deleted: mail.flag(domain, "deleted"),
     note: mail.text(domain, "description") ?? "",
-    ...mail.planOf(domain),
+    ...mail.mailboxSettingsOf(domain),
     editAccounts: mail.flag(domain, "editAccounts"),
     editPostmasters: mail.flag(domain, "editPostmasters"),
     maxAccounts: Number(mail.text(domain, "mailtreeMaxAccounts") ?? 0),

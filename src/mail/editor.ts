@@ -1,6 +1,6 @@
 /** What the operations of mail administration work with: the tree to read, and updates to write with. */
 
-import { hostingName, starterRequests } from "../directory/base-entries.js";
+import { baseEntryRequests, hostingName } from "../directory/base-entries.js";
 import type { Task, Workbench } from "../directory/task.js";
 import { escapeDnValue } from "../ldap/dn.js";
 import type { Modification } from "../ldap/messages.js";
@@ -9,14 +9,14 @@ import { didYouMean } from "../text/suggestion.js";
 import type { Entry } from "../tree/entry.js";
 import type { Address } from "./address.js";
 import { MailError } from "./mail-error.js";
-import { FLAGS, type Flag, MailTree, type Plan } from "./mail-tree.js";
+import { FLAGS, type Flag, type MailboxSettings, MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import type { PolicySettings } from "./routing/policy.js";
 
 export interface MailSettings extends RoutingSettings {
   readonly mailRoot: string;
   readonly newDomainKind: "jamm" | "courier";
-  readonly newDomainPlan: Plan;
+  readonly newDomainMailbox: MailboxSettings;
   /** Undefined while the policy service is off. */
   readonly policy: PolicySettings | undefined;
 }
@@ -95,7 +95,7 @@ export class MailEditor extends MailTree {
 
   /** Makes the suffix entry and o=hosting, if a drop-in site lacks them. */
   hosting(): Entry {
-    for (const request of starterRequests(this.workbench.site, ({ key }) => !this.tree.find(key)))
+    for (const request of baseEntryRequests(this.workbench.site, ({ key }) => !this.tree.find(key)))
       this.workbench.update(request);
     return this.tree.find(this.base.key) as Entry;
   }

@@ -24,7 +24,7 @@ export const FLAGS = {
 export type Flag = keyof typeof FLAGS;
 
 /** What a domain passes on to its accounts. A quota of 0 is unlimited, and an empty transport is Postfix's choice. */
-export interface Plan {
+export interface MailboxSettings {
   readonly quota: number;
   readonly messages: number;
   readonly services: readonly Service[];
@@ -249,7 +249,7 @@ export class MailTree {
   }
 
   /** What the entry says for itself. */
-  ownPlan(entry: Entry | undefined): Partial<Plan> {
+  ownMailboxSettings(entry: Entry | undefined): Partial<MailboxSettings> {
     const { bytes, messages } = readQuota(this.text(entry, "quota") ?? this.text(entry, "mailtreeQuota"));
     const services = this.text(entry, "mailtreeServices");
     return {
@@ -261,8 +261,8 @@ export class MailTree {
   }
 
   /** With what it inherits, whatever its state. */
-  planOf(entry: Entry): Plan {
-    const [own, inherited] = [this.ownPlan(entry), this.ownPlan(this.domainOf(entry))];
+  mailboxSettingsOf(entry: Entry): MailboxSettings {
+    const [own, inherited] = [this.ownMailboxSettings(entry), this.ownMailboxSettings(this.domainOf(entry))];
     return {
       quota: own.quota ?? inherited.quota ?? 0,
       messages: own.messages ?? inherited.messages ?? 0,

@@ -2,7 +2,7 @@
 import type { Connection } from "./connection.js";
 import type { Limits } from "./limits.js";
 
-export class Crowd {
+export class OpenConnections {
   private readonly addresses = new Map<Connection, string>();
   private readonly byAddress = new Map<string, Set<Connection>>();
   private unchecked = 0;

@@ -7,7 +7,7 @@ import { messageOf } from "../text/input-error.js";
 import { Connection } from "./connection.js";
 import { type Listener, listen } from "./listener.js";
 import { isLoopback } from "./networks.js";
-import { Crowd } from "./open-connections.js";
+import { OpenConnections } from "./open-connections.js";
 import type { Services } from "./session.js";
 import { withSharedInbox } from "./shared-inbox.js";
 
@@ -35,7 +35,7 @@ function channelOf(socket: Socket, endpoint: Endpoint): Channel {
 export class LdapServer {
   refusedConnections = 0;
   private readonly listeners: Listener[] = [];
-  private readonly connections = new Crowd();
+  private readonly connections = new OpenConnections();
   /** Those that came between `listen` and `serve`. */
   private readonly early: { readonly socket: Socket; readonly endpoint: Endpoint }[] = [];
   private services: Services | undefined;

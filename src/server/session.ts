@@ -6,11 +6,11 @@ import type { Channel } from "../access/rule.js";
 import { requireOpenReading } from "../directory/closed-reading.js";
 import type { Directory } from "../directory/directory.js";
 import { anonymous, bind } from "../directory/logins/bind.js";
-import { planClientUpdate } from "../directory/logins/new-passwords.js";
+import { prepareClientUpdate } from "../directory/logins/new-passwords.js";
 import { type Checkers, countComparison } from "../directory/logins/password-check.js";
 import type { Rehasher } from "../directory/logins/rehash.js";
 import { compare } from "../directory/operations/compare.js";
-import { PasswordChangedMeanwhile, planPasswordModify } from "../directory/operations/password-modify.js";
+import { PasswordChangedMeanwhile, preparePasswordModify } from "../directory/operations/password-modify.js";
 import { Paging } from "../directory/operations/search/paging.js";
 import { type SearchResults, search } from "../directory/operations/search/search.js";
 import { admit } from "../directory/restrictions.js";
@@ -164,9 +164,9 @@ export class Session {
     const { directory, passwords } = this.services;
     const { actor } = this;
     const update = await directory.withCurrentTree(() =>
-      planClientUpdate(directory.site, () => directory.tree, passwords, actor, request, controls),
+      prepareClientUpdate(directory.site, () => directory.tree, passwords, actor, request, controls),
     );
-    await directory.write(actor, reviewed(directory.site, update.plan));
+    await directory.write(actor, reviewed(directory.site, update.prepared));
     return { ...SUCCESS, controls: update.responseControls };
   }
 
@@ -205,10 +205,10 @@ export class Session {
   private async modifyPassword(value: Bytes | undefined): Promise<Response> {
     const { directory } = this.services;
     const { actor } = this;
-    const { plan, generated } = await directory.withCurrentTree(() =>
-      planPasswordModify(directory.site, directory.tree, checkersOf(this.services), actor, value),
+    const { prepared, generated } = await directory.withCurrentTree(() =>
+      preparePasswordModify(directory.site, directory.tree, checkersOf(this.services), actor, value),
     );
-    await directory.write(actor, plan);
+    await directory.write(actor, prepared);
     return { ...SUCCESS, value: generated && encodeGeneratedPassword(generated) };
   }
 }

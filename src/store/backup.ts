@@ -8,7 +8,7 @@ import { createGunzip } from "node:zlib";
 import { type Bytes, toText } from "../text/bytes.js";
 import { InputError, messageOf, quote } from "../text/input-error.js";
 import { LineSplitter } from "../text/lines.js";
-import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteFacts, type Store } from "./store.js";
+import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteMetadata, type Store } from "./store.js";
 
 const FORMAT = 1;
 /** The largest entry fits, with every byte of it escaped twice. */
@@ -113,9 +113,9 @@ function isSection(value: unknown): value is Section {
 
 function requireReplaceable(
   store: Store,
-  present: SiteFacts,
+  present: SiteMetadata,
   lastId: number,
-  wanted: SiteFacts,
+  wanted: SiteMetadata,
   force: boolean,
 ): void {
   const fold = (dn: string = ""): string => dn.toLowerCase();
@@ -155,7 +155,7 @@ export async function restoreBackup(
   const store = open();
   try {
     await store.begin((await store.head()).position);
-    requireReplaceable(store, await store.facts(), (await store.head()).lastId, first.facts, force);
+    requireReplaceable(store, await store.metadata(), (await store.head()).lastId, first.facts, force);
     await store.clear();
     const contents: Contents = { suffix: first.facts.suffix, entries: 0, audit: 0 };
     let end: Record<string, unknown> | undefined;

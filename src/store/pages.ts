@@ -1,11 +1,11 @@
 /** Reading a large table a page at a time, as both stores do. */
-import type { AuditRow, Lookup, Row, Section, SiteFacts } from "./store.js";
+import type { AuditRow, Lookup, Row, Section, SiteMetadata } from "./store.js";
 
 export type NumberedAuditRow = AuditRow & { readonly id: number };
 
 /** Within one snapshot. */
 export interface Pages {
-  facts(): Promise<SiteFacts>;
+  metadata(): Promise<SiteMetadata>;
   rowsAfter(id: number): Promise<Row[]>;
   lookupsAfter(last: Lookup): Promise<Lookup[]>;
   auditAfter(id: number): Promise<NumberedAuditRow[]>;
@@ -27,7 +27,7 @@ export async function eachPage<T>(
 }
 
 export async function dumpPages(pages: Pages, visit: (section: Section) => Promise<void>): Promise<void> {
-  await visit({ facts: await pages.facts() });
+  await visit({ facts: await pages.metadata() });
   await eachPage<Row>(
     (last) => pages.rowsAfter(last?.id ?? 0),
     (entries) => visit({ entries }),

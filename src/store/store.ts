@@ -75,7 +75,7 @@ export interface Head {
 }
 
 /** What the store records about the site, beside its entries. */
-export interface SiteFacts {
+export interface SiteMetadata {
   readonly suffix?: string;
   /** The generation of default settings that the site began with. The sites of mailtree 0.1.0 have none. */
   readonly defaults?: string;
@@ -102,13 +102,14 @@ export interface SiteFacts {
 export const CURRENT_DEFAULTS = "2";
 
 /** Whether the site began before the present defaults. A store that holds no site yet will hold a new one. */
-export function isEarlierSite({ suffix, defaults }: SiteFacts): boolean {
+export function isEarlierSite({ suffix, defaults }: SiteMetadata): boolean {
   return suffix !== undefined && defaults === undefined;
 }
 
 /** A part of everything that a store holds, but for its log. */
 export type Section =
-  | { readonly facts: SiteFacts }
+  /** The key is that of the backup format. */
+  | { readonly facts: SiteMetadata }
   | { readonly entries: readonly Row[] }
   | { readonly lookups: readonly Lookup[] }
   | { readonly audit: readonly AuditRow[] };
@@ -124,7 +125,7 @@ export const LOG_LENGTH = 10_000;
 export interface Store {
   /** For messages. */
   readonly location: string;
-  facts(): Promise<SiteFacts>;
+  metadata(): Promise<SiteMetadata>;
   head(): Promise<Head>;
   rows(query: RowQuery): Promise<Row[]>;
   /** The latest, oldest first. */
@@ -138,9 +139,9 @@ export interface Store {
   /** Writes without committing. */
   stage(batch: Batch): Promise<void>;
   /** Resolves once everything since `begin` is durable. */
-  commit(batch: Batch, facts: SiteFacts): Promise<Position>;
+  commit(batch: Batch, metadata: SiteMetadata): Promise<Position>;
   rollback(): Promise<void>;
-  /** Visits everything as of one moment, the facts first. */
+  /** Visits everything as of one moment, the metadata first. */
   dump(visit: (section: Section) => Promise<void>): Promise<void>;
   /** After `begin`: removes everything, and breaks the log, so that every follower reloads. */
   clear(): Promise<void>;

@@ -144,10 +144,10 @@ export class Context {
     return result;
   }
 
-  changeFacts(change: Parameters<Directory["writeFacts"]>[0]): Promise<void> {
-    return this.web.services.directory.writeFacts((facts, journal) => {
+  changeMetadata(change: Parameters<Directory["writeMetadata"]>[0]): Promise<void> {
+    return this.web.services.directory.writeMetadata((metadata, journal) => {
       this.requireStillIn();
-      return change(facts, journal);
+      return change(metadata, journal);
     });
   }
 

@@ -1,4 +1,4 @@
-/** A person's one-time codes and API tokens: on their entry, or for the root among the site's facts. */
+/** A person's one-time codes and API tokens: on their entry, or for the root among the site's metadata. */
 import { createHash } from "node:crypto";
 import type { Token } from "../mail/credentials/api-tokens.js";
 import type { MailTree } from "../mail/mail-tree.js";
@@ -40,7 +40,7 @@ export function secretOf<Kind extends keyof Secrets>(
   return parsed(
     entry
       ? wholeTree(web).text(entry, PLACES[kind].attribute)
-      : web.services.directory.facts[PLACES[kind].fact],
+      : web.services.directory.metadata[PLACES[kind].fact],
   );
 }
 
@@ -68,8 +68,8 @@ export async function changeSecret<Kind extends keyof Secrets>(
     );
     return;
   }
-  await context.changeFacts((facts, journal) => {
+  await context.changeMetadata((metadata, journal) => {
     journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute }]);
-    return { [fact]: changed(facts[fact]) };
+    return { [fact]: changed(metadata[fact]) };
   });
 }

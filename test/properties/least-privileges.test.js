@@ -1,4 +1,4 @@
-/** Rights answers most questions from a policy's floor, without a walk through its rules. */
+/** Rights answers most questions from a policy's least privileges, without a walk through its rules. */
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { compileRules, Policy } from "../../dist/access/policy.js";
@@ -42,7 +42,7 @@ const access = among("none auth read read write manage selfwrite =rs +r +w +0 -r
 const clause = fc
   .tuple(fc.array(who, { minLength: 1, maxLength: 2 }), access, among("stop stop continue break"))
   .map((parts) => `by ${parts.flat().join(" ")}`);
-// Without a last clause for everyone, nearly every floor would be empty.
+// Without a last clause for everyone, nearly all least privileges would be empty.
 const last = fc.tuple(access, among("stop break continue")).map((parts) => `by * ${parts.join(" ")}`);
 const rule = fc
   .tuple(target, fc.array(clause, { maxLength: 3 }), last)
@@ -61,9 +61,9 @@ it("never grants what the walk through the rules would not", () => {
     const policy = new Policy(compileRules(directives, schema, false, () => {}));
     return QUESTIONS.every((question) => {
       const standing = question.requester.name.key === "" ? "anonymous" : "authenticated";
-      const floor = policy.coverageOf(question.aspect)[standing];
-      if (floor !== 0) granting++;
-      return (floor & ~policy.decide(question)) === 0;
+      const least = policy.coverageOf(question.aspect)[standing];
+      if (least !== 0) granting++;
+      return (least & ~policy.decide(question)) === 0;
     });
   });
   fc.assert(property, { seed: 4513, numRuns: 5000 });

@@ -60,7 +60,7 @@ function contract(newLocation) {
   it("starts empty", async () => {
     const [store] = await stores();
     expect(await store.head()).toEqual({ position: START, lastId: 0 });
-    expect(await store.facts()).toEqual({});
+    expect(await store.metadata()).toEqual({});
     expect(await store.changesSince(START)).toEqual({ position: START, changes: [] });
     expect(await scanned(store)).toEqual([]);
   });
@@ -204,7 +204,7 @@ function contract(newLocation) {
       const seen = await until(async () => {
         if (!isStale) return undefined;
         isStale = false;
-        const facts = await store.facts();
+        const facts = await store.metadata();
         return facts.root_password === root_password && facts;
       }, "the watcher");
       expect(seen).toEqual({ root_password });

@@ -83,8 +83,8 @@ export function explainAccess(options: ExplainOptions): Promise<void> {
     const channel = imaginedChannel(options.tls ? 256 : 0, options.peer);
     const inquiry = { as, channel, entry: found ?? { key: target.key, values: () => [] }, aspect, value };
     const root = !own && as.key === site.rootName?.key;
-    const { privileges, steps, veiled } = root
-      ? { privileges: ALL_PRIVILEGES, steps: [], veiled: undefined }
+    const { privileges, steps, hidden } = root
+      ? { privileges: ALL_PRIVILEGES, steps: [], hidden: undefined }
       : explain(site, tree, inquiry, own ? site.globalPolicy : site.policy);
 
     const attribute = typeof aspect === "string" ? aspect : nameOf(aspect);
@@ -113,7 +113,7 @@ export function explainAccess(options: ExplainOptions): Promise<void> {
         : isClosed(aspect)
           ? ["  this attribute is closed to all but the root, whatever the rules say"]
           : describe(steps)),
-      ...(veiled ? [`  whatever the rules grant, ${veiled}`] : []),
+      ...(hidden ? [`  whatever the rules grant, ${hidden}`] : []),
     ]);
   });
 }

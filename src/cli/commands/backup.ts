@@ -55,7 +55,7 @@ export async function backup(file: string, options: Options): Promise<void> {
   if (!location.exists()) throw empty;
   const store = location.open("command");
   try {
-    if ((await store.facts()).suffix === undefined) throw empty;
+    if ((await store.metadata()).suffix === undefined) throw empty;
     const contents = await (file === "-" ? compressInto(store, process.stdout) : writeFile(store, file));
     if (file !== "-")
       printResult(options.json, { file, ...contents }, [`Wrote ${file}: ${summaryOf(contents)}.`]);

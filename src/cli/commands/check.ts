@@ -43,7 +43,7 @@ export function check(options: CheckOptions): Promise<void> {
       ...checkOrigin(mail, entries, mailSettingsOf(settings)),
       ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
       ...checkClientFiles(site, mail, entries, {
-        facts: local.facts,
+        metadata: local.metadata,
         isOpen: settings["access.anonymous_read"],
         folders: options.clientFiles ?? [],
       }),

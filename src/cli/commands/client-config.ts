@@ -72,7 +72,7 @@ async function record({ hasStore, store: open, warn }: Admin, client: Client, fo
   const store = open();
   try {
     await store.begin((await store.head()).position);
-    await store.commit(EMPTY_BATCH, withWritten(await store.facts(), client, folder));
+    await store.commit(EMPTY_BATCH, withWritten(await store.metadata(), client, folder));
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
     warn(`the files are written, but "mailtree check" will not know of them: ${error.message}`);

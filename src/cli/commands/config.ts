@@ -30,8 +30,8 @@ function effectiveSettings(options: Options): Promise<Effective[]> {
   return withLocalSite(
     options,
     { warn: terminalWarnings(), remembering: true, storeIsOptional: true },
-    async ({ given, slapdConf, facts }) =>
-      defaultsOf(slapdConf ? "dropIn" : "fresh", isEarlierSite(facts)).map(({ name, text }) => {
+    async ({ given, slapdConf, metadata }) =>
+      defaultsOf(slapdConf ? "dropIn" : "fresh", isEarlierSite(metadata)).map(({ name, text }) => {
         const last = given.findLast((one) => one.name === name);
         // What is worked out from several lines of a slapd.conf has no place.
         const source = last?.place ? showPlace(last.place) : last?.label === name ? slapdConf : last?.label;

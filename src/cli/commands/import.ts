@@ -46,7 +46,7 @@ async function importInto(
   const counts = await importRecords(local.site, transaction, withProgress(input, warn));
   if (summaryOf(counts) === "") throw new InputError(`${input.label} holds no entries`);
   // An import with some other slapd.conf says nothing about how the site is served.
-  if (transaction.facts.slapd_conf === undefined) transaction.record({ slapd_conf: local.slapdConf });
+  if (transaction.metadata.slapd_conf === undefined) transaction.record({ slapd_conf: local.slapdConf });
   return counts;
 }
 

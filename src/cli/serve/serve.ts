@@ -20,7 +20,7 @@ import { Passwords } from "../../passwords/passwords.js";
 import { PolicyService } from "../../server/policy/service.js";
 import { LdapServer } from "../../server/server.js";
 import type { Services } from "../../server/session.js";
-import type { SiteFacts } from "../../store/store.js";
+import type { SiteMetadata } from "../../store/store.js";
 import { fromText } from "../../text/bytes.js";
 import { messageOf, type Warn } from "../../text/input-error.js";
 import type { WebSettings } from "../../web/context.js";
@@ -43,18 +43,18 @@ async function loadAndListen(
   yieldsRoot: boolean,
   server: LdapServer,
 ): Promise<Replica> {
-  const { site, facts, settings } = local;
+  const { site, metadata, settings } = local;
   const store = local.store();
-  if (facts.slapd_conf === wanted.slapd_conf && facts.root_password === wanted.root_password) {
-    requireSameSuffix(site, store, facts);
+  if (metadata.slapd_conf === wanted.slapd_conf && metadata.root_password === wanted.root_password) {
+    requireSameSuffix(site, store, metadata);
     const replica = await loadReplica(site, store);
     await server.listen(settings["ldap.listen"]);
     return replica;
   }
   const { replica } = await transact(site, store, localAdministrator(site), (transaction) => {
     // Another node may have made up a root password since this one looked.
-    const { root_password: theirs } = transaction.facts;
-    if (theirs !== facts.root_password && yieldsRoot) wanted.root_password = theirs;
+    const { root_password: theirs } = transaction.metadata;
+    if (theirs !== metadata.root_password && yieldsRoot) wanted.root_password = theirs;
     transaction.record(wanted);
     return server.listen(settings["ldap.listen"]);
   });
@@ -134,10 +134,10 @@ function warnOfClearPasswords({ admission }: Site, server: LdapServer, warn: War
 }
 
 /** Until then, commands on a store from an earlier version load all of it. Mail does not wait for this. */
-function completeLookupKeys(directory: Directory, facts: SiteFacts, warn: Warn): void {
-  if (facts.suffix === undefined || facts.lookup_keys === KEYS_VERSION) return;
+function completeLookupKeys(directory: Directory, metadata: SiteMetadata, warn: Warn): void {
+  if (metadata.suffix === undefined || metadata.lookup_keys === KEYS_VERSION) return;
   directory
-    .writeFacts((current, journal) => journal.completeKeys(directory.tree, current))
+    .writeMetadata((current, journal) => journal.completeKeys(directory.tree, current))
     .catch((error: unknown) => warn(`cannot complete the store's lookup keys: ${messageOf(error)}`));
 }
 
@@ -148,7 +148,7 @@ async function run(
   warn: Warn,
   onReload: (reload: () => void) => void,
 ): Promise<void> {
-  const { settings, facts, slapdConf } = local;
+  const { settings, metadata, slapdConf } = local;
   const certificate = certificateOf(settings);
   const passwords = new Passwords(settings["limits.queued_hashes"]);
   const server = new LdapServer();
@@ -159,8 +159,8 @@ async function run(
   try {
     web = await listenForWeb(local, certificate, warn);
     await policy?.listen();
-    const root = slapdConf ? undefined : await settleRootPassword(facts.root_password, passwords);
-    const rootFact = root?.hash ?? facts.root_password;
+    const root = slapdConf ? undefined : await settleRootPassword(metadata.root_password, passwords);
+    const rootFact = root?.hash ?? metadata.root_password;
     const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
     const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);
     const site = root ? { ...local.site, rootPassword: fromText(wanted.root_password ?? "") } : local.site;
@@ -177,7 +177,7 @@ async function run(
     onReload(() => reload(options, local, services, warn));
     server.serve(services);
     policy?.serve(directory);
-    completeLookupKeys(directory, facts, warn);
+    completeLookupKeys(directory, metadata, warn);
     await web?.serve(services, server, webAdminOf(settings, server));
     warnOfClearPasswords(site, server, warn);
     log.info(
@@ -211,14 +211,14 @@ export function serve(options: Options): Promise<void> {
   const warn: Warn = (message, place) => log.warn(placed(message, place));
   const onReload = holdReloads();
   return withLocalSite(options, { warn, remembering: false, use: "server" }, (local) => {
-    const { settings, facts, slapdConf } = local;
+    const { settings, metadata, slapdConf } = local;
     log.level = settings["log.level"];
     if (slapdConf && process.env[ROOT_PASSWORD_VARIABLE]) {
       warn(`${ROOT_PASSWORD_VARIABLE} has no effect with a slapd.conf, whose "rootpw" counts`);
     }
-    if (!slapdConf && facts.slapd_conf) {
+    if (!slapdConf && metadata.slapd_conf) {
       warn(
-        `this site was last used with ${facts.slapd_conf}; without --slapd-conf the built-in access rules apply`,
+        `this site was last used with ${metadata.slapd_conf}; without --slapd-conf the built-in access rules apply`,
       );
     }
     return run(options, local, log, warn, onReload);

@@ -1,16 +1,16 @@
-/** The login locks as the store has them: one fact of bounded size, which every node and command reads. */
+/** The login locks as the store has them: one metadata value of bounded size, which every node and command reads. */
 import { createHash } from "node:crypto";
 import type { Lock } from "../../passwords/throttle.js";
 import type { Name, NormalDn } from "../../schema/name.js";
-import type { SiteFacts } from "../../store/store.js";
+import type { SiteMetadata } from "../../store/store.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Journal } from "../persistence/journal.js";
 import type { Actor, Site } from "../site.js";
 
 /** What a login is guessed at by. Each has a count of its own. Only the root has a "local" one. */
-export const DOORS = ["password", "local", "code"] as const;
-export type Door = (typeof DOORS)[number];
+export const FACTORS = ["password", "local", "code"] as const;
+export type Factor = (typeof FACTORS)[number];
 
 export interface LockList {
   /** By `lockKey`. */
@@ -23,27 +23,27 @@ export interface LockList {
 const MAX_LISTED = 500;
 const LIFTED_MS = 3_600_000;
 
-export function lockKey(door: Door, key: NormalDn): string {
-  return door === "password" ? key : `${door} ${key}`;
+export function lockKey(factor: Factor, key: NormalDn): string {
+  return factor === "password" ? key : `${factor} ${key}`;
 }
 
-export function partsOf(key: string): { readonly door: Door; readonly key: NormalDn } {
-  const door = DOORS.find((one) => key.startsWith(`${one} `));
-  return { door: door ?? "password", key: key.slice(door ? door.length + 1 : 0) as NormalDn };
+export function partsOf(key: string): { readonly factor: Factor; readonly key: NormalDn } {
+  const factor = FACTORS.find((one) => key.startsWith(`${one} `));
+  return { factor: factor ?? "password", key: key.slice(factor ? factor.length + 1 : 0) as NormalDn };
 }
 
 /**
  * Changes with the password, and is too short to test one against. A code has none, since whoever guesses
  * at it has the password, and could change that.
  */
-export function stampOf(site: Site, door: Door, key: NormalDn, entry: Entry | undefined): string {
-  if (door === "code") return "";
+export function stampOf(site: Site, factor: Factor, key: NormalDn, entry: Entry | undefined): string {
+  if (factor === "code") return "";
   const root = key === site.rootName?.key ? site.rootPassword : undefined;
   const stored = [root, ...(entry?.values(site.schema.system.userPassword) ?? [])];
   return createHash("sha256").update(JSON.stringify(stored)).digest("base64url").slice(0, 4);
 }
 
-export function lockListIn({ login_locks }: SiteFacts): LockList {
+export function lockListIn({ login_locks }: SiteMetadata): LockList {
   return login_locks ? (JSON.parse(login_locks) as LockList) : { locks: {}, lifted: {} };
 }
 
@@ -54,7 +54,7 @@ function latest<T>(all: Record<string, T>, timeOf: (one: T) => number, since: nu
 }
 
 /** A lock that is over stays for a while, so that a restart does not bring new tries. */
-export function toFacts(site: Site, { locks, lifted }: LockList): SiteFacts {
+export function toMetadata(site: Site, { locks, lifted }: LockList): SiteMetadata {
   const now = Date.now();
   const list: LockList = {
     locks: latest(locks, ({ until }) => until, now - site.throttle.longestMs),
@@ -69,17 +69,17 @@ export interface Login {
   readonly entry: Entry | undefined;
 }
 
-/** The facts without the login's locks. */
+/** The metadata without the login's locks. */
 export function lifting(
   site: Site,
-  facts: SiteFacts,
+  metadata: SiteMetadata,
   journal: Journal,
   actor: Actor,
   { name, entry }: Login,
-): SiteFacts {
-  const { locks, lifted } = lockListIn(facts);
+): SiteMetadata {
+  const { locks, lifted } = lockListIn(metadata);
   journal.note(actor, "unlock", toDisplay(name.dn), [], site.hosting.subjectsOf(entry, entry));
-  return toFacts(site, {
+  return toMetadata(site, {
     locks: Object.fromEntries(Object.entries(locks).filter(([key]) => partsOf(key).key !== name.key)),
     lifted: { ...lifted, [name.key]: Math.max(Date.now(), (lifted[name.key] ?? 0) + 1) },
   });

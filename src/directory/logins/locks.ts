@@ -5,11 +5,11 @@
 import type { Logger } from "pino";
 import { type Lock, Throttle } from "../../passwords/throttle.js";
 import type { NormalDn } from "../../schema/name.js";
-import type { SiteFacts } from "../../store/store.js";
+import type { SiteMetadata } from "../../store/store.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { messageOf } from "../../text/input-error.js";
 import type { Directory } from "../directory.js";
-import { DOORS, type Login, lockKey, lockListIn, partsOf, stampOf, toFacts } from "./lock-list.js";
+import { FACTORS, type Login, lockKey, lockListIn, partsOf, stampOf, toMetadata } from "./lock-list.js";
 
 const MAX_REAL = 100_000;
 const MAX_UNKNOWN = 20_000;
@@ -22,7 +22,7 @@ export class Locks {
   private readonly directory: Directory;
   private readonly log: Logger;
   private readonly unwritten = new Map<string, Lock>();
-  private followed: SiteFacts = {};
+  private followed: SiteMetadata = {};
   private isWriting = false;
 
   constructor(directory: Directory, log: Logger) {
@@ -35,20 +35,20 @@ export class Locks {
 
   /** When the last of its locks ends. */
   lockedUntil({ name, entry }: Login): Date | undefined {
-    const ends = DOORS.flatMap((door) => {
-      const lock = this.real.lockOf(lockKey(door, name.key));
-      return lock && lock.stamp === stampOf(this.directory.site, door, name.key, entry) ? lock.until : [];
+    const ends = FACTORS.flatMap((factor) => {
+      const lock = this.real.lockOf(lockKey(factor, name.key));
+      return lock && lock.stamp === stampOf(this.directory.site, factor, name.key, entry) ? lock.until : [];
     });
     return ends.length > 0 ? new Date(Math.max(...ends)) : undefined;
   }
 
-  follow(facts: SiteFacts): void {
-    if (facts.login_locks === this.followed.login_locks) return;
-    const [before, { locks, lifted }] = [lockListIn(this.followed), lockListIn(facts)];
-    this.followed = facts;
+  follow(metadata: SiteMetadata): void {
+    if (metadata.login_locks === this.followed.login_locks) return;
+    const [before, { locks, lifted }] = [lockListIn(this.followed), lockListIn(metadata)];
+    this.followed = metadata;
     for (const [dn, time] of Object.entries(lifted)) {
       if (time === before.lifted[dn]) continue;
-      for (const key of DOORS.map((door) => lockKey(door, dn as NormalDn))) {
+      for (const key of FACTORS.map((factor) => lockKey(factor, dn as NormalDn))) {
         this.real.forgive(key);
         this.unwritten.delete(key);
       }
@@ -58,10 +58,10 @@ export class Locks {
   }
 
   private announce(key: string, lock: Lock): void {
-    const { door, key: dn } = partsOf(key);
+    const { factor, key: dn } = partsOf(key);
     this.log.warn(
       { dn: toDisplay(dn as string as Bytes), until: new Date(lock.until).toISOString() },
-      `locked a login after too many wrong ${door === "code" ? "one-time codes" : "passwords"}`,
+      `locked a login after too many wrong ${factor === "code" ? "one-time codes" : "passwords"}`,
     );
     if (this.unwritten.size < MAX_REAL) this.unwritten.set(key, lock);
     this.writeSoon();
@@ -76,14 +76,14 @@ export class Locks {
     };
     // They are taken under the write lock, by when a lift by another process has been followed.
     this.directory
-      .writeFacts((facts) => {
-        const { locks, lifted } = lockListIn(facts);
+      .writeMetadata((metadata) => {
+        const { locks, lifted } = lockListIn(metadata);
         const newer = [...this.unwritten].filter(([key, { until, stamp }]) => {
           const listed = locks[key];
           return listed?.stamp !== stamp || listed.until < until;
         });
         this.unwritten.clear();
-        return toFacts(this.directory.site, { locks: { ...locks, ...Object.fromEntries(newer) }, lifted });
+        return toMetadata(this.directory.site, { locks: { ...locks, ...Object.fromEntries(newer) }, lifted });
       })
       .catch((error: unknown) => {
         this.unwritten.clear();

@@ -7,8 +7,8 @@ import { type Passwords, UnhashablePassword } from "../../passwords/passwords.js
 import { clearTextOf, schemeOf, whyUnverifiable } from "../../passwords/schemes/all.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import type { Tree } from "../../tree/tree.js";
-import { planUpdate, type Update } from "../operations/update.js";
-import { type Plan, writeContext } from "../operations/write.js";
+import { prepareUpdate, type Update } from "../operations/update.js";
+import { type PreparedWrite, writeContext } from "../operations/write.js";
 import type { Actor, PasswordPolicy, Site } from "../site.js";
 import { MAX_PASSWORDS, requireAffordable, withBoundedPasswords } from "./password-bounds.js";
 
@@ -86,8 +86,8 @@ async function withHashes(site: Site, passwords: Passwords, request: UpdateReque
   return { ...request, modifications: await Promise.all(request.modifications.map(hashed)) };
 }
 
-/** `planUpdate` for a client: its passwords are checked, and hashed if the site wants that. */
-export async function planClientUpdate(
+/** `prepareUpdate` for a client: its passwords are checked, and hashed if the site wants that. */
+export async function prepareClientUpdate(
   site: Site,
   tree: () => Tree,
   passwords: Passwords,
@@ -95,7 +95,7 @@ export async function planClientUpdate(
   request: UpdateRequest,
   controls: Controls,
 ): Promise<Update> {
-  const update = planUpdate(site, actor, request, controls);
+  const update = prepareUpdate(site, actor, request, controls);
   if (!mindsPasswords(site.passwordPolicy)) return update;
   if (!actor.isRoot) requireNoPasswordInName(site, request);
   const values = valuesIn(site, "userPassword", request);
@@ -103,10 +103,10 @@ export async function planClientUpdate(
   const courier = valuesIn(site, "clearPassword", request);
   if (actor.isRoot ? clear.length === 0 : values.length + courier.length === 0) return update;
 
-  const bounded = (plan: Plan): Plan =>
-    actor.isRoot || values.length === 0 ? plan : withBoundedPasswords(plan);
+  const bounded = (prepared: PreparedWrite): PreparedWrite =>
+    actor.isRoot || values.length === 0 ? prepared : withBoundedPasswords(prepared);
   // A trial run, so that a write which would be refused costs no slow hash.
-  bounded(update.plan)(writeContext(site, tree(), actor, new Date()));
+  bounded(update.prepared)(writeContext(site, tree(), actor, new Date()));
   if (!actor.isRoot) {
     for (const value of values) vet(site, value);
     if (site.passwordPolicy.hashClearText && site.schema.names.require(request.dn).key === actor.name.key)
@@ -116,6 +116,6 @@ export async function planClientUpdate(
   if (clear.length > MAX_PASSWORDS)
     throw new LdapError("constraintViolation", `more than ${MAX_PASSWORDS} passwords in clear text`);
   const stored = clear.length > 0 ? await withHashes(site, passwords, request) : request;
-  const { plan, responseControls } = planUpdate(site, actor, stored, controls);
-  return { plan: bounded(plan), responseControls };
+  const { prepared, responseControls } = prepareUpdate(site, actor, stored, controls);
+  return { prepared: bounded(prepared), responseControls };
 }

@@ -6,7 +6,7 @@
 import { LdapError } from "../../ldap/result.js";
 import { effortOf } from "../../passwords/schemes/all.js";
 import type { Bytes } from "../../text/bytes.js";
-import type { Plan } from "../operations/write.js";
+import type { PreparedWrite } from "../operations/write.js";
 
 export const MAX_PASSWORDS = 8;
 const MAX_BYTES = 4096;
@@ -23,9 +23,9 @@ export function requireAffordable(value: Bytes): void {
 }
 
 /** Looks at the outcome, since values can be added one by one. */
-export function withBoundedPasswords(plan: Plan): Plan {
+export function withBoundedPasswords(prepared: PreparedWrite): PreparedWrite {
   return (context) => {
-    const changes = plan(context);
+    const changes = prepared(context);
     const values = changes[0]?.entry?.values(context.tree.schema.system.userPassword) ?? [];
     if (values.length > MAX_PASSWORDS) refuse(`an entry may have at most ${MAX_PASSWORDS} passwords`);
     // What the site's own settings made may cost more than a client's value may.

@@ -52,9 +52,9 @@ function throttled<T extends { readonly matches: boolean }>(
   check: () => T | Promise<T>,
 ): T | Locked | Promise<T | Locked> {
   // Counted apart, so that strangers on the network cannot lock the root out of its own machine.
-  const door = key === site.rootName?.key && THIS_MACHINE.test(channel.peerName) ? "local" : "password";
-  const stamp = (): string => stampOf(site, door, key, entry);
-  return locks.real.attempt({ key: lockKey(door, key), secret: password, stamp, check });
+  const factor = key === site.rootName?.key && THIS_MACHINE.test(channel.peerName) ? "local" : "password";
+  const stamp = (): string => stampOf(site, factor, key, entry);
+  return locks.real.attempt({ key: lockKey(factor, key), secret: password, stamp, check });
 }
 
 /** A refusal that needed no slow hash gets one, so that its time does not say which accounts exist. */

@@ -18,7 +18,7 @@ import { stampCreated } from "./stamps.js";
 import {
   admitWrite,
   existing,
-  type Plan,
+  type PreparedWrite,
   parentOf,
   requireCurrent,
   requireNotClosed,
@@ -29,7 +29,7 @@ import {
  * An import may bring the operational attributes that a client may not set. An entry with its entryUUID
  * comes from a dump, which already shows the overlays' work, so they leave it alone, as under slapadd.
  */
-export function planAdd(site: Site, actor: Actor, request: AddRequest, controls: Controls): Plan {
+export function prepareAdd(site: Site, actor: Actor, request: AddRequest, controls: Controls): PreparedWrite {
   const { schema } = site;
   const name = schema.names.require(request.dn);
   if (request.attributes.length === 0) throw new LdapError("protocolError", "no attributes provided");

@@ -6,9 +6,14 @@ import type { Entry } from "../../tree/entry.js";
 import { withConsequences } from "../overlays/overlay.js";
 import type { Actor, Site } from "../site.js";
 import { requireAssertion } from "./assertion.js";
-import { admitWrite, existing, type Plan, parentOf } from "./write.js";
+import { admitWrite, existing, type PreparedWrite, parentOf } from "./write.js";
 
-export function planDelete(site: Site, actor: Actor, request: DeleteRequest, controls: Controls): Plan {
+export function prepareDelete(
+  site: Site,
+  actor: Actor,
+  request: DeleteRequest,
+  controls: Controls,
+): PreparedWrite {
   const name = site.schema.names.require(request.dn);
   admitWrite(site, actor, "delete", name);
 

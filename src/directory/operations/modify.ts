@@ -10,12 +10,17 @@ import type { Actor, Site } from "../site.js";
 import { requireAssertion } from "./assertion.js";
 import { concluded } from "./consequences.js";
 import { type Edit, edited, requireEditAccess } from "./edit.js";
-import { admitWrite, existing, type Plan, requireCurrent, requireUserModifiable } from "./write.js";
+import { admitWrite, existing, type PreparedWrite, requireCurrent, requireUserModifiable } from "./write.js";
 
 /** With the permissive modify control, what is already so is no fault. */
 const LENIENT: Partial<Record<ModifyOperation, Edit["operation"]>> = { add: "ensure", delete: "drop" };
 
-export function planModify(site: Site, actor: Actor, request: ModifyRequest, controls: Controls): Plan {
+export function prepareModify(
+  site: Site,
+  actor: Actor,
+  request: ModifyRequest,
+  controls: Controls,
+): PreparedWrite {
   const { schema } = site;
   for (const { operation, values } of request.modifications) {
     if (operation === "add" && values.length === 0)

@@ -12,12 +12,12 @@ import { type Checkers, checkPassword } from "../logins/password-check.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "../site.js";
 import { concluded } from "./consequences.js";
 import { edited, requireEditAccess } from "./edit.js";
-import { admitWrite, type Plan } from "./write.js";
+import { admitWrite, type PreparedWrite } from "./write.js";
 
 const OLD_PASSWORD_REFUSED = "unwilling to verify old password";
 
 export interface PasswordChange {
-  readonly plan: Plan;
+  readonly prepared: PreparedWrite;
   /** The new password, if the client left the choice to the server. */
   readonly generated: Bytes | undefined;
 }
@@ -45,7 +45,7 @@ function requireEntry(tree: Tree, name: Name): Entry {
   return entry;
 }
 
-export async function planPasswordModify(
+export async function preparePasswordModify(
   site: Site,
   tree: Tree,
   checkers: Checkers,
@@ -77,7 +77,7 @@ export async function planPasswordModify(
   if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
   const hashes = await hashForSite(site, checkers.passwords, password);
 
-  const plan: Plan = (context) => {
+  const prepared: PreparedWrite = (context) => {
     const entry = requireEntry(context.tree, name);
     const current = entry.values(type);
     if (oldPassword !== undefined && !credentials.stored.every((value) => current.includes(value))) {
@@ -87,5 +87,5 @@ export async function planPasswordModify(
     requireEditAccess(context.rights, entry, [edit]);
     return concluded(site, context, [{ id: entry.id, entry: edited(site, context, entry, [edit]) }]);
   };
-  return { plan, generated: newPassword === undefined ? password : undefined };
+  return { prepared, generated: newPassword === undefined ? password : undefined };
 }

@@ -12,9 +12,21 @@ import { type Actor, isUnderSuffix, type Site } from "../site.js";
 import { requireAssertion } from "./assertion.js";
 import { concluded } from "./consequences.js";
 import { type Edit, edited, requireEditAccess } from "./edit.js";
-import { admitWrite, existing, type Plan, parentOf, requireNotClosed, requireUnderSuffix } from "./write.js";
+import {
+  admitWrite,
+  existing,
+  type PreparedWrite,
+  parentOf,
+  requireNotClosed,
+  requireUnderSuffix,
+} from "./write.js";
 
-export function planRename(site: Site, actor: Actor, request: RenameRequest, controls: Controls): Plan {
+export function prepareRename(
+  site: Site,
+  actor: Actor,
+  request: RenameRequest,
+  controls: Controls,
+): PreparedWrite {
   const { names } = site.schema;
   const name = names.require(request.dn);
   const { rdn, parent: beyondRdn } = names.require(request.newRdn, "invalid new RDN");

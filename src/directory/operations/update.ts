@@ -1,4 +1,4 @@
-/** The one way from an update request, whatever its source, to a plan. */
+/** The one way from an update request, whatever its source, to a prepared write. */
 import { type Controls, NO_CONTROLS, type ReadRequest, readResponse } from "../../ldap/controls.js";
 import type { ResponseControl } from "../../ldap/encode.js";
 import type { UpdateRequest } from "../../ldap/messages.js";
@@ -7,29 +7,34 @@ import type { Schema } from "../../schema/schema.js";
 import { selectionOf, selectorOf } from "../../schema/selection.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Actor, Site } from "../site.js";
-import { planAdd } from "./add.js";
-import { planDelete } from "./delete.js";
-import { planModify } from "./modify.js";
+import { prepareAdd } from "./add.js";
+import { prepareDelete } from "./delete.js";
+import { prepareModify } from "./modify.js";
 import { readable } from "./readable.js";
-import { planRename } from "./rename.js";
-import type { Plan } from "./write.js";
+import { prepareRename } from "./rename.js";
+import type { PreparedWrite } from "./write.js";
 
 export interface Update {
-  readonly plan: Plan;
-  /** Filled in when the plan runs. */
+  readonly prepared: PreparedWrite;
+  /** Filled in when the write runs. */
   readonly responseControls: readonly ResponseControl[];
 }
 
-function planOperation(site: Site, actor: Actor, request: UpdateRequest, controls: Controls): Plan {
+function prepareOperation(
+  site: Site,
+  actor: Actor,
+  request: UpdateRequest,
+  controls: Controls,
+): PreparedWrite {
   switch (request.kind) {
     case "add":
-      return planAdd(site, actor, request, controls);
+      return prepareAdd(site, actor, request, controls);
     case "modify":
-      return planModify(site, actor, request, controls);
+      return prepareModify(site, actor, request, controls);
     case "delete":
-      return planDelete(site, actor, request, controls);
+      return prepareDelete(site, actor, request, controls);
     case "rename":
-      return planRename(site, actor, request, controls);
+      return prepareRename(site, actor, request, controls);
   }
 }
 
@@ -42,7 +47,7 @@ function requireKnownAttributes(read: ReadRequest | undefined, schema: Schema): 
   }
 }
 
-export function planUpdate(
+export function prepareUpdate(
   site: Site,
   actor: Actor,
   request: UpdateRequest,
@@ -52,11 +57,11 @@ export function planUpdate(
   const { preRead, postRead } = controls;
   requireKnownAttributes(preRead, schema);
   requireKnownAttributes(postRead, schema);
-  const operation = planOperation(site, actor, request, controls);
+  const operation = prepareOperation(site, actor, request, controls);
   const responseControls: ResponseControl[] = [];
-  if (!preRead && !postRead) return { plan: operation, responseControls };
+  if (!preRead && !postRead) return { prepared: operation, responseControls };
 
-  const plan: Plan = (context) => {
+  const prepared: PreparedWrite = (context) => {
     const { tree, rights } = context;
     const respond = (which: "preRead" | "postRead", entry: Entry | undefined): void => {
       const read = controls[which];
@@ -75,5 +80,5 @@ export function planUpdate(
     respond("postRead", changes[0]?.entry ?? before);
     return changes;
   };
-  return { plan, responseControls };
+  return { prepared, responseControls };
 }

@@ -1,6 +1,6 @@
 /**
  * What the write operations share. Each has two halves. The first needs only the request, and runs at
- * once, so that a bad request never waits for the lock. It returns a plan, which runs under the store's
+ * once, so that a bad request never waits for the lock. It returns the second, which runs under the store's
  * write lock against the then current tree, and says what to change without changing anything.
  */
 import type { Rights } from "../../access/rights.js";
@@ -20,7 +20,7 @@ export interface WriteContext {
   readonly now: Date;
 }
 
-export type Plan = (context: WriteContext) => readonly Change[];
+export type PreparedWrite = (context: WriteContext) => readonly Change[];
 
 export function writeContext(site: Site, tree: Tree, actor: Actor, now: Date): WriteContext {
   return { tree, actor, rights: rightsOf(site, actor, tree), now };

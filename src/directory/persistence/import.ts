@@ -9,9 +9,9 @@ import type { Schema } from "../../schema/schema.js";
 import { toDisplay } from "../../text/bytes.js";
 import { InputError, type Place, quote } from "../../text/input-error.js";
 import { Entry } from "../../tree/entry.js";
-import { isBareStarter } from "../base-entries.js";
-import { planUpdate } from "../operations/update.js";
-import type { Plan } from "../operations/write.js";
+import { isBareBaseEntry } from "../base-entries.js";
+import { prepareUpdate } from "../operations/update.js";
+import type { PreparedWrite } from "../operations/write.js";
 import type { Site } from "../site.js";
 import { ParentsFirst } from "./parents-first.js";
 import type { Transaction } from "./transaction.js";
@@ -23,7 +23,7 @@ const COUNTED_AS = { add: "added", modify: "modified", delete: "deleted", rename
 interface Addition {
   readonly record: LdifRecord;
   readonly name: Name;
-  readonly plan: Plan;
+  readonly prepared: PreparedWrite;
 }
 
 export async function importRecords(
@@ -35,14 +35,14 @@ export async function importRecords(
   const { tree, actor, journal } = transaction;
   // The first load of a site, however large, is one line of the audit trail.
   const audited = tree.size > (site.startsWithBase ? 2 : 0);
-  const run = (plan: Plan): void => transaction.run(plan, audited);
+  const run = (prepared: PreparedWrite): void => transaction.run(prepared, audited);
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
   const replaced = new Set<NormalDn>();
 
   const firstNewId = tree.nextId;
   /** A dump's entries are added as they are, yet its roles must not reach the tokens that were here before. */
   const guarded =
-    (add: Plan): Plan =>
+    (add: PreparedWrite): PreparedWrite =>
     (context) => {
       const changes = add(context);
       return site.hosting
@@ -50,11 +50,11 @@ export async function importRecords(
         .filter(({ id }, index) => index < changes.length || id < firstNewId);
     };
 
-  const additions = new ParentsFirst<NormalDn, Addition>(({ record, name, plan }) => {
+  const additions = new ParentsFirst<NormalDn, Addition>(({ record, name, prepared }) => {
     const present = tree.find(name.key);
-    const replaces = present && !replaced.has(name.key) && isBareStarter(site, present);
+    const replaces = present && !replaced.has(name.key) && isBareBaseEntry(site, present);
     if (replaces) replaced.add(name.key);
-    blaming(record, schema, () => run(replaces ? inPlaceOf(present, plan) : plan));
+    blaming(record, schema, () => run(replaces ? inPlaceOf(present, prepared) : prepared));
     return name.key;
   });
 
@@ -62,14 +62,14 @@ export async function importRecords(
     const { request } = record;
     counts[COUNTED_AS[request.kind]]++;
     if (request.kind !== "add") {
-      run(planUpdate(site, actor, request).plan);
+      run(prepareUpdate(site, actor, request).prepared);
       return;
     }
     const name = schema.names.require(request.dn, "not a valid DN under this schema");
-    const { plan } = planUpdate(site, actor, withAliasesJoined(request, schema));
+    const { prepared } = prepareUpdate(site, actor, withAliasesJoined(request, schema));
     const parent = name.key === suffix.key ? undefined : name.parent?.key;
     additions.push(
-      { record, name, plan: audited ? guarded(plan) : plan },
+      { record, name, prepared: audited ? guarded(prepared) : prepared },
       parent === undefined || tree.find(parent) ? undefined : parent,
     );
   }
@@ -82,7 +82,7 @@ export async function importRecords(
   for (const orphan of additions
     .orphans()
     .sort((left, right) => left.name.key.length - right.name.key.length)) {
-    blaming(orphan.record, schema, () => run(orphan.plan));
+    blaming(orphan.record, schema, () => run(orphan.prepared));
   }
   if (!audited)
     journal.note(actor, "import", toDisplay(suffix.dn), [
@@ -91,15 +91,18 @@ export async function importRecords(
   return counts;
 }
 
-/** Adds the entry as if `starter` were not there, but under its ID, so that its children stay. */
-function inPlaceOf(starter: Entry, add: Plan): Plan {
+/** Adds the entry as if `baseEntry` were not there, but under its ID, so that its children stay. */
+function inPlaceOf(baseEntry: Entry, add: PreparedWrite): PreparedWrite {
   return (context) => {
     const { tree } = context;
-    const undo = tree.apply({ id: starter.id, entry: undefined });
-    const added = add(context)[0]?.entry ?? starter;
+    const undo = tree.apply({ id: baseEntry.id, entry: undefined });
+    const added = add(context)[0]?.entry ?? baseEntry;
     tree.apply(undo);
     return [
-      { id: starter.id, entry: new Entry(tree, starter.id, starter.parentId, added.name, added.stored()) },
+      {
+        id: baseEntry.id,
+        entry: new Entry(tree, baseEntry.id, baseEntry.parentId, added.name, added.stored()),
+      },
     ];
   };
 }

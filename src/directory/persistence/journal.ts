@@ -1,6 +1,6 @@
 /** Gathers changes for the store: their rows, their lookup keys, and their lines in the audit trail. */
 
-import type { AuditRow, Batch, KeyedChange, SiteFacts } from "../../store/store.js";
+import type { AuditRow, Batch, KeyedChange, SiteMetadata } from "../../store/store.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Change, Tree } from "../../tree/tree.js";
 import type { Actor, Site } from "../site.js";
@@ -38,9 +38,9 @@ export class Journal {
     return undo;
   }
 
-  /** Gives a store from an earlier version the derived keys that it lacks. Returns the facts to record. */
-  completeKeys(tree: Tree, facts: SiteFacts): SiteFacts {
-    if (facts.lookup_keys === KEYS_VERSION) return {};
+  /** Gives a store from an earlier version the derived keys that it lacks. Returns the metadata to record. */
+  completeKeys(tree: Tree, metadata: SiteMetadata): SiteMetadata {
+    if (metadata.lookup_keys === KEYS_VERSION) return {};
     for (const entry of tree.entries()) {
       const keysGained = tree.indexes.derivedKeysOf(entry).map(derivedKey);
       if (keysGained.length > 0)

@@ -1,5 +1,5 @@
 /** Runs one task on the store, for a process that does not serve. It loads no more than the task looks at. */
-import type { SiteFacts, Store } from "../../store/store.js";
+import type { SiteMetadata, Store } from "../../store/store.js";
 import type { Tree } from "../../tree/tree.js";
 import { writeContext } from "../operations/write.js";
 import type { Actor, Site } from "../site.js";
@@ -22,9 +22,9 @@ async function onPart<T>(
   actor: Actor,
   task: Task<T>,
 ): Promise<Attempt<T> | undefined> {
-  const facts = await store.facts();
-  requireSameSuffix(site, store, facts);
-  const tree = new PartialTree(site, (await store.head()).lastId, facts.lookup_keys === KEYS_VERSION);
+  const metadata = await store.metadata();
+  requireSameSuffix(site, store, metadata);
+  const tree = new PartialTree(site, (await store.head()).lastId, metadata.lookup_keys === KEYS_VERSION);
   for (let loads = 0; loads < MAX_LOADS; loads++) {
     try {
       return { ...runTask(site, writeContext(site, tree, actor, new Date()), task), tree };
@@ -50,13 +50,13 @@ export async function tryTask<T>(
   return runTask(site, writeContext(site, tree, actor, new Date()), task).outcome;
 }
 
-/** `firstFacts` are recorded if the site has never been served or imported into. */
+/** `firstMetadata` is recorded if the site has never been served or imported into. */
 export async function commitTask<T>(
   site: Site,
   store: Store,
   actor: Actor,
   task: Task<T>,
-  firstFacts: SiteFacts,
+  firstMetadata: SiteMetadata,
 ): Promise<T> {
   const { position } = await store.head();
   // The first write to a store has more to do, and nothing to load.
@@ -77,7 +77,7 @@ export async function commitTask<T>(
   const whole = await transact(site, store, actor, async (transaction) => {
     const { changes, outcome } = runTask(site, writeContext(site, transaction.tree, actor, new Date()), task);
     transaction.run(() => changes);
-    if (transaction.facts.slapd_conf === undefined) transaction.record(firstFacts);
+    if (transaction.metadata.slapd_conf === undefined) transaction.record(firstMetadata);
     return outcome;
   });
   return whole.outcome;

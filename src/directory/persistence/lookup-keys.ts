@@ -11,7 +11,7 @@ import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
 
-/** The site fact `lookup_keys` of a store that has every derived key. Others get them with Journal.completeKeys. */
+/** The metadata value `lookup_keys` of a store that has every derived key. Others get them with Journal.completeKeys. */
 export const KEYS_VERSION = "2";
 
 export const KEYED_ATTRIBUTES: readonly string[] = [

@@ -1,6 +1,6 @@
 /**
- * A tree that holds only what has been asked of it. Plans cannot wait for the store, so a question about
- * the rest throws `NotLoaded`; the caller loads what it names, and runs the plan again.
+ * A tree that holds only what has been asked of it. A task cannot wait for the store, so a question about
+ * the rest throws `NotLoaded`; the caller loads what it names, and runs the task again.
  */
 
 import type { Scope } from "../../ldap/messages.js";

@@ -1,10 +1,10 @@
 /** This process's copy of the store: the tree, and the position in the log that it reflects. */
 
-import type { Delta, Position, SiteFacts, Store } from "../../store/store.js";
+import type { Delta, Position, SiteMetadata, Store } from "../../store/store.js";
 import { fromText, toDisplay } from "../../text/bytes.js";
 import { InputError, quote } from "../../text/input-error.js";
 import { Tree } from "../../tree/tree.js";
-import { isBareStarter } from "../base-entries.js";
+import { isBareBaseEntry } from "../base-entries.js";
 import type { Site } from "../site.js";
 import { toEntry, unusable } from "./rows.js";
 
@@ -36,12 +36,12 @@ function suffixUuid(site: Site, tree: Tree): string | undefined {
 /** With no entries at all, as in the middle of a pg_restore, or as the first start of another site leaves it. */
 function isWiped(site: Site, tree: Tree, old: Tree): boolean {
   if (tree.size >= old.size || suffixUuid(site, tree) === suffixUuid(site, old)) return false;
-  return tree.size <= 2 && [...tree.entries()].every((entry) => isBareStarter(site, entry));
+  return tree.size <= 2 && [...tree.entries()].every((entry) => isBareBaseEntry(site, entry));
 }
 
 /** For a running server. Some other site, or an empty one, in its place would turn every lookup into "no such user". */
 export async function reloadReplica(site: Site, store: Store, old: Replica): Promise<Replica> {
-  requireSameSuffix(site, store, await store.facts());
+  requireSameSuffix(site, store, await store.metadata());
   const replica = await loadReplica(site, store);
   if (!isWiped(site, replica.tree, old.tree)) return replica;
   throw new InputError(
@@ -57,7 +57,7 @@ export function catchUp(replica: Replica, delta: Delta): void {
 }
 
 /** Under another suffix, every lookup would end in "no such object". */
-export function requireSameSuffix(site: Site, store: Store, { suffix }: SiteFacts): void {
+export function requireSameSuffix(site: Site, store: Store, { suffix }: SiteMetadata): void {
   if (suffix === undefined || site.schema.names.parse(fromText(suffix))?.key === site.suffix.key) return;
   const wanted = quote(toDisplay(site.suffix.dn));
   throw new InputError(

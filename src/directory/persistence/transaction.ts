@@ -3,12 +3,12 @@
  * start. They go straight into its own replica, which is of no use after a failure.
  */
 
-import { type Batch, CURRENT_DEFAULTS, type SiteFacts, type Store } from "../../store/store.js";
+import { type Batch, CURRENT_DEFAULTS, type SiteMetadata, type Store } from "../../store/store.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Tree } from "../../tree/tree.js";
-import { starterRequests } from "../base-entries.js";
-import { planUpdate } from "../operations/update.js";
-import { type Plan, writeContext } from "../operations/write.js";
+import { baseEntryRequests } from "../base-entries.js";
+import { prepareUpdate } from "../operations/update.js";
+import { type PreparedWrite, writeContext } from "../operations/write.js";
 import type { Actor, Site } from "../site.js";
 import { Journal } from "./journal.js";
 import { catchUp, emptyTree, loadReplica, type Replica, requireSameSuffix } from "./replica.js";
@@ -18,11 +18,11 @@ export interface Transaction {
   readonly actor: Actor;
   readonly journal: Journal;
   /** As they were before. */
-  readonly facts: SiteFacts;
+  readonly metadata: SiteMetadata;
   /** The IDs of the entries changed so far. */
   readonly touched: ReadonlySet<number>;
-  run(plan: Plan, audited?: boolean): void;
-  record(facts: SiteFacts): void;
+  run(prepared: PreparedWrite, audited?: boolean): void;
+  record(metadata: SiteMetadata): void;
   /** Hands the changes so far to the store, uncommitted, so that they do not pile up in memory. */
   flush(): Promise<void>;
 }
@@ -34,37 +34,37 @@ interface Done<T> {
   readonly outcome: T;
 }
 
-/** On a store that has never been written, it begins with the site's starter entries. */
+/** On a store that has never been written, it begins with the site's base entries. */
 async function perform<T>(
   site: Site,
   { tree, position }: Replica,
   actor: Actor,
-  facts: SiteFacts,
+  metadata: SiteMetadata,
   stage: (batch: Batch) => Promise<void>,
   work: Work<T>,
-): Promise<{ readonly outcome: T; readonly rest: Batch; readonly recorded: SiteFacts }> {
+): Promise<{ readonly outcome: T; readonly rest: Batch; readonly recorded: SiteMetadata }> {
   const context = writeContext(site, tree, actor, new Date());
   const journal = new Journal(site, context.now);
   const touched = new Set<number>();
-  let recorded: SiteFacts = {
+  let recorded: SiteMetadata = {
     suffix: toDisplay(site.suffix.dn),
-    ...(facts.suffix === undefined && { defaults: CURRENT_DEFAULTS }),
-    ...journal.completeKeys(tree, facts),
+    ...(metadata.suffix === undefined && { defaults: CURRENT_DEFAULTS }),
+    ...journal.completeKeys(tree, metadata),
   };
   let staging = Promise.resolve();
   const transaction: Transaction = {
     tree,
     actor,
     journal,
-    facts,
+    metadata,
     touched,
-    run(plan: Plan, audited: boolean = true): void {
-      for (const change of plan(context)) {
+    run(prepared: PreparedWrite, audited: boolean = true): void {
+      for (const change of prepared(context)) {
         journal.apply(tree, change, audited ? actor : undefined);
         touched.add(change.id);
       }
     },
-    record(more: SiteFacts): void {
+    record(more: SiteMetadata): void {
       recorded = { ...recorded, ...more };
     },
     // The store writes one batch while the next is prepared. A failure surfaces at the next await.
@@ -75,8 +75,8 @@ async function perform<T>(
     },
   };
   if (site.startsWithBase && position.sequence === 0) {
-    for (const request of starterRequests(site))
-      transaction.run(planUpdate(site, actor, request).plan, false);
+    for (const request of baseEntryRequests(site))
+      transaction.run(prepareUpdate(site, actor, request).prepared, false);
   }
   // A rollback must not overtake a batch, whose remaining statements would then commit one by one.
   const outcome = await work(transaction).finally(() => staging.catch(() => {}));
@@ -85,19 +85,19 @@ async function perform<T>(
 }
 
 export async function transact<T>(site: Site, store: Store, actor: Actor, work: Work<T>): Promise<Done<T>> {
-  requireSameSuffix(site, store, await store.facts());
+  requireSameSuffix(site, store, await store.metadata());
   let replica = await loadReplica(site, store);
   try {
     const delta = await store.begin(replica.position);
     if (delta) catchUp(replica, delta);
     else replica = await loadReplica(site, store);
-    const facts = await store.facts();
-    requireSameSuffix(site, store, facts);
+    const metadata = await store.metadata();
+    requireSameSuffix(site, store, metadata);
     const { outcome, rest, recorded } = await perform(
       site,
       replica,
       actor,
-      facts,
+      metadata,
       (batch) => store.stage(batch),
       work,
     );
@@ -116,11 +116,11 @@ export async function rehearse<T>(
   actor: Actor,
   work: Work<T>,
 ): Promise<Done<T>> {
-  const facts = (await store?.facts()) ?? {};
-  if (store) requireSameSuffix(site, store, facts);
+  const metadata = (await store?.metadata()) ?? {};
+  if (store) requireSameSuffix(site, store, metadata);
   const replica = store
     ? await loadReplica(site, store)
     : { tree: emptyTree(site), position: { sequence: 0, token: "" } };
-  const { outcome } = await perform(site, replica, actor, facts, async () => {}, work);
+  const { outcome } = await perform(site, replica, actor, metadata, async () => {}, work);
   return { replica, outcome };
 }

@@ -1,5 +1,5 @@
 /** The generated files change from release to release. Each says which revision it is, and the store keeps a record. */
-import type { SiteFacts } from "../../store/store.js";
+import type { SiteMetadata } from "../../store/store.js";
 import { type Client, HEADER } from "./client.js";
 
 /** That of mailtree 0.1.0, whose files name none. */
@@ -59,11 +59,14 @@ export type Written = Readonly<
   Partial<Record<Client, { readonly revision: number; readonly folder: string }>>
 >;
 
-export function writtenIn({ client_files }: SiteFacts): Written {
+export function writtenIn({ client_files }: SiteMetadata): Written {
   return JSON.parse(client_files ?? "{}");
 }
 
-export function withWritten(facts: SiteFacts, client: Client, folder: string): SiteFacts {
-  const written: Written = { ...writtenIn(facts), [client]: { revision: currentRevision(client), folder } };
+export function withWritten(metadata: SiteMetadata, client: Client, folder: string): SiteMetadata {
+  const written: Written = {
+    ...writtenIn(metadata),
+    [client]: { revision: currentRevision(client), folder },
+  };
   return { client_files: JSON.stringify(written) };
 }

@@ -40,7 +40,7 @@ function servicesFor(
   { address, services, barred }: ListedAccount,
 ): readonly Service[] | undefined {
   if (barred.length === 0) return services;
-  const allowed = services ?? mail.planOf(mail.requireDomain(address.domain)).services;
+  const allowed = services ?? mail.mailboxSettingsOf(mail.requireDomain(address.domain)).services;
   return allowed.filter((service) => !barred.includes(service));
 }
 

@@ -3,7 +3,7 @@
 import { isAscii } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../address.js";
-import type { Kind, MailTree, Plan, State } from "../mail-tree.js";
+import type { Kind, MailboxSettings, MailTree, State } from "../mail-tree.js";
 
 export interface DomainRow {
   readonly domain: string;
@@ -22,7 +22,7 @@ export interface AddressRow {
   readonly target: readonly string[];
 }
 
-export interface UserRow extends Plan {
+export interface UserRow extends MailboxSettings {
   readonly address: string;
   readonly name: string;
   readonly state: State;
@@ -156,6 +156,6 @@ export function listUsers(mail: MailTree, pattern: string = "*"): UserRow[] {
       address: address.text,
       name: mail.text(entry, "cn") ?? "",
       state: mail.stateOf(entry),
-      ...mail.planOf(entry),
+      ...mail.mailboxSettingsOf(entry),
     }));
 }

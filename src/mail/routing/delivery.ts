@@ -45,7 +45,7 @@ export function endingOf(maps: PostfixMaps, recipient: string): Ending {
   const account = maps.active(address, "account");
   if (account)
     return {
-      kind: /^error(?::|$)/.test(mail.planOf(account).transport) ? "error" : "mailbox",
+      kind: /^error(?::|$)/.test(mail.mailboxSettingsOf(account).transport) ? "error" : "mailbox",
       entry: account,
     };
   const primary = mail.inPrimary(address);
@@ -86,6 +86,6 @@ export function sendersOf(maps: PostfixMaps, address: Address): Entry[] {
     (entry) =>
       mail.kindOf(entry) === "account" &&
       mail.stateOf(entry) === "active" &&
-      mail.planOf(entry).services.includes("smtp"),
+      mail.mailboxSettingsOf(entry).services.includes("smtp"),
   );
 }

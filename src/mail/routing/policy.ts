@@ -34,7 +34,7 @@ export function decidingMailboxes(maps: PostfixMaps, recipient: string): string[
     const ending = endingOf(maps, final);
     if (ending.kind === "external" || ending.kind === "machine") return [];
     if (ending.kind !== "mailbox") continue;
-    const { quota, messages } = mail.planOf(ending.entry);
+    const { quota, messages } = mail.mailboxSettingsOf(ending.entry);
     if (quota === 0 && messages === 0) return [];
     mailboxes.add(mail.nameOf(ending.entry));
   }

@@ -91,7 +91,7 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
   }
 
   function mailbox(text: string, account: Entry): Hop {
-    const transport = mail.planOf(account).transport.replace(/^:$/, "");
+    const transport = mail.mailboxSettingsOf(account).transport.replace(/^:$/, "");
     const what = forwards(mail, account) ? "a copy stays in the mailbox" : "mailbox";
     return atEntry(text, account, (name) =>
       end(name, "mailbox", "delivered", what + (transport && `, by ${transport}`)),
@@ -106,7 +106,12 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
         return mailbox(text, found.entry);
       case "error":
         return atEntry(text, found.entry, (name) =>
-          end(name, "mailbox", "lost", `its transport is ${mail.planOf(found.entry).transport}, so ${fate}`),
+          end(
+            name,
+            "mailbox",
+            "lost",
+            `its transport is ${mail.mailboxSettingsOf(found.entry).transport}, so ${fate}`,
+          ),
         );
       case "inactive":
       case "relocated":

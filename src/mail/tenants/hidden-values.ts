@@ -1,5 +1,5 @@
 /** What tenants are kept from, beyond what access rules can say or a site's own rules do say. */
-import type { Veil } from "../../directory/site.js";
+import type { HiddenValues } from "../../directory/site.js";
 import { isAtOrBelow, isBelow, type Name } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
 import { passwordTypes } from "../credentials/password-content.js";
@@ -10,7 +10,7 @@ import { domainKeyOfRole, rolesHeldBy } from "./roles.js";
  * A postmaster who cracked the hash would gain the other domain. Mail programs that read hashes hold no
  * role, so this leaves them alone.
  */
-export function widerPasswords(schema: Schema, base: Name, rootName: Name | undefined): Veil {
+export function widerPasswords(schema: Schema, base: Name, rootName: Name | undefined): HiddenValues {
   return {
     types: passwordTypes(schema),
     cause: "the entry is a postmaster of another domain",
@@ -25,7 +25,7 @@ export function widerPasswords(schema: Schema, base: Name, rootName: Name | unde
   };
 }
 
-export function privateNotes(schema: Schema, base: Name): Veil {
+export function privateNotes(schema: Schema, base: Name): HiddenValues {
   return {
     types: schema.systemType("description").family,
     cause: "notes are for the postmasters of their domain (access.private_notes)",

@@ -1,7 +1,7 @@
 /**
  * What keeps tenants apart. Access rules say which attributes someone may write, but not which values, so
  * these rules look at the outcome of every write below o=hosting, by everyone but the root. This file
- * says who may change what, and tenant-values.ts which values they may store.
+ * says who may change what, and values.ts which values they may store.
  */
 
 import type { Overlay, Transition } from "../../directory/overlays/overlay.js";
@@ -148,7 +148,7 @@ function checkLimits(mail: MailTree, transitions: readonly Transition[]): void {
 /** Added again, the account would be rid of what the root set for it. */
 function checkRemoval(mail: MailTree, { before, after }: Transition): void {
   if (!before || after || mail.kindOf(before) !== "account") return;
-  if (Object.values(mail.ownPlan(before)).some((part) => part !== undefined)) {
+  if (Object.values(mail.ownMailboxSettings(before)).some((part) => part !== undefined)) {
     forbid("only the root may remove an account with its own quota, services or transport; mark it deleted");
   }
 }

@@ -145,7 +145,7 @@ function checkStorage(write: Write): void {
 function checkQuota(write: Write): void {
   const { mail, domain, before, entry } = write;
   if (!changing(write, ["quota"])) return;
-  const [wanted, most] = [mail.planOf(entry), mail.planOf(domain)];
+  const [wanted, most] = [mail.mailboxSettingsOf(entry), mail.mailboxSettingsOf(domain)];
   const exceeds = (which: "quota" | "messages"): boolean =>
     (wanted[which] || Infinity) > (most[which] || Infinity);
   if (before || exceeds("quota") || exceeds("messages"))

@@ -17,7 +17,7 @@ import {
   type RowQuery,
   requireKnownFormat,
   type Section,
-  type SiteFacts,
+  type SiteMetadata,
   type Store,
   StoreError,
   type Use,
@@ -91,8 +91,8 @@ export class PostgresStore implements Store {
     this.connection = new PostgresConnection(address, this.patience.answer);
   }
 
-  async facts(): Promise<SiteFacts> {
-    const [{ facts }] = await this.readHead<HeadRow & { facts: SiteFacts | null }>(
+  async metadata(): Promise<SiteMetadata> {
+    const [{ facts }] = await this.readHead<HeadRow & { facts: SiteMetadata | null }>(
       `${HEAD}, (SELECT json_object_agg(name, value ORDER BY name) FROM mailtree_site) AS facts FROM mailtree_head`,
     );
     return facts ?? {};
@@ -125,7 +125,7 @@ export class PostgresStore implements Store {
 
   async dump(visit: (section: Section) => Promise<void>): Promise<void> {
     const pages: Pages = {
-      facts: () => this.facts(),
+      metadata: () => this.metadata(),
       rowsAfter: (id) => this.rowsAfter(id),
       lookupsAfter: async (last) => {
         const page = `SELECT key, entry_id AS id FROM mailtree_lookups WHERE (key, entry_id) > ($1, $2) ORDER BY 1, 2 LIMIT ${ROWS_PER_PAGE}`;
@@ -171,7 +171,7 @@ export class PostgresStore implements Store {
        ${HEAD} FROM mailtree_head FOR UPDATE`,
     );
     this.writing = positionOf(head);
-    // This commit's stamp is about to hide that one's, which may have changed only a fact.
+    // This commit's stamp is about to hide that one's, which may have changed only the metadata.
     this.watcher?.notice(head.stamp);
     return head.sequence === since.sequence && head.token === since.token
       ? { position: this.writing, changes: [] }
@@ -198,9 +198,9 @@ export class PostgresStore implements Store {
     await this.query(...insertion(section));
   }
 
-  async commit(batch: Batch, facts: SiteFacts): Promise<Position> {
+  async commit(batch: Batch, metadata: SiteMetadata): Promise<Position> {
     await this.stage(batch);
-    if (Object.keys(facts).length > 0) await this.insert({ facts });
+    if (Object.keys(metadata).length > 0) await this.insert({ facts: metadata });
     const [position, stamp] = [this.requireLock(), newToken()];
     this.watcher?.remember(stamp);
     try {

@@ -16,7 +16,7 @@ import {
   type RowQuery,
   requireKnownFormat,
   type Section,
-  type SiteFacts,
+  type SiteMetadata,
 } from "../store.js";
 import { isBusy, LOCK_TIMEOUT_MS, SqliteConnection, type Statement, wholeText } from "./connection.js";
 import { checkFormat, FORMAT, migrate } from "./format.js";
@@ -62,7 +62,7 @@ export class SqliteDatabase {
     return this.database.value("PRAGMA data_version");
   }
 
-  facts(): SiteFacts {
+  metadata(): SiteMetadata {
     return Object.fromEntries(this.sql<[string, string]>("SELECT name, value FROM site").all());
   }
 
@@ -166,9 +166,9 @@ export class SqliteDatabase {
     this.sql("DELETE FROM changes WHERE sequence <= ?").run(this.position().sequence - LOG_LENGTH);
   }
 
-  commit(batch: Batch, facts: SiteFacts): Position {
+  commit(batch: Batch, metadata: SiteMetadata): Position {
     this.stage(batch);
-    this.insert({ facts });
+    this.insert({ facts: metadata });
     const position = this.position();
     this.sql("COMMIT").run();
     this.writing = false;

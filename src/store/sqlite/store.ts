@@ -14,7 +14,7 @@ import {
   type Row,
   type RowQuery,
   type Section,
-  type SiteFacts,
+  type SiteMetadata,
   type Store,
   StoreError,
   type Use,
@@ -86,8 +86,8 @@ class SqliteStore implements Store {
     this.blocks = use === "command";
   }
 
-  facts(): Promise<SiteFacts> {
-    return this.call("facts");
+  metadata(): Promise<SiteMetadata> {
+    return this.call("metadata");
   }
 
   head(): Promise<Head> {
@@ -108,7 +108,7 @@ class SqliteStore implements Store {
 
   async dump(visit: (section: Section) => Promise<void>): Promise<void> {
     const pages: Pages = {
-      facts: () => this.facts(),
+      metadata: () => this.metadata(),
       rowsAfter: (id) => this.call("rowsAfter", id),
       lookupsAfter: (last) => this.call("lookupsAfter", last),
       auditAfter: (id) => this.call("auditAfter", id),
@@ -136,8 +136,8 @@ class SqliteStore implements Store {
     return this.call("stage", batch);
   }
 
-  commit(batch: Batch, facts: SiteFacts): Promise<Position> {
-    return this.call("commit", batch, facts);
+  commit(batch: Batch, metadata: SiteMetadata): Promise<Position> {
+    return this.call("commit", batch, metadata);
   }
 
   rollback(): Promise<void> {

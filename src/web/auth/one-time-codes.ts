@@ -6,7 +6,7 @@ import type { Context } from "../context.js";
 import { Refusal } from "../refusal.js";
 import { changeSecret, digest, secretOf } from "../secrets.js";
 import { tooManyTries } from "./login.js";
-import { spentBy, withSpent } from "./revocations.js";
+import { revocationsOf, withRevocations } from "./revocations.js";
 
 const PERIOD_MS = 30_000;
 const RECOVERY_CODES = 8;
@@ -37,10 +37,10 @@ export async function spendTimedCode({ web, person }: Context, key: string, code
     : null;
   if (delta === null) return false;
   const period = Math.floor(timestamp / PERIOD_MS) + delta;
-  await web.services.directory.writeFacts((facts) => {
-    if (period <= spentBy(facts, person.actor.name).period)
+  await web.services.directory.writeMetadata((metadata) => {
+    if (period <= revocationsOf(metadata, person.actor.name).period)
       throw new Refusal(401, "that code has been used; wait for the next one", "code");
-    return withSpent(facts, person.actor.name, { period }, timestamp + 4 * PERIOD_MS);
+    return withRevocations(metadata, person.actor.name, { period }, timestamp + 4 * PERIOD_MS);
   });
   return true;
 }

@@ -1,11 +1,11 @@
 /** What every node must know is used up: sessions that were ended early, and one-time codes. */
 
 import type { Name } from "../../schema/name.js";
-import type { SiteFacts } from "../../store/store.js";
+import type { SiteMetadata } from "../../store/store.js";
 import { digest } from "../secrets.js";
 
 /** Times are in milliseconds. */
-export interface Spent {
+export interface Revocations {
   /** Sessions, by the time at which they began. */
   readonly ended: readonly number[];
   /** Every session that began at or before this is ended. */
@@ -16,23 +16,28 @@ export interface Spent {
   readonly until: number;
 }
 
-const NOTHING: Spent = { ended: [], endedUpTo: 0, period: 0, until: 0 };
+const NOTHING: Revocations = { ended: [], endedUpTo: 0, period: 0, until: 0 };
 
-function recordsIn({ web_spent }: SiteFacts): Record<string, Spent> {
-  return JSON.parse(web_spent || "{}") as Record<string, Spent>;
+function recordsIn({ web_spent }: SiteMetadata): Record<string, Revocations> {
+  return JSON.parse(web_spent || "{}") as Record<string, Revocations>;
 }
 
 function keyOf({ key }: Name): string {
   return digest(key).slice(0, 16);
 }
 
-export function spentBy(facts: SiteFacts, login: Name): Spent {
-  return recordsIn(facts)[keyOf(login)] ?? NOTHING;
+export function revocationsOf(metadata: SiteMetadata, login: Name): Revocations {
+  return recordsIn(metadata)[keyOf(login)] ?? NOTHING;
 }
 
-export function withSpent(facts: SiteFacts, login: Name, more: Partial<Spent>, until: number): SiteFacts {
-  const own = spentBy(facts, login);
-  const current = Object.entries(recordsIn(facts)).filter(([, record]) => record.until > Date.now());
+export function withRevocations(
+  metadata: SiteMetadata,
+  login: Name,
+  more: Partial<Revocations>,
+  until: number,
+): SiteMetadata {
+  const own = revocationsOf(metadata, login);
+  const current = Object.entries(recordsIn(metadata)).filter(([, record]) => record.until > Date.now());
   return {
     web_spent: JSON.stringify({
       ...Object.fromEntries(current),

@@ -7,7 +7,7 @@ import type { Channel } from "../../access/rule.js";
 import type { Name } from "../../schema/name.js";
 import type { Person, Visitor, Web } from "../context.js";
 import { credentialsOf, personBySubject, subjectOf } from "./login.js";
-import { spentBy, withSpent } from "./revocations.js";
+import { revocationsOf, withRevocations } from "./revocations.js";
 
 /** "code" is a login that has passed its password, and still owes a one-time code. */
 export type Stage = "full" | "code";
@@ -21,7 +21,7 @@ const CODE_SECONDS = 300;
 const MAX_ENDED = 10;
 
 export function sign({ services }: Web, ...parts: readonly (string | number)[]): string {
-  const key = services.directory.facts.web_key;
+  const key = services.directory.metadata.web_key;
   if (!key) throw new Error("there is no key to sign with");
   return createHmac("sha256", key).update(JSON.stringify(parts)).digest("base64url");
 }
@@ -42,24 +42,24 @@ function lifetime({ settings }: Web, stage: Stage): number {
 
 export async function beginSession(web: Web, person: Person, stage: Stage): Promise<string> {
   const { directory } = web.services;
-  if (!directory.facts.web_key)
-    await directory.writeFacts(({ web_key }) => ({
+  if (!directory.metadata.web_key)
+    await directory.writeMetadata(({ web_key }) => ({
       web_key: web_key || randomBytes(32).toString("base64url"),
     }));
-  const { endedUpTo } = spentBy(directory.facts, person.actor.name);
+  const { endedUpTo } = revocationsOf(directory.metadata, person.actor.name);
   return seal(web, stage, person, Math.max(Date.now(), endedUpTo + 1));
 }
 
 export function readSession(web: Web, cookie: string, stage: Stage, channel: Channel): Session | undefined {
-  const { facts } = web.services.directory;
+  const { metadata } = web.services.directory;
   const [, subject = "", time] = /^([\w-]*)\.(\d{1,15})\.[\w-]+$/.exec(cookie) ?? [];
   const began = Number(time);
   const person =
-    facts.web_key && Date.now() < began + lifetime(web, stage)
+    metadata.web_key && Date.now() < began + lifetime(web, stage)
       ? personBySubject(web, subject, channel)
       : undefined;
   if (!person || !isSame(cookie, seal(web, stage, person, began))) return undefined;
-  const { ended, endedUpTo } = spentBy(facts, person.actor.name);
+  const { ended, endedUpTo } = revocationsOf(metadata, person.actor.name);
   if (began <= endedUpTo || ended.includes(began)) return undefined;
   const isStillIn = (): boolean => readSession(web, cookie, stage, channel) !== undefined;
   return { person: { ...person, isStillIn, sessionBegan: began }, began };
@@ -67,18 +67,23 @@ export function readSession(web: Web, cookie: string, stage: Stage, channel: Cha
 
 /** Only so many are remembered for a person. Beyond that, their oldest sessions end too. */
 export function endSession(web: Web, { person, began }: Session): Promise<void> {
-  return web.services.directory.writeFacts((facts) => {
-    const spent = spentBy(facts, person.actor.name);
-    const ended = [...spent.ended, began].sort((left, right) => left - right);
-    const endedUpTo = Math.max(spent.endedUpTo, ...ended.splice(0, ended.length - MAX_ENDED));
-    return withSpent(facts, person.actor.name, { ended, endedUpTo }, began + lifetime(web, "full"));
+  return web.services.directory.writeMetadata((metadata) => {
+    const revocations = revocationsOf(metadata, person.actor.name);
+    const ended = [...revocations.ended, began].sort((left, right) => left - right);
+    const endedUpTo = Math.max(revocations.endedUpTo, ...ended.splice(0, ended.length - MAX_ENDED));
+    return withRevocations(metadata, person.actor.name, { ended, endedUpTo }, began + lifetime(web, "full"));
   });
 }
 
 /** With one-time codes off, the signature alone would accept the sessions from before they were on. */
 export function endSessions(web: Web, login: Name): Promise<void> {
-  return web.services.directory.writeFacts((facts) =>
-    withSpent(facts, login, { ended: [], endedUpTo: Date.now() }, Date.now() + lifetime(web, "full")),
+  return web.services.directory.writeMetadata((metadata) =>
+    withRevocations(
+      metadata,
+      login,
+      { ended: [], endedUpTo: Date.now() },
+      Date.now() + lifetime(web, "full"),
+    ),
   );
 }
 

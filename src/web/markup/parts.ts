@@ -37,8 +37,8 @@ export function pathOfAddress(address: string, kind: Kind | undefined): string {
       : link`/relocated/${address}`;
 }
 
-export function facts(rows: Readonly<Record<string, Content>>): Html {
-  return html`<dl class="facts">${Object.entries(rows).map(([label, value]) => value && html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
+export function definitions(rows: Readonly<Record<string, Content>>): Html {
+  return html`<dl class="metadata">${Object.entries(rows).map(([label, value]) => value && html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
 }
 
 /** On a narrow screen each row becomes a block, whose cells need their labels. A heading after "#" is of numbers. */

@@ -29,12 +29,12 @@ function unlocking(path: string, kind: Kind): Operation<LockRow> {
     async run(context, { address }) {
       const { actor, entry: own } = context.person;
       const find = (): Entry => context.look((mail) => entryAt(mail, address, kind));
-      await context.changeFacts((facts, journal) => {
+      await context.changeMetadata((metadata, journal) => {
         const entry = find();
         // A session that was left open could else guess at its own password without end.
         if (entry.key === own?.key) throw new Refusal(403, "someone else must lift the lock on your login");
         context.requirePasswordRight(entry);
-        return lifting(context.site, facts, journal, actor, { name: entry.name, entry });
+        return lifting(context.site, metadata, journal, actor, { name: entry.name, entry });
       });
       return describe(context, find());
     },
@@ -52,7 +52,7 @@ export const listLocks: Operation<{ readonly items: readonly LockRow[] }> = oper
   returns: "Locks",
   run(context) {
     const mail = wholeTree(context.web);
-    const listed = Object.keys(lockListIn(context.web.services.directory.facts).locks);
+    const listed = Object.keys(lockListIn(context.web.services.directory.metadata).locks);
     const items = [...new Set(listed.map((key) => partsOf(key).key))]
       .flatMap((key) => mail.tree.find(key) ?? [])
       .filter((entry) => mail.kindOf(entry) && context.administers(mail.domainNameOf(entry)))

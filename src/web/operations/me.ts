@@ -69,7 +69,7 @@ async function changeRootPassword(context: Context, password: string, revokesTok
     web.services.passwords,
     fromText(password),
   );
-  await context.changeFacts((_, journal) => {
+  await context.changeMetadata((_, journal) => {
     journal.note(actor, "modify", toDisplay(actor.name.dn), [{ attribute: "userPassword" }]);
     return { root_password: hash, ...(revokesTokens && { root_tokens: "" }) };
   });

@@ -2,14 +2,14 @@
 import type { DomainInfo } from "../../mail/domains.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
-import { badge, buttonLink, card, facts, roster, stateBadge, time } from "../markup/parts.js";
+import { badge, buttonLink, card, definitions, roster, stateBadge, time } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../operation.js";
 import * as accounts from "../operations/accounts.js";
 import { getDomain } from "../operations/domains.js";
 import { unlockAccount } from "../operations/locks.js";
 import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
-import { describePlan, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
+import { describeMailbox, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
 import { confirming, confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";
 import { lockCard } from "./lock.js";
 
@@ -35,7 +35,7 @@ function details(view: View, account: Account, administers: boolean): Content {
 }
 
 function limits(view: View, account: Account, domain: DomainInfo): Content {
-  const inherited = describePlan(domain);
+  const inherited = describeMailbox(domain);
   const own = (part: string, value: string): string => (account.inherited.includes(part) ? "" : value);
   const services = [...(account.inherited.includes("services") ? ["domain"] : []), ...account.services];
   return card(
@@ -168,12 +168,12 @@ export const accountPage: PageMaker = joint(async (view) => {
   const isOwn = address === context.person.login;
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
-  const { Transport, ...plan } = describePlan(account);
+  const { Transport, ...mailbox } = describeMailbox(account);
   const overview = card(
     "Overview",
     "",
-    facts({
-      ...plan,
+    definitions({
+      ...mailbox,
       Transport: context.isRoot && Transport,
       Aliases: account.aliases.slice(0, 50).join(", "),
       "Forwards to": account.forwards.join(", "),

@@ -3,7 +3,7 @@
 import { isFallback } from "../../mail/routing/destinations.js";
 import { form, joint } from "../forms/form.js";
 import { html, withQuery } from "../markup/html.js";
-import { badge, buttonLink, card, facts, stateBadge } from "../markup/parts.js";
+import { badge, buttonLink, card, definitions, stateBadge } from "../markup/parts.js";
 import type { PageMaker } from "../markup/view.js";
 import { perform } from "../operation.js";
 import * as aliases from "../operations/aliases.js";
@@ -67,7 +67,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
         kind === "catch-all"
           ? "They get the mail of every address that the domain does not have."
           : "Each gets a copy of the mail.",
-        edits || isOwn ? editor : facts({ "Mail goes to": destinations.join(", ") }),
+        edits || isOwn ? editor : definitions({ "Mail goes to": destinations.join(", ") }),
       ),
       domain &&
         !isOwn &&
@@ -99,7 +99,7 @@ export const relocatedPage: PageMaker = async (view) => {
       card(
         "Moved",
         "Mail is refused, and the sender is told where to write.",
-        facts({ "New address": newAddress }),
+        definitions({ "New address": newAddress }),
       ),
       mayEdit(view, domain) &&
         card(

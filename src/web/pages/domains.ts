@@ -1,14 +1,14 @@
 /** The list of domains, and one domain's settings. */
 import type { DomainInfo } from "../../mail/domains.js";
-import type { Plan } from "../../mail/mail-tree.js";
+import type { MailboxSettings } from "../../mail/mail-tree.js";
 import { formatSize, parseSize } from "../../mail/quota.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link } from "../markup/html.js";
 import {
   buttonLink,
   card,
+  definitions,
   empty,
-  facts,
   number,
   pager,
   roster,
@@ -34,12 +34,12 @@ export function exactSize(bytes: number): string {
   return bytes > 0 && parseSize(formatSize(bytes)) === bytes ? formatSize(bytes) : String(bytes);
 }
 
-export function describePlan({
+export function describeMailbox({
   quota,
   messages,
   services,
   transport,
-}: Plan): Record<"Quota" | "Messages" | "Services" | "Transport", string> {
+}: MailboxSettings): Record<"Quota" | "Messages" | "Services" | "Transport", string> {
   return {
     Quota: quota > 0 ? formatSize(quota) : "Unlimited",
     Messages: messages > 0 ? number(messages) : "Unlimited",
@@ -70,7 +70,7 @@ export const domainList: PageMaker = async (view) => {
     stateBadge(one.state),
     number(one.accounts) + (one.maxAccounts > 0 ? ` of ${number(one.maxAccounts)}` : ""),
     number(one.aliases),
-    describePlan(one).Quota,
+    describeMailbox(one).Quota,
     one.note,
   ]);
   const list =
@@ -92,7 +92,7 @@ export const domainList: PageMaker = async (view) => {
 
 export const newDomain: PageMaker = async (view) => {
   if (!view.context.isRoot) throw notYours();
-  const { quota } = view.context.web.settings.mail.newDomainPlan;
+  const { quota } = view.context.web.settings.mail.newDomainMailbox;
   const fields = form(
     view,
     domains.addDomain,
@@ -172,22 +172,27 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
     card(
       "For each account",
       "An account follows these, unless it has its own.",
-      form(view, domains.changeDomain, { button: "Save", saves: true, hidden, key: "Plan" }, (controls) => [
-        html`<div class="pair">${controls.text("quota", { label: "Quota", value: orEmpty(info.quota, exactSize(info.quota)), placeholder: "Unlimited", hint: "Such as 500M or 2G." })}${controls.text("messages", { label: "Messages", value: orEmpty(info.messages), placeholder: "Unlimited" })}</div>`,
-        controls.boxes(
-          "services",
-          "Services",
-          SERVICE_CHOICES,
-          info.services,
-          "These govern logins. Mail is delivered anyway.",
-        ),
-        controls.text("transport", {
-          label: "Transport",
-          value: info.transport,
-          placeholder: "The server’s default",
-          hint: "For Postfix, such as smtp:[mx.example.org].",
-        }),
-      ]),
+      form(
+        view,
+        domains.changeDomain,
+        { button: "Save", saves: true, hidden, key: "Mailbox" },
+        (controls) => [
+          html`<div class="pair">${controls.text("quota", { label: "Quota", value: orEmpty(info.quota, exactSize(info.quota)), placeholder: "Unlimited", hint: "Such as 500M or 2G." })}${controls.text("messages", { label: "Messages", value: orEmpty(info.messages), placeholder: "Unlimited" })}</div>`,
+          controls.boxes(
+            "services",
+            "Services",
+            SERVICE_CHOICES,
+            info.services,
+            "These govern logins. Mail is delivered anyway.",
+          ),
+          controls.text("transport", {
+            label: "Transport",
+            value: info.transport,
+            placeholder: "The server’s default",
+            hint: "For Postfix, such as smtp:[mx.example.org].",
+          }),
+        ],
+      ),
     ),
     card("Alias domains", `Other names for ${domain}. Every address works under each.`, [
       roster(names),
@@ -210,8 +215,8 @@ export const domainSettings: PageMaker = joint(async (view) => {
   const overview = card(
     "Limits",
     "The site admin sets these.",
-    facts({
-      ...describePlan(info),
+    definitions({
+      ...describeMailbox(info),
       "Most accounts": info.maxAccounts > 0 ? number(info.maxAccounts) : "Unlimited",
       "Alias domains": info.aliasDomains.join(", "),
       "Can edit accounts": yesOrNo(info.editAccounts),

@@ -1,7 +1,7 @@
 /** "Where does this address go?", as a tree of nested lists, which a screen reader can walk too. */
 import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { type Content, type Html, html } from "../markup/html.js";
-import { badge, card, empty, facts, pathOfAddress, searchBox } from "../markup/parts.js";
+import { badge, card, definitions, empty, pathOfAddress, searchBox } from "../markup/parts.js";
 import { type PageMaker, sentence } from "../markup/view.js";
 import { perform } from "../operation.js";
 import { traceAddress } from "../operations/aliases.js";
@@ -32,7 +32,7 @@ function describe(way: Trace): Content {
     card(
       "In Postfix",
       "A full mailbox is not taken into account.",
-      facts({
+      definitions({
         "Reply to other servers": reply,
         "Reply after a login": replyAfterLogin,
         "May send as it": senders.join(", ") || "Nobody",
