@@ -1,9 +1,8 @@
-import { existsSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, statSync } from "node:fs";
 import { DatabaseSync, enhance } from "@photostructure/sqlite";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { openSqliteStore } from "../../dist/store/sqlite/store.js";
 import { found, HOSTING, person, ROOT } from "../support/entries.js";
-import { mailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
 import { open, scratch, serve } from "../support/scratch.js";
 
@@ -48,12 +47,13 @@ describe("a store that this process has closed", () => {
     expect(() => databaseOf({ data }).exec("BEGIN IMMEDIATE")).not.toThrow();
   });
 
-  it("and opened again keeps another process from removing its write-ahead file", async () => {
+  // Without it, a report that uses an older SQLite would remove the write-ahead file when it quits.
+  it.runIf(process.platform === "linux")("and opened again holds its shared lock", async () => {
     const data = scratch()("data");
     await (await openIn(data)).close();
     await openIn(data);
-    expect((await mailtree(["domain", "add", "example.org", "--data", data])).code).toBe(0);
-    expect(existsSync(`${data}/mailtree.sqlite-wal`)).toBe(true);
+    const { ino } = statSync(`${data}/mailtree.sqlite`);
+    expect(readFileSync("/proc/locks", "utf8")).toMatch(new RegExp(`READ +${process.pid} \\S+:${ino} `));
   });
 });
 
