@@ -1,44 +1,12 @@
 #!/usr/bin/env node
-/** The `mailtree` program. A command's code is loaded only when it runs. */
-import { readFileSync } from "node:fs";
-import { Command, CommanderError } from "commander";
+import { CommanderError } from "commander";
 import { LdapError } from "../ldap/result.js";
 import { StoreError } from "../store/store.js";
 import { InputError } from "../text/input-error.js";
-import { declareSiteCommands } from "./commands/declarations.js";
-import { examples } from "./commands/declare.js";
-import { declareMailCommands } from "./commands/mail.js";
-import { addCommonOptions, UsageError } from "./options.js";
+import { UsageError } from "./options.js";
 import { tell } from "./output.js";
-
-function buildProgram(): Command {
-  const { version, description } = JSON.parse(
-    readFileSync(new URL("../../package.json", import.meta.url), "utf8"),
-  ) as {
-    version: string;
-    description: string;
-  };
-  const program = addCommonOptions(new Command("mailtree"))
-    .description(description)
-    .version(version)
-    .configureHelp({ showGlobalOptions: true })
-    // The value of a misspelt option may be a password.
-    .configureOutput({
-      outputError: (text, write) => write(text.replace(/(?<=unknown option '[^=']*)=.*'/s, "'")),
-    })
-    .exitOverride();
-
-  declareMailCommands(program.commandsGroup("Mail:"));
-  declareSiteCommands(program.commandsGroup("Site:"));
-  examples(
-    program,
-    "mailtree serve",
-    "mailtree domain add example.org",
-    "mailtree user add ann@example.org",
-    "mailtree client-config postfix --out /etc/postfix/mailtree",
-  );
-  return program;
-}
+/** The `mailtree` program. A command's code is loaded only when it runs. */
+import { programFor } from "./program.js";
 
 function exitCodeFor(error: unknown): number {
   // Commander has printed its own message.
@@ -60,7 +28,7 @@ function exitCodeFor(error: unknown): number {
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
 try {
-  await buildProgram().parseAsync();
+  await (await programFor(process.argv.slice(2))).parseAsync();
 } catch (error) {
   process.exitCode = exitCodeFor(error);
 }

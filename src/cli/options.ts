@@ -73,6 +73,14 @@ export function asUsage<T>(read: () => T, label?: string): T {
   }
 }
 
+export function readOption<T>(
+  flag: string,
+  text: string | undefined,
+  parse: (text: string) => T,
+): T | undefined {
+  return text === undefined ? undefined : asUsage(() => parse(text), flag);
+}
+
 export function optionsOf<T extends Options>(command: Command): T {
   return command.optsWithGlobals<T>();
 }

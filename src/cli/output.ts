@@ -1,5 +1,7 @@
 /** Results go to standard output. Everything else goes to standard error. */
-import { type Place, showPlace, type Warn } from "../text/input-error.js";
+
+import type { Warn } from "../text/input-error.js";
+import { placed } from "../text/input-error.js";
 import { clearProgress } from "./progress.js";
 
 const MAX_WARNINGS = 50;
@@ -7,10 +9,6 @@ const MAX_WARNINGS = 50;
 /** No text from a file or a client may start a new line or steer the terminal. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
-export function placed(message: string, place?: Place): string {
-  return place ? `${showPlace(place)}: ${message}` : message;
 }
 
 export function tell(message: string): void {
@@ -31,23 +29,7 @@ export function printResult(json: boolean | undefined, value: object, lines: rea
   process.stdout.write(`${json ? JSON.stringify(value) : lines.map(printable).join("\n")}\n`);
 }
 
-export function counted(count: number, one: string, many: string): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
-}
-
 /** For commands that are shown to be copied. */
 export function shellWord(text: string): string {
   return /^[\w%+,./:=@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-/** Labels and values under a title. Empty values are left out. */
-export function sheet(title: string, fields: Readonly<Record<string, string | readonly string[]>>): string[] {
-  const rows = Object.entries(fields).flatMap(([label, values]) =>
-    [values]
-      .flat()
-      .filter(Boolean)
-      .map((value, index) => ({ label: index === 0 ? label : "", value })),
-  );
-  const width = rows.reduce((most, { label }) => Math.max(most, label.length), 0);
-  return [title, ...rows.map(({ label, value }) => `  ${label.padEnd(width)}  ${value}`)];
 }

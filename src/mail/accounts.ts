@@ -1,4 +1,5 @@
 /** Accounts. */
+
 import { resolve } from "node:path";
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
@@ -7,7 +8,7 @@ import { revokeTokens } from "./credentials/api-tokens.js";
 import { appPasswordsOf } from "./credentials/app-passwords.js";
 import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
+import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailboxSettings, MailTree, State } from "./mail-tree.js";
 import { ACCOUNT_MAILBOX_ATTRIBUTES, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
 import { leaveAliases, rejoinAliases } from "./memberships.js";
@@ -71,7 +72,7 @@ export function requireAccount(mail: MailEditor, given: Address): Entry {
   const advice = kind
     ? `see "mailtree ${kind} info ${address.text}"`
     : `see "mailtree list users ${address.domain}"`;
-  throw new MailError(`there is no account ${address.text}`, advice);
+  throw new NotFoundError(`there is no account ${address.text}`, advice);
 }
 
 export function requireLiveAccount(mail: MailEditor, address: Address): Entry {

@@ -1,8 +1,9 @@
 /** Alias domains: other names of a domain. They are values on the primary's entry, and have none of their own. */
+
 import type { Entry } from "../tree/entry.js";
 import { requireUnusedName } from "./domains.js";
 import type { MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
+import { NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
 import { warnOfSenders } from "./removal.js";
 
@@ -15,7 +16,7 @@ export interface AliasDomainInfo {
 function requirePrimary(mail: MailTree, name: string): Entry {
   const primary = mail.primaryOf(name);
   if (primary) return primary;
-  throw new MailError(`${name} is not an alias domain`, 'see "mailtree list domains"');
+  throw new NotFoundError(`${name} is not an alias domain`, 'see "mailtree list domains"');
 }
 
 export function aliasDomainInfo(mail: MailTree, name: string): AliasDomainInfo {

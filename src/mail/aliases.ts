@@ -4,7 +4,7 @@ import { toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, parseAddress, requireFit, splitAddress } from "./address.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
+import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
 import { removeAddress } from "./removal.js";
 import { endingOf, hostedDomainOf } from "./routing/delivery.js";
@@ -87,13 +87,24 @@ function requireAlias(mail: MailEditor, address: Address): Entry {
       `${address.text} is an account, and its mail is not forwarded`,
       `see "mailtree user info ${address.text}"`,
     );
-  throw new MailError(`there is no alias ${address.text}`, `see "mailtree list aliases ${address.domain}"`);
+  throw new NotFoundError(
+    `there is no alias ${address.text}`,
+    `see "mailtree list aliases ${address.domain}"`,
+  );
 }
 
 export function aliasInfo(mail: MailEditor, given: Address): AliasInfo {
   const address = mail.inPrimary(given);
   const entry = requireAlias(mail, address);
   return describe(mail, entry, address, mail.destinationsOf(entry));
+}
+
+export function warnOfNoCopy(mail: MailEditor, account: Entry, { text }: Address): void {
+  const destinations = mail.recipientsOf(mail.current(account));
+  if (destinations.length > 0 && !destinations.some((one) => identityOf(mail, one) === text))
+    mail.warnings.push(
+      `${text} keeps no copy of what is forwarded; to keep one, name it as a destination too`,
+    );
 }
 
 /** With `kept`, only those of its present destinations stay. */
@@ -140,11 +151,7 @@ export function addAlias(
     const doubt = doubtAbout(maps, entry, destination);
     if (doubt) mail.warnings.push(`${destination} ${doubt}`);
   }
-  if (forwards && fresh.length > 0 && !present.has(address.text)) {
-    mail.warnings.push(
-      `${address.text} keeps no copy of what is forwarded; to keep one, name it as a destination too`,
-    );
-  }
+  if (forwards && fresh.length > 0 && kept === undefined) warnOfNoCopy(mail, entry, address);
   return describe(mail, entry, address, mail.destinationsOf(entry));
 }
 

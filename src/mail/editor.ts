@@ -8,7 +8,7 @@ import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
 import { didYouMean } from "../text/suggestion.js";
 import type { Entry } from "../tree/entry.js";
 import type { Address } from "./address.js";
-import { MailError } from "./mail-error.js";
+import { MailError, NotFoundError } from "./mail-error.js";
 import { FLAGS, type Flag, type MailboxSettings, MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import type { PolicySettings } from "./routing/policy.js";
@@ -54,8 +54,8 @@ export class MailEditor extends MailTree {
     if (domain) return domain;
     const primary = this.primaryOf(name);
     if (primary)
-      throw new MailError(`${name} is an alias domain`, `use its primary, ${this.domainNameOf(primary)}`);
-    throw new MailError(
+      throw new NotFoundError(`${name} is an alias domain`, `use its primary, ${this.domainNameOf(primary)}`);
+    throw new NotFoundError(
       `there is no domain ${name}`,
       didYouMean(
         name,

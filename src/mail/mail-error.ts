@@ -11,3 +11,6 @@ export class MailError extends InputError {
     this.plain = advice && /"mailtree | --\w/.test(advice) ? cause : this.message;
   }
 }
+
+/** What was named is not there, which the API answers with 404. */
+export class NotFoundError extends MailError {}

@@ -1,9 +1,10 @@
 /** Relocated users: Postfix rejects the old address, and names the new one. */
+
 import type { Entry } from "../tree/entry.js";
 import { type Address, requireFit } from "./address.js";
 import { parseDestination } from "./aliases.js";
 import type { MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
+import { MailError, NotFoundError } from "./mail-error.js";
 import { removeAddress, warnOfAliases } from "./removal.js";
 
 export interface RelocatedInfo {
@@ -15,7 +16,10 @@ function requireRelocated(mail: MailEditor, address: Address): Entry {
   mail.requireDomain(address.domain);
   const entry = mail.owner(address);
   if (entry && mail.kindOf(entry) === "relocated") return entry;
-  throw new MailError(`${address.text} is not relocated`, `see "mailtree list relocated ${address.domain}"`);
+  throw new NotFoundError(
+    `${address.text} is not relocated`,
+    `see "mailtree list relocated ${address.domain}"`,
+  );
 }
 
 export function relocatedInfo(mail: MailEditor, given: Address): RelocatedInfo {

@@ -9,11 +9,17 @@ export function showPlace(place: Place): string {
   return `${place.file}:${place.line}`;
 }
 
+export function placed(message: string, place?: Place): string {
+  return place ? `${showPlace(place)}: ${message}` : message;
+}
+
 export class InputError extends Error {
   readonly place: Place | undefined;
+  /** Further lines, where the message sums up several faults. */
+  readonly details: readonly string[] = [];
 
   constructor(cause: string, place?: Place) {
-    super(place ? `${showPlace(place)}: ${cause}` : cause);
+    super(placed(cause, place));
     this.place = place;
   }
 }

@@ -1,91 +1,30 @@
-/** What one request works with: the site, who asks, and tasks that run with their rights. */
+/** What an operation works with in a request: the running directory, and the rights of whoever asks. */
+
 import { randomUUID } from "node:crypto";
-import type { Channel } from "../access/rule.js";
+import type { Authority, Context, HashedPassword } from "../admin/context.js";
+import { blaming, Refusal } from "../admin/refusal.js";
 import { hostingName } from "../directory/base-entries.js";
-import type { Directory } from "../directory/directory.js";
+import { hashForSite, requireLongEnough } from "../directory/logins/new-passwords.js";
+import { generatePassword } from "../directory/operations/password-modify.js";
 import { writeContext } from "../directory/operations/write.js";
-import { type Actor, rightsOf, type Site } from "../directory/site.js";
-import { runTask, type Workbench } from "../directory/task.js";
-import type { Endpoint } from "../ldap/url.js";
+import type { Site } from "../directory/site.js";
+import { rightsOf } from "../directory/site.js";
+import type { Workbench } from "../directory/task.js";
+import { runTask } from "../directory/task.js";
 import { passwordContent } from "../mail/credentials/password-content.js";
-import { MailEditor, type MailSettings, type MailTask } from "../mail/editor.js";
-import { MailTree } from "../mail/mail-tree.js";
-import type { Storage } from "../mail/storage/maildir.js";
+import type { MailTask } from "../mail/editor.js";
+import { MailEditor } from "../mail/editor.js";
 import { ConfinedEditor, ConfinedReader } from "../mail/tenants/confined.js";
-import { administeredBy } from "../mail/tenants/roles.js";
 import { tenantRules } from "../mail/tenants/rules.js";
-import type { Services } from "../server/session.js";
+import type { Passwords } from "../passwords/passwords.js";
+import type { AuditQuery, AuditRow, SiteMetadata } from "../store/store.js";
+import { fromText } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
-import { Refusal } from "./refusal.js";
+import { hasPassword } from "./auth/login.js";
+import type { Visitor, Web, WebSettings } from "./people.js";
+import { wholeTree } from "./people.js";
 
-export interface WebSettings {
-  readonly mail: MailSettings;
-  readonly storage: Storage;
-  readonly ldap: Endpoint;
-  /** Whether mail programs may read without binding. */
-  readonly isOpen: boolean;
-  /** Whether they bind LDAP clients too. */
-  readonly tenantRules: boolean;
-  readonly trustedProxies: readonly string[];
-  readonly sessionSeconds: number;
-  readonly confirmAfterSeconds: number;
-}
-
-export interface Web {
-  readonly services: Services;
-  readonly settings: WebSettings;
-}
-
-export interface Person {
-  /** "root", or an address. */
-  readonly login: string;
-  readonly actor: Actor;
-  /** Undefined for the root. */
-  readonly entry: Entry | undefined;
-  /** The domains of which they are a postmaster. */
-  readonly administers: readonly string[];
-}
-
-/** Someone who has logged in. */
-export interface Visitor extends Person {
-  /** Whether the session, token or password that they came with would let them in now. */
-  isStillIn(): boolean;
-  /** Undefined for a client of the API. */
-  readonly sessionBegan?: number;
-}
-
-/** The tree as it is, whoever asks. */
-export function wholeTree({ services: { directory } }: Web): MailTree {
-  return new MailTree(directory.tree, hostingName(directory.site));
-}
-
-export function rootPerson({ services }: Web, channel: Channel): Person | undefined {
-  const name = services.directory.site.rootName;
-  return (
-    name && {
-      login: "root",
-      actor: { name, channel, isRoot: true, isLocal: false, version: 3 },
-      entry: undefined,
-      administers: [],
-    }
-  );
-}
-
-/** Undefined unless the entry is an active account or alias, whatever access.refuse_inactive says. */
-export function personOf(web: Web, entry: Entry | undefined, channel: Channel): Person | undefined {
-  const mail = wholeTree(web);
-  const kind = entry && mail.kindOf(entry);
-  if (!entry || (kind !== "account" && kind !== "alias") || mail.stateOf(entry) !== "active")
-    return undefined;
-  return {
-    login: mail.nameOf(entry),
-    actor: { name: entry.name, channel, isRoot: false, isLocal: false, version: 3 },
-    entry,
-    administers: administeredBy(mail, entry.key),
-  };
-}
-
-export class Context {
+export class WebContext implements Context {
   readonly web: Web;
   readonly person: Visitor;
   readonly warnings: string[] = [];
@@ -99,6 +38,14 @@ export class Context {
     return this.web.services.directory.site;
   }
 
+  get settings(): WebSettings {
+    return this.web.settings;
+  }
+
+  get metadata(): SiteMetadata {
+    return this.web.services.directory.metadata;
+  }
+
   get isRoot(): boolean {
     return this.person.actor.isRoot;
   }
@@ -107,7 +54,14 @@ export class Context {
     return this.isRoot || this.person.administers.includes(domain);
   }
 
-  /** A request may wait for its body, a hash or the write lock, while its login is revoked. */
+  warn(message: string): void {
+    this.warnings.push(message);
+  }
+
+  log(message: string): void {
+    this.web.services.log.warn(message);
+  }
+
   requireStillIn(): void {
     if (!this.person.isStillIn()) throw new Refusal(401, "the login is no longer valid");
   }
@@ -119,16 +73,16 @@ export class Context {
   }
 
   /** For the root, `domains` makes no difference. */
-  look<T>(task: MailTask<T>, domains: readonly string[] = this.domains): T {
+  async look<T>(task: MailTask<T>, domains: readonly string[] = this.domains): Promise<T> {
     return this.dryRun(this.site, (workbench) => task(this.editorOn(workbench, ConfinedReader, domains)));
   }
 
-  /** Throws what `change` would, and stores nothing. */
-  rehearse(task: MailTask<unknown>): void {
-    this.dryRun(this.siteForTenants(), (workbench) => task(this.editorOn(workbench, ConfinedEditor)));
+  async rehearse(task: MailTask<unknown>): Promise<void> {
+    this.tryChange(task);
   }
 
-  async change<T>(task: MailTask<T>, actor: Actor = this.person.actor): Promise<T> {
+  async change<T>(task: MailTask<T>, authority: Authority = "own"): Promise<T> {
+    const actor = authority === "root" ? { ...this.person.actor, isRoot: true } : this.person.actor;
     let done: { readonly result: T; readonly warnings: readonly string[] } | undefined;
     await this.web.services.directory.write(actor, (context) => {
       this.requireStillIn();
@@ -144,14 +98,27 @@ export class Context {
     return result;
   }
 
-  changeMetadata(change: Parameters<Directory["writeMetadata"]>[0]): Promise<void> {
-    return this.web.services.directory.writeMetadata((metadata, journal) => {
-      this.requireStillIn();
-      return change(metadata, journal);
-    });
+  async changeAndLook<T, Result>(
+    task: MailTask<T>,
+    look: (mail: MailEditor, done: T) => Result,
+    authority?: Authority,
+  ): Promise<Result> {
+    const done = await this.change(task, authority);
+    return this.look((mail) => look(mail, done));
   }
 
-  /** Whoever may not set the entry's password may not decide in any other way who logs in as it. */
+  writeMetadata(change: Parameters<Context["writeMetadata"]>[0]): Promise<void> {
+    return this.web.services.directory.writeMetadata(change);
+  }
+
+  audit(query: AuditQuery): Promise<AuditRow[]> {
+    return this.web.services.directory.audit(query);
+  }
+
+  lockedUntil(entry: Entry): Date | undefined {
+    return this.web.services.directory.locks.lockedUntil({ name: entry.name, entry });
+  }
+
   requirePasswordRight(entry: Entry): void {
     const { site, person } = this;
     const rights = rightsOf(site, person.actor, this.web.services.directory.tree);
@@ -159,29 +126,30 @@ export class Context {
     // A value that the entry has already would change nothing, and so pass every rule.
     const unused = [`{CRYPT}!${randomUUID()}`];
     if (entry.key !== person.entry?.key)
-      this.rehearse((mail) => mail.change(entry, passwordContent(mail, entry, unused)));
+      this.tryChange((mail) => mail.change(entry, passwordContent(mail, entry, unused)));
   }
 
-  /**
-   * The right is asked under the write lock, and of the very entry that is changed. Left to the write, it would
-   * not be asked for the value that is stored already, and so the answer would confirm a guess.
-   */
-  changePassword<T>(
-    find: MailTask<Entry>,
-    task: (mail: MailEditor, entry: Entry) => T,
-    actor: Actor = this.person.actor,
-  ): Promise<T> {
-    const guarded: MailTask<T> = (mail) => {
-      const entry = find(mail);
-      this.requirePasswordRight(entry);
-      return task(mail, entry);
-    };
-    return this.change(guarded, actor);
+  isPresentPassword(password: string): Promise<boolean> {
+    return hasPassword(this.web, this.person, password);
   }
 
-  /** mailtree's own secrets are closed to all but the root, so they go by the right to the entry's password. */
-  changeSecrets<T>(find: MailTask<Entry>, task: (mail: MailEditor, entry: Entry) => T): Promise<T> {
-    return this.changePassword(find, task, { ...this.person.actor, isRoot: true });
+  async newPassword(given: string | undefined, check: () => Promise<unknown>): Promise<HashedPassword> {
+    await check();
+    const generated = given ? undefined : generatePassword();
+    const password = generated ?? fromText(given ?? "");
+    const hashes = await blaming("password", () => {
+      requireLongEnough(this.site, password);
+      return hashForSite(this.site, this.web.services.passwords, password);
+    });
+    return { hashes, generated };
+  }
+
+  withPasswords<T>(work: (passwords: Passwords) => Promise<T>): Promise<T> {
+    return work(this.web.services.passwords);
+  }
+
+  private tryChange(task: MailTask<unknown>): void {
+    this.dryRun(this.siteForTenants(), (workbench) => task(this.editorOn(workbench, ConfinedEditor)));
   }
 
   private dryRun<T>(site: Site, task: (workbench: Workbench) => T): T {

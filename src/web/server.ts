@@ -1,4 +1,5 @@
 /** The web server: its port, HTTPS, and what every response has in common. */
+
 import { once } from "node:events";
 import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
@@ -11,9 +12,9 @@ import type { Services } from "../server/session.js";
 import { acceptTls } from "../server/tls.js";
 import { InputError, messageOf, systemCode } from "../text/input-error.js";
 import { registerApi } from "./api/routes.js";
-import type { Web, WebSettings } from "./context.js";
 import { Monitoring, sendText } from "./monitoring.js";
 import { registerPages } from "./pages/routes.js";
+import type { Web, WebSettings } from "./people.js";
 
 const MAX_BODY = 256 * 1024;
 /** An address, with every character escaped. */

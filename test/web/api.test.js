@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { OPERATIONS } from "../../dist/web/operations/all.js";
+import { OPERATIONS } from "../../dist/web/operations.js";
 import { mailtree } from "../support/mailtree.js";
 import { until } from "../support/process.js";
 import { expectRefusal, scratch } from "../support/scratch.js";

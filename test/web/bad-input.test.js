@@ -1,6 +1,6 @@
 /** Bad input is the sender's fault, and never a 500. */
 import { expect, it } from "vitest";
-import { OPERATIONS } from "../../dist/web/operations/all.js";
+import { OPERATIONS } from "../../dist/web/operations.js";
 import { PAGES } from "../../dist/web/pages/all.js";
 import { apiOf, LOGINS, loggedIn, tenantSite } from "./site.js";
 

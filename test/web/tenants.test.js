@@ -1,6 +1,6 @@
 /** Every route, as every role of own.test, against other.test. */
 import { describe, expect, it } from "vitest";
-import { OPERATIONS } from "../../dist/web/operations/all.js";
+import { OPERATIONS } from "../../dist/web/operations.js";
 import { PAGES } from "../../dist/web/pages/all.js";
 import { addTenant, apiOf, LOGINS, loggedIn, PASSWORD, tenantSite, visitorOf } from "./site.js";
 

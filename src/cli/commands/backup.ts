@@ -1,4 +1,5 @@
 /** `mailtree backup` and `restore`. Neither reads a slapd.conf, so a broken one cannot lock the data in. */
+
 import { once } from "node:events";
 import { createWriteStream, existsSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
@@ -10,9 +11,10 @@ import { gather, locationOf } from "../../config/configuration.js";
 import { type Contents, restoreBackup, writeBackup } from "../../store/backup.js";
 import type { Store } from "../../store/store.js";
 import { InputError, systemCause, systemCode } from "../../text/input-error.js";
+import { counted } from "../../text/layout.js";
 import { withInput } from "../input.js";
 import { type Options, sourcesOf, UsageError } from "../options.js";
-import { counted, printResult, terminalWarnings } from "../output.js";
+import { printResult, terminalWarnings } from "../output.js";
 
 function summaryOf({ entries, audit }: Contents): string {
   return `${counted(entries, "entry", "entries")} and ${counted(audit, "line", "lines")} of the audit trail`;

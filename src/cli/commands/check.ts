@@ -15,9 +15,11 @@ import { hostingName } from "../../directory/base-entries.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Warn } from "../../text/input-error.js";
+import { placed } from "../../text/input-error.js";
+import { counted } from "../../text/layout.js";
 import { readTree, withLocalSite } from "../local-site.js";
 import type { Options } from "../options.js";
-import { counted, placed, printResult } from "../output.js";
+import { printResult } from "../output.js";
 
 export interface CheckOptions extends Options {
   readonly strict?: boolean;

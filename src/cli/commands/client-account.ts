@@ -1,4 +1,5 @@
 /** Whether `client-config` gives a client a service account. */
+
 import { failingLookups } from "../../check/lookups.js";
 import { mailSettingsOf } from "../../config/mail.js";
 import { hostingName } from "../../directory/base-entries.js";
@@ -11,7 +12,7 @@ import { asTask } from "../../mail/editor.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { EMPTY_NAME } from "../../schema/name.js";
 import type { Bytes } from "../../text/bytes.js";
-import type { Admin } from "../admin.js";
+import type { Admin } from "../local-tasks.js";
 
 /**
  * A slapd.conf may give an account that it has never heard of less than it gives to anonymous clients. Dovecot

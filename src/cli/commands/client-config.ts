@@ -1,4 +1,5 @@
 /** `mailtree client-config`: the files with which a mail program uses this site. */
+
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { hasOldFiles } from "../../check/client-files.js";
@@ -14,8 +15,9 @@ import { ownerOf } from "../../mail/storage/maildir.js";
 import { QUICK_SCHEME } from "../../passwords/app-password.js";
 import { EMPTY_BATCH, StoreError } from "../../store/store.js";
 import { InputError, quote, systemCause } from "../../text/input-error.js";
-import { type Admin, administer, readOption } from "../admin.js";
-import { type Options, UsageError } from "../options.js";
+import type { Admin } from "../local-tasks.js";
+import { administer } from "../local-tasks.js";
+import { type Options, readOption, UsageError } from "../options.js";
 import { printResult } from "../output.js";
 import { withPasswords } from "../password-input.js";
 import { getsAccount } from "./client-account.js";

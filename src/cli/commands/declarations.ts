@@ -1,11 +1,25 @@
-/** The commands that work on the site as a whole. */
+/** The commands that work on the machine, its files or the store as a whole. The others are made from src/admin. */
+
 import { Argument, type Command, Option } from "commander";
+import { examples, withPasswordOptions } from "../declare.js";
 import { optionsOf, repeated } from "../options.js";
-import { examples, withPasswordOptions } from "./declare.js";
 
 const SUFFIX_HELP = "the suffix of a fresh site (default: dc=myhosting,dc=example)";
 
-export function declareSiteCommands(program: Command): void {
+/** The operation behind `import` takes CSV. Only a command can stream LDIF into the store. */
+export function takeLdifToo(command: Command): void {
+  command
+    .addOption(
+      new Option("--format <format>", "what the file is, where its name and content do not tell").choices([
+        "ldif",
+        "csv",
+      ]),
+    )
+    .option("--suffix <dn>", SUFFIX_HELP)
+    .action(async (file: string) => (await import("./import.js")).importFile(file, command));
+}
+
+export function declareSiteCommands(program: Command): Command {
   program
     .command("serve")
     .description("serve the directory")
@@ -17,38 +31,6 @@ export function declareSiteCommands(program: Command): void {
     .option("--http <host:port|off>", "where to serve the web admin (default: 127.0.0.1:3891)")
     .option("--suffix <dn>", SUFFIX_HELP)
     .action(async (_, command: Command) => (await import("../serve/serve.js")).serve(optionsOf(command)));
-
-  examples(
-    program.command("import"),
-    "mailtree import dump.ldif",
-    "mailtree import accounts.csv --dry-run",
-    "mailtree import export.csv --column address=Login --hash-scheme PLAIN-MD5 --quota-unit M",
-  )
-    .description("load LDIF, or a CSV of accounts or aliases, all or nothing")
-    .argument("<file>", 'the file, or "-" for standard input')
-    .addOption(
-      new Option("--format <format>", "what the file is, where its name and content do not tell").choices([
-        "ldif",
-        "csv",
-      ]),
-    )
-    .option("--create-domains", "for CSV: add the domains that do not exist yet")
-    .option("--adopt", "for CSV: take over the mail that is at an account's path already")
-    .option(
-      "--column <field=heading>",
-      "for CSV: say what a column holds, as in address=Login, or leave it out with ignore=HEADING; may be repeated",
-      repeated,
-    )
-    .option(
-      "--hash-scheme <scheme>",
-      "for CSV: the scheme of hashes that name none, such as PLAIN-MD5; PLAIN if they are passwords",
-    )
-    .option("--quota-unit <unit>", "for CSV: the unit of quotas that have none: bytes, k, M, G or T")
-    .option("--dry-run", "check everything, and change nothing")
-    .option("--suffix <dn>", SUFFIX_HELP)
-    .action(async (file: string, _, command: Command) =>
-      (await import("./import.js")).importFile(file, optionsOf(command)),
-    );
 
   program
     .command("export")
@@ -148,4 +130,5 @@ export function declareSiteCommands(program: Command): void {
     .option("--scheme <name>", "the scheme (default: passwords.scheme)")
     .option("--list", "list the schemes")
     .action(async (_, command: Command) => (await import("./hash.js")).hash(optionsOf(command)));
+  return program;
 }

@@ -1,9 +1,11 @@
 /** `mailtree export`: the store as LDIF. It reads no slapd.conf, so a broken one cannot lock the data in. */
+
 import { gather, locationOf } from "../../config/configuration.js";
 import { exportLdif } from "../../directory/persistence/export.js";
 import { InputError, systemCause, systemCode } from "../../text/input-error.js";
+import { counted } from "../../text/layout.js";
 import { type Options, sourcesOf } from "../options.js";
-import { counted, terminalWarnings } from "../output.js";
+import { terminalWarnings } from "../output.js";
 import { clearProgress, showProgress } from "../progress.js";
 
 function write(text: string): Promise<void> {

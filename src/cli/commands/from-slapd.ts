@@ -1,14 +1,15 @@
 /** `mailtree config from-slapd`: from `slapcat -n 0` to files that `--slapd-conf` takes. */
+
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { configure } from "../../config/configuration.js";
 import { configTree } from "../../config/slapd/cn-config.js";
 import { type ConvertedFiles, convertConfig } from "../../config/slapd/from-slapd.js";
 import { type LdifRecord, readLdif } from "../../ldap/ldif-reader.js";
-import { InputError, type Place, systemCause, type Warn } from "../../text/input-error.js";
+import { InputError, type Place, placed, systemCause, type Warn } from "../../text/input-error.js";
 import { withInput } from "../input.js";
 import type { Options } from "../options.js";
-import { placed, printResult, shellWord, terminalWarnings } from "../output.js";
+import { printResult, shellWord, terminalWarnings } from "../output.js";
 
 function writeFiles(folder: string, files: ConvertedFiles): string[] {
   const paths = [...files.keys()].map((name) => join(folder, name));

@@ -1,20 +1,32 @@
 /** `mailtree import`: LDIF, or a CSV of accounts or aliases, into the store, all or nothing. */
 
+import type { Command } from "commander";
+import type { AnyCommand } from "../../admin/operation.js";
+import type { CsvFile } from "../../admin/operations/import.js";
+import { importCsv } from "../../admin/operations/import.js";
 import { checkEntries } from "../../check/entries.js";
 import { type ImportCounts, importRecords } from "../../directory/persistence/import.js";
 import { rehearse, type Transaction, transact } from "../../directory/persistence/transaction.js";
 import { type LdifRecord, readLdif } from "../../ldap/ldif-reader.js";
 import { InputError, type Warn } from "../../text/input-error.js";
-import type { CsvFlags } from "../import-csv.js";
+import { counted } from "../../text/layout.js";
 import { type Input, readWhole, withInput } from "../input.js";
 import { type LocalSite, withLocalSite } from "../local-site.js";
-import { type Options, UsageError } from "../options.js";
-import { counted, printResult, terminalWarnings } from "../output.js";
+import { adminOf } from "../local-tasks.js";
+import { type Options, optionsOf, UsageError } from "../options.js";
+import { printResult, terminalWarnings } from "../output.js";
 import { showProgress } from "../progress.js";
+import { inputOf, runOn } from "../run-operation.js";
 
 const MAX_CSV_MIB = 64;
 
-export interface ImportOptions extends Options, CsvFlags {
+interface CsvFlags {
+  readonly column?: readonly string[];
+  readonly hashScheme?: string;
+  readonly quotaUnit?: string;
+}
+
+interface ImportOptions extends Options, CsvFlags {
   readonly format?: "ldif" | "csv";
   readonly dryRun?: boolean;
 }
@@ -85,7 +97,8 @@ function isCsv({ label, head }: Input, flags: CsvFlags): boolean {
   return describesCsv(flags) || /^(?!#).*(?:@|[,;\t|] *"?domain\b|\bdomain"? *[,;\t|])/im.test(text);
 }
 
-export function importFile(file: string, options: ImportOptions): Promise<void> {
+export function importFile(file: string, command: Command): Promise<void> {
+  const options = optionsOf<ImportOptions>(command);
   const warn = terminalWarnings();
   return withLocalSite(options, { warn, remembering: true, use: "import" }, (local) =>
     withInput(file, async (input) => {
@@ -96,11 +109,19 @@ export function importFile(file: string, options: ImportOptions): Promise<void> 
           );
         return importLdif(local, input, options, warn);
       }
-      const [{ importCsv }, { adminOf }] = await Promise.all([
-        import("../import-csv.js"),
-        import("../admin.js"),
-      ]);
-      return importCsv(adminOf(local, warn), await readWhole(input, MAX_CSV_MIB), input.label, options);
+      const face = importCsv.command as AnyCommand;
+      const file: CsvFile = {
+        label: input.label,
+        content: await readWhole(input, MAX_CSV_MIB),
+        onProgress: showProgress,
+      };
+      return runOn(
+        adminOf(local, warn),
+        importCsv,
+        face,
+        inputOf(importCsv, face, command, { file }),
+        options,
+      );
     }),
   );
 }

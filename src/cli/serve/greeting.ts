@@ -2,9 +2,10 @@
 
 import { type Endpoint, formatEndpoint, reachable } from "../../ldap/url.js";
 import { toDisplay } from "../../text/bytes.js";
+import { counted } from "../../text/layout.js";
 import type { LocalSite } from "../local-site.js";
 import type { Options } from "../options.js";
-import { counted, printResult, shellWord } from "../output.js";
+import { printResult, shellWord } from "../output.js";
 
 export interface Started {
   readonly endpoints: readonly Endpoint[];

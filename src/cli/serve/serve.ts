@@ -1,10 +1,12 @@
 /** `mailtree serve`: load, listen, reload on SIGHUP, and drain on SIGTERM. */
+
 import type { SecureContext } from "node:tls";
 import type { Logger } from "pino";
+import { adminSettingsOf } from "../../admin/context.js";
 import { policiesOf } from "../../config/build-site.js";
 import { gather } from "../../config/configuration.js";
 import { readFreshSite, withSuffix } from "../../config/fresh-site.js";
-import { mailSettingsOf, storageOf } from "../../config/mail.js";
+import { mailSettingsOf } from "../../config/mail.js";
 import { certificateOf, limitsOf } from "../../config/server.js";
 import type { Settings } from "../../config/setting-table.js";
 import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../../config/settings.js";
@@ -22,13 +24,12 @@ import { LdapServer } from "../../server/server.js";
 import type { Services } from "../../server/session.js";
 import type { SiteMetadata } from "../../store/store.js";
 import { fromText } from "../../text/bytes.js";
-import { messageOf, type Warn } from "../../text/input-error.js";
-import type { WebSettings } from "../../web/context.js";
+import { messageOf, placed, type Warn } from "../../text/input-error.js";
+import type { WebSettings } from "../../web/people.js";
 import type { WebServer } from "../../web/server.js";
 import { settleRootPassword } from "../commands/root-password.js";
 import { type LocalSite, withLocalSite } from "../local-site.js";
 import { type Options, sourcesOf } from "../options.js";
-import { placed } from "../output.js";
 import { greet } from "./greeting.js";
 import { createLog } from "./log.js";
 import { holdReloads, stopRequested } from "./signals.js";
@@ -111,14 +112,10 @@ async function listenForWeb(
 function webAdminOf(settings: Settings, server: LdapServer): WebSettings | undefined {
   if (!settings["web.admin"]) return undefined;
   return {
-    mail: mailSettingsOf(settings),
-    storage: storageOf(settings),
+    ...adminSettingsOf(settings),
     ldap: server.endpoints[0] as Endpoint,
-    isOpen: settings["access.anonymous_read"],
     tenantRules: settings["access.tenant_rules"],
     trustedProxies: settings["web.trusted_proxies"],
-    sessionSeconds: settings["web.session_time"],
-    confirmAfterSeconds: settings["web.confirm_after"],
   };
 }
 

@@ -3,13 +3,15 @@
 import { LdapError } from "../../ldap/result.js";
 import { InputError, type Place } from "../../text/input-error.js";
 
+const MAX_SHOWN_FAULTS = 50;
+
 /** All the rows at fault, so that one look at the file mends them all. */
 export class BadRows extends InputError {
-  readonly faults: readonly string[];
+  override readonly details: readonly string[];
 
   constructor(faults: readonly string[]) {
     super(faults.length === 1 ? `${faults[0]}` : `${faults.length} rows cannot be imported, so nothing was`);
-    this.faults = faults.length === 1 ? [] : faults;
+    this.details = faults.length === 1 ? [] : faults.slice(0, MAX_SHOWN_FAULTS);
   }
 }
 

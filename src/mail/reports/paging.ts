@@ -23,6 +23,7 @@ export interface PageQuery {
   readonly q?: string | undefined;
   readonly after?: string | undefined;
   readonly before?: string | undefined;
+  readonly size?: number | undefined;
 }
 
 export interface Page<T> {
@@ -61,6 +62,17 @@ export function summaryOf(mail: MailTree, entry: Entry): Summary {
   return summary;
 }
 
+/** By bisection. `holds` is true from some place in the list on. */
+function firstWhere<T>(list: readonly T[], holds: (one: T) => boolean): number {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(list[middle] as T)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /**
  * `mail` must show the tree as it is, since what it shows is remembered for everyone. `reader` is the tree as
  * the asker may read it: the words must occur there too, or a match would give a hidden value away.
@@ -69,7 +81,7 @@ export async function pageOf(
   mail: MailTree,
   entries: Iterable<Entry>,
   kinds: readonly Kind[],
-  { q = "", after, before }: PageQuery,
+  { q = "", after, before, size = PAGE_SIZE }: PageQuery,
   reader?: MailTree,
 ): Promise<Page<Entry>> {
   const words = q.toLowerCase().split(/\s+/).filter(Boolean);
@@ -87,10 +99,13 @@ export async function pageOf(
     total++;
     if (from !== undefined && !precedes(from, key)) {
       passed++;
-    } else if (nearest.length < PAGE_SIZE || precedes(key, nearest.at(-1)?.key ?? "")) {
-      const position = nearest.findIndex((one) => precedes(key, one.key));
-      nearest.splice(position < 0 ? nearest.length : position, 0, { key, entry });
-      nearest.length = Math.min(nearest.length, PAGE_SIZE);
+    } else if (nearest.length < size || precedes(key, nearest.at(-1)?.key ?? "")) {
+      nearest.splice(
+        firstWhere(nearest, (one) => precedes(key, one.key)),
+        0,
+        { key, entry },
+      );
+      nearest.length = Math.min(nearest.length, size);
     }
   }
   if (backwards) nearest.reverse();

@@ -1,7 +1,9 @@
 /** What a purge does with files: finds the mail, archives it, and removes it. */
 import { spawnSync } from "node:child_process";
 import {
+  accessSync,
   closeSync,
+  constants,
   existsSync,
   fsyncSync,
   mkdirSync,
@@ -83,17 +85,27 @@ export function archive(root: string, all: readonly Condemned[], folder: string,
   }
 }
 
+/** Passes where the mail is on another machine, of which `withFolders` warns. */
+export function requireWritable(root: string): void {
+  try {
+    if (hasRoot(root)) accessSync(root, constants.W_OK);
+  } catch {
+    throw new MailError(
+      `the server may not remove mail from ${root}, so nothing was purged; use the command "mailtree purge" as the mail's owner`,
+    );
+  }
+}
+
 /** Goes on after a failure, and returns a message for each. */
-export function removeFolders(root: string, all: readonly Condemned[]): string[] {
-  return all
-    .flatMap(({ folders }) => folders)
-    .flatMap((folder) => {
-      try {
-        // An archive takes time, so this looks again.
-        if (survey(root, folder).kind === "folder") removeMail(root, folder);
-        return [];
-      } catch (error) {
-        return `cannot remove ${folder}: ${systemCause(error)}`;
-      }
-    });
+export async function removeFolders(root: string, all: readonly Condemned[]): Promise<string[]> {
+  const failures: string[] = [];
+  for (const folder of all.flatMap(({ folders }) => folders)) {
+    try {
+      // An archive takes time, so this looks again.
+      if (survey(root, folder).kind === "folder") await removeMail(root, folder);
+    } catch (error) {
+      failures.push(`cannot remove ${folder}: ${systemCause(error)}`);
+    }
+  }
+  return failures;
 }

@@ -14,6 +14,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { rm } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { messageOf, quote, systemCause, systemCode, type Warn } from "../../text/input-error.js";
 import { type Address, mailboxOf } from "../address.js";
@@ -174,7 +175,7 @@ function createMaildir(storage: Storage, mailbox: string, owner: Owner): string 
 }
 
 /** The bytes in the files below a folder. */
-export function diskUsage(folder: string): number {
+function diskUsage(folder: string): number {
   let bytes = 0;
   for (const name of readdirSync(folder)) {
     const found = look(join(folder, name));
@@ -184,11 +185,23 @@ export function diskUsage(folder: string): number {
   return bytes;
 }
 
+export function usageOf(root: string, path: string): number {
+  if (!hasRoot(root))
+    throw new MailError(`the mail root ${root} is not on this machine, so there is nothing to sum`);
+  const place = survey(root, path);
+  if (place.kind === "unsafe") throw new MailError(place.cause);
+  try {
+    return place.kind === "folder" ? diskUsage(place.path) : 0;
+  } catch (error) {
+    throw new MailError(`cannot read ${path}: ${systemCause(error)}`);
+  }
+}
+
 /** It is first moved where nobody else can swap a folder in it for a link. */
-export function removeMail(root: string, folder: string): void {
+export async function removeMail(root: string, folder: string): Promise<void> {
   const trash = mkdtempSync(join(dirname(folder), ".purged-"));
   renameSync(folder, join(trash, basename(folder)));
-  rmSync(trash, { recursive: true });
+  await rm(trash, { recursive: true });
   if (dirname(folder) !== root && readdirSync(dirname(folder)).length === 0) rmdirSync(dirname(folder));
 }
 

@@ -1,10 +1,18 @@
 /** The description of the API, in OpenAPI 3.1, made from the operations. */
-import { type Field, methodOf, type Operation, parametersOf, pathOf, type Role } from "../operation.js";
-import { OPERATIONS } from "../operations/all.js";
+import type { Field, Operation, Role } from "../../admin/operation.js";
+import { fieldsFor } from "../../admin/operation.js";
+import type { Property, Shape } from "../../admin/shapes.js";
+import { shape } from "../../admin/shapes.js";
+import { methodOf, OPERATIONS, parametersIn, pathOf } from "../operations.js";
 
 const TYPES: Readonly<Record<Field<unknown>["type"], object>> = {
   string: { type: "string" },
+  password: { type: "string" },
+  secret: { type: "string" },
+  file: { type: "string" },
   boolean: { type: "boolean" },
+  flag: { type: "boolean" },
+  repeated: { type: ["array", "string"], items: { type: "string" } },
   amount: { type: ["integer", "string"] },
   list: { type: ["array", "string"], items: { type: "string" } },
 };
@@ -20,91 +28,49 @@ function reference(name: string): object {
   return { $ref: `#/components/schemas/${name}` };
 }
 
-/** Each argument names properties, separated by spaces. */
-function shape(
-  strings: string,
-  integers: string = "",
-  booleans: string = "",
-  lists: string = "",
-  more: object = {},
-): object {
-  const typed = (names: string, schema: object): [string, object][] =>
-    names
-      .split(" ")
-      .filter(Boolean)
-      .map((name) => [name, schema]);
-  const properties = [
-    ...typed(strings, TYPES.string),
-    ...typed(integers, { type: "integer" }),
-    ...typed(booleans, TYPES.boolean),
-    ...typed(`${lists} warnings`, { type: "array", items: TYPES.string }),
-  ];
-  return { type: "object", properties: { ...Object.fromEntries(properties), ...more } };
-}
-
-function arrayOf(name: string): object {
-  return { type: "array", items: reference(name) };
-}
-
-function pageOf(name: string): object {
-  const cursor = { type: ["string", "null"] };
-  return shape("", "total offset", "", "", { items: arrayOf(name), next: cursor, previous: cursor });
-}
-
-const LOCKED_UNTIL = { lockedUntil: { type: ["string", "null"], format: "date-time" } };
-
-const SCHEMAS = {
-  Error: shape("error field"),
-  Me: shape("login kind", "recoveryCodesLeft", "oneTimeCodes", "administers appPasswords"),
-  Domain: shape(
-    "domain state note transport dn",
-    "quota messages maxAccounts accounts aliases relocated",
-    "active deleted editAccounts editPostmasters",
-    "services aliasDomains catchAll postmasters",
-  ),
-  Domains: pageOf("Domain"),
-  Address: shape("address kind state name", "", "postmaster", "destinations"),
-  Addresses: pageOf("Address"),
-  Account: shape(
-    "address domain name state note transport mailPath dn password",
-    "quota messages tokens",
-    "active deleted postmaster hasPassword oneTimeCodes",
-    "services inherited forwards aliases appPasswords revokedTokens revokedAppPasswords",
-    LOCKED_UNTIL,
-  ),
-  Alias: shape("address domain kind state dn", "", "hasPassword", "destinations", LOCKED_UNTIL),
-  Lock: shape("address kind", "", "", "", LOCKED_UNTIL),
-  Locks: shape("", "", "", "", { items: arrayOf("Lock") }),
-  Relocated: shape("address newAddress"),
-  Hop: shape("address kind outcome note reply replyAfterLogin", "", "", "delivered bounced senders", {
-    next: arrayOf("Hop"),
-  }),
-  Credential: shape("label created password token", "", "", "domains"),
-  Credentials: shape("", "", "", "", { items: arrayOf("Credential") }),
-  CodeKey: shape("key uri"),
-  RecoveryCodes: shape("", "", "", "recoveryCodes"),
-  Change: shape("attribute", "", "", "added removed"),
-  Event: shape("time actor origin action dn", "", "", "", { changes: arrayOf("Change") }),
-  Audit: shape("", "page", "more", "", { items: arrayOf("Event") }),
-  ClientConfig: shape("folder", "", "needsPassword", "instructions services", {
-    files: { type: "object", additionalProperties: TYPES.string },
-    settings: { type: "object", additionalProperties: TYPES.string },
-  }),
+const PROPERTIES: Readonly<Record<Property & string, object>> = {
+  string: TYPES.string,
+  integer: { type: "integer" },
+  boolean: TYPES.boolean,
+  strings: { type: "array", items: TYPES.string },
+  "strings by name": { type: "object", additionalProperties: TYPES.string },
+  "string or null": { type: ["string", "null"] },
+  "time or null": { type: ["string", "null"], format: "date-time" },
 };
+
+const ERROR = shape<{ error: string; field: string }>("Error", { error: "string", field: "string" });
+
+/** Of these shapes and those that they hold. Any answer may have warnings. */
+function schemasOf(shapes: readonly Shape[]): Record<string, object> {
+  const all = new Set(shapes);
+  const schemas: Record<string, object> = {};
+  for (const { name, properties } of all) {
+    const described = Object.entries<Property>({ ...properties, warnings: "strings" }).map(
+      ([key, property]) => {
+        if (typeof property === "string") return [key, PROPERTIES[property]];
+        all.add(property());
+        return [key, { type: "array", items: reference(property().name) }];
+      },
+    );
+    schemas[name] = { type: "object", properties: Object.fromEntries(described) };
+  }
+  return schemas;
+}
 
 function json(description: string, schema: object): object {
   return { description, content: { "application/json": { schema } } };
 }
 
 function describe(operationId: string, operation: Operation): object {
-  const { summary, role, fields, returns, creates } = operation;
-  const inPath = parametersOf(operation);
+  const { summary, role, returns, creates } = operation;
+  const fields = fieldsFor(operation, "web");
+  const inPath = parametersIn(operation.route);
   const hasBody = !["GET", "DELETE"].includes(methodOf(operation));
   const schemaOf = ({ type, about, role: needed }: Field<unknown>): object => ({
     ...TYPES[type],
     description: needed ? `${about}. ${WHO[needed]}` : about,
   });
-  const inBody = Object.entries(fields).filter(([name]) => hasBody && !inPath.includes(name));
+  const inBody = fields.filter(([name]) => hasBody && !inPath.includes(name));
   const body = {
     type: "object",
     additionalProperties: false,
@@ -115,7 +81,7 @@ function describe(operationId: string, operation: Operation): object {
     operationId,
     summary,
     description: WHO[role],
-    parameters: Object.entries(fields)
+    parameters: fields
       .filter(([name]) => !hasBody || inPath.includes(name))
       .map(([name, field]) => ({
         name,
@@ -125,7 +91,7 @@ function describe(operationId: string, operation: Operation): object {
       })),
     requestBody: inBody.length > 0 ? json("The input", body) : undefined,
     responses: {
-      [creates ? 201 : 200]: json("Done", reference(returns)),
+      [creates ? 201 : 200]: json("Done", returns ? reference(returns.name) : {}),
       401: json("There is no valid login", reference("Error")),
       default: json(
         "Refused: 400 bad input, 403 not yours, 404 no such thing, 429 too many tries, 503 try again",
@@ -147,7 +113,7 @@ export function openApi(): object {
     security: [{ token: [] }, { password: [] }],
     paths,
     components: {
-      schemas: SCHEMAS,
+      schemas: schemasOf([ERROR, ...[...OPERATIONS.values()].flatMap(({ returns }) => returns ?? [])]),
       securitySchemes: {
         token: { type: "http", scheme: "bearer", description: "An API token" },
         password: {

@@ -1,13 +1,16 @@
 /** The JSON API. It takes no cookie, so no other site can use a browser's login. */
+
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { secretOf } from "../../admin/logins/secrets.js";
+import type { RawInput } from "../../admin/operation.js";
+import { Refusal, refusalOf } from "../../admin/refusal.js";
 import { requireSameOrigin } from "../auth/browser.js";
 import { channelOf } from "../auth/channel.js";
 import { logIn, personByToken } from "../auth/login.js";
-import { Context, type Visitor, type Web } from "../context.js";
-import { methodOf, pathOf, perform, type RawInput } from "../operation.js";
-import { OPERATIONS } from "../operations/all.js";
-import { Refusal, refusalOf } from "../refusal.js";
-import { secretOf } from "../secrets.js";
+import { WebContext } from "../context.js";
+import { methodOf, OPERATIONS, pathOf } from "../operations.js";
+import type { Visitor, Web } from "../people.js";
+import { perform } from "../perform.js";
 import { openApi } from "./openapi.js";
 
 async function authenticate(web: Web, request: FastifyRequest): Promise<Visitor> {
@@ -18,7 +21,7 @@ async function authenticate(web: Web, request: FastifyRequest): Promise<Visitor>
     requireSameOrigin(request);
     const [login = "", ...password] = Buffer.from(credentials, "base64").toString().split(":");
     const person = await logIn(web, login, password.join(":"), channel);
-    if (secretOf(web, person, "codes"))
+    if (secretOf(web.services.directory, person.entry, "codes"))
       throw new Refusal(401, "this login has one-time codes, so use an API token");
     return person;
   }
@@ -55,7 +58,7 @@ export function registerApi(api: FastifyInstance, web: Web): void {
       method: methodOf(operation),
       url: `/v1${pathOf(operation)}`,
       async handler(request, reply) {
-        const context = new Context(web, people.get(request) as Visitor);
+        const context = new WebContext(web, people.get(request) as Visitor);
         const result = await perform(context, operation, {
           ...request.query,
           ...bodyOf(request),

@@ -1,13 +1,16 @@
 /** What passes between the pages and a browser besides markup: cookies, and proof of where a form came from. */
+
 import type {} from "@fastify/cookie";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { Context, type Person, type Web } from "../context.js";
+import type { Person } from "../../admin/context.js";
+import type { RawInput } from "../../admin/operation.js";
+import { Refusal } from "../../admin/refusal.js";
+import { WebContext } from "../context.js";
 import type { Notice } from "../markup/layout.js";
 import type { View } from "../markup/view.js";
-import type { RawInput } from "../operation.js";
-import { Refusal } from "../refusal.js";
+import type { Web } from "../people.js";
 import { channelOf } from "./channel.js";
-import { wasDisabledDuring } from "./disabled.js";
+import { wasDisabledDuring } from "./disabled-meanwhile.js";
 import { beginSession, csrfToken, isSame, readSession, type Session, sign } from "./session.js";
 
 /** So that the cookie stays within what browsers keep. */
@@ -55,7 +58,7 @@ export function viewOf(web: Web, request: FastifyRequest, session: Session): Vie
     (pair): pair is [string, string] => typeof pair[1] === "string" && pair[1] !== "",
   );
   return {
-    context: new Context(web, session.person),
+    context: new WebContext(web, session.person),
     // The router takes several spellings of a path. This one cannot be read as another host.
     path: request.url
       .replace(/^[a-z]+:\/\/[^/]*/i, "")

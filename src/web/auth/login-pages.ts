@@ -1,12 +1,14 @@
 /** Logging in, with a one-time code where the person has them, and logging out. */
+
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { Context, type Visitor, type Web } from "../context.js";
-import { Controls, hiddenFields } from "../forms/form.js";
+import { secretOf } from "../../admin/logins/secrets.js";
+import type { RawInput } from "../../admin/operation.js";
+import { Refusal, refusalOf } from "../../admin/refusal.js";
+import { WebContext } from "../context.js";
+import { Controls, hiddenFields } from "../forms/controls.js";
 import { html } from "../markup/html.js";
 import { layout } from "../markup/layout.js";
-import type { RawInput } from "../operation.js";
-import { Refusal, refusalOf } from "../refusal.js";
-import { secretOf } from "../secrets.js";
+import type { Visitor, Web } from "../people.js";
 import {
   formOf,
   requireOwnForm,
@@ -19,7 +21,7 @@ import {
 } from "./browser.js";
 import { channelOf } from "./channel.js";
 import { logIn } from "./login.js";
-import { requireCode } from "./one-time-codes.js";
+import { requireCode } from "./second-factor.js";
 import { beginSession, endSession, readSession } from "./session.js";
 
 /** Only a path of this site, so that a link cannot send someone elsewhere after their login. */
@@ -76,11 +78,11 @@ async function submit(web: Web, request: FastifyRequest, reply: FastifyReply): P
   const halfway = pending ? await pendingPerson(web, request, pending) : undefined;
   try {
     if (pending && !halfway) throw new Refusal(401, "that took too long; log in again");
-    if (halfway) await requireCode(new Context(web, halfway), textIn(values, "code"));
+    if (halfway) await requireCode(new WebContext(web, halfway), textIn(values, "code"));
     const person =
       halfway ??
       (await logIn(web, textIn(values, "login"), textIn(values, "password"), channelOf(request), true));
-    if (!halfway && secretOf(web, person, "codes"))
+    if (!halfway && secretOf(web.services.directory, person.entry, "codes"))
       return sendPage(reply, loginPage(values, await beginSession(web, person, "code")));
     await startSession(web, reply, person);
     return reply.redirect(nextPath(values), 303);

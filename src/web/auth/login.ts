@@ -1,6 +1,11 @@
 /** Who someone is: by password, which is checked as a bind is, or by API token. */
+
 import { createHmac, randomBytes } from "node:crypto";
 import type { Channel } from "../../access/rule.js";
+import type { Person } from "../../admin/context.js";
+import { subjectOf } from "../../admin/logins/lookup.js";
+import { digest, secretOf } from "../../admin/logins/secrets.js";
+import { Refusal } from "../../admin/refusal.js";
 import { type BindOptions, bind } from "../../directory/logins/bind.js";
 import { LockedOut } from "../../directory/logins/password-check.js";
 import { LdapError } from "../../ldap/result.js";
@@ -9,9 +14,8 @@ import { reachOf } from "../../mail/credentials/api-tokens.js";
 import type { NormalDn } from "../../schema/name.js";
 import { checkersOf } from "../../server/session.js";
 import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
-import { type Person, personOf, rootPerson, type Visitor, type Web, wholeTree } from "../context.js";
-import { Refusal } from "../refusal.js";
-import { digest, secretOf } from "../secrets.js";
+import type { Visitor, Web } from "../people.js";
+import { personOf, rootPerson, wholeTree } from "../people.js";
 
 const MAX_LOGIN_LENGTH = 320;
 const STAND_IN_KEY = randomBytes(32);
@@ -21,11 +25,6 @@ function addressOf(web: Web, login: string): Address | undefined {
   const address = splitAddress(login);
   const domain = address && toStoredDomain(address.domain);
   return domain ? wholeTree(web).inPrimary(joinAddress(address.local, domain)) : undefined;
-}
-
-/** "" stands for the root, in sessions and tokens. */
-export function subjectOf({ entry }: Person): string {
-  return entry ? Buffer.from(entry.key, "latin1").toString("base64url") : "";
 }
 
 export function personBySubject(web: Web, subject: string, channel: Channel): Person | undefined {
@@ -45,7 +44,7 @@ export function credentialsOf(web: Web, person: Person): string {
     mail.texts(own, "entryUUID"),
     mail.texts(own, "userPassword"),
     !person.entry && web.services.directory.site.rootPassword,
-    secretOf(web, person, "codes")?.key,
+    secretOf(web.services.directory, person.entry, "codes")?.key,
   ]);
 }
 
@@ -120,14 +119,12 @@ export async function logIn(
   return isStillIn() ? { ...person, isStillIn } : logIn(web, given, password, channel);
 }
 
-export function newToken(person: Person): string {
-  return `mt.${subjectOf(person)}.${randomBytes(24).toString("base64url")}`;
-}
-
 export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
   const subject = /^mt\.([\w-]*)\.[\w-]+$/.exec(token)?.[1];
   const person = subject === undefined ? undefined : personBySubject(web, subject, channel);
-  const stored = person && secretOf(web, person, "tokens")?.find(({ hash }) => hash === digest(token));
+  const stored =
+    person &&
+    secretOf(web.services.directory, person.entry, "tokens")?.find(({ hash }) => hash === digest(token));
   if (!person || !stored) return undefined;
   const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
   if (!person.entry) return { ...person, isStillIn };

@@ -2,12 +2,14 @@
  * A session is a signed note, so every node can check it. The signature also covers the person's stored
  * password and one-time-code key, so a change to either ends all their sessions.
  */
+
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Channel } from "../../access/rule.js";
-import type { Name } from "../../schema/name.js";
-import type { Person, Visitor, Web } from "../context.js";
-import { credentialsOf, personBySubject, subjectOf } from "./login.js";
-import { revocationsOf, withRevocations } from "./revocations.js";
+import type { Person } from "../../admin/context.js";
+import { subjectOf } from "../../admin/logins/lookup.js";
+import { revocationsOf, withRevocations } from "../../admin/logins/revocations.js";
+import type { Visitor, Web } from "../people.js";
+import { credentialsOf, personBySubject } from "./login.js";
 
 /** "code" is a login that has passed its password, and still owes a one-time code. */
 export type Stage = "full" | "code";
@@ -73,18 +75,6 @@ export function endSession(web: Web, { person, began }: Session): Promise<void> 
     const endedUpTo = Math.max(revocations.endedUpTo, ...ended.splice(0, ended.length - MAX_ENDED));
     return withRevocations(metadata, person.actor.name, { ended, endedUpTo }, began + lifetime(web, "full"));
   });
-}
-
-/** With one-time codes off, the signature alone would accept the sessions from before they were on. */
-export function endSessions(web: Web, login: Name): Promise<void> {
-  return web.services.directory.writeMetadata((metadata) =>
-    withRevocations(
-      metadata,
-      login,
-      { ended: [], endedUpTo: Date.now() },
-      Date.now() + lifetime(web, "full"),
-    ),
-  );
 }
 
 export function csrfToken(web: Web, { person, began }: Session): string {

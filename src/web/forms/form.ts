@@ -1,157 +1,64 @@
-/** Forms. Each is sent to its own page, which after a refusal shows the cause beside the field, and keeps the input. */
+/** An operation's form, which is sent to its own page. The labels, hints and kinds of control are the declaration's. */
+
+import type { Operation } from "../../admin/operation.js";
 import { type Content, type Html, html } from "../markup/html.js";
-import { type Failure, type PageMaker, sentence, type View } from "../markup/view.js";
-import type { Operation } from "../operation.js";
-import { nameOfOperation } from "../operations/all.js";
-import { BASELINE, baselineOf, fieldName, PRESSED } from "./joint-form.js";
+import type { Failure, PageMaker, View } from "../markup/view.js";
+import { nameOfOperation } from "../operations.js";
+import type { Control } from "./controls.js";
+import { Controls, hiddenFields } from "./controls.js";
+import { PRESSED } from "./joint-form.js";
 
-export interface Control {
-  readonly label: string;
-  readonly value?: string | undefined;
-  readonly hint?: Content;
-  readonly placeholder?: string;
-  /** Shown behind the box, as a domain is behind a local part. */
-  readonly suffix?: string;
-  readonly autocomplete?: string;
-  readonly required?: boolean;
-  readonly autofocus?: boolean;
+/** What a page adds to a field's declaration: the value that it has now, and any words that differ there. */
+export interface Filling extends Partial<Omit<Control, "value">> {
+  readonly value?: string | boolean | readonly string[] | undefined;
 }
 
-export class Controls {
-  private readonly id: string;
-  private readonly failure: Failure | undefined;
-  private readonly isJoint: boolean;
+export class FieldControls extends Controls {
+  private readonly view: View;
+  private readonly operation: Operation;
 
-  constructor(id: string, failure: Failure | undefined, isJoint: boolean = false) {
-    this.id = id;
-    this.failure = failure;
-    this.isJoint = isJoint;
+  constructor(view: View, operation: Operation, id: string, failure: Failure | undefined) {
+    super(id, failure, view.isJoint);
+    this.view = view;
+    this.operation = operation;
   }
 
-  text(name: string, control: Control, type: "text" | "password" = "text"): Html {
-    // A browser drops line breaks from the value of an input.
-    return html`${this.baseline(name, control.value?.replace(/[\r\n]/g, "") ?? "")}${this.input(name, control, type)}`;
+  field(name: string, { value, ...given }: Filling = {}): Html {
+    const field = this.operation.fields[name];
+    if (!field) throw new Error(`${nameOfOperation(this.operation)} has no field ${name}`);
+    const { type, choices, required, placeholder, label = field.about, hint: declared } = field;
+    const { person, site } = this.view.context;
+    const control = { label, hint: declared, placeholder, required, ...given };
+    const { hint } = control;
+    const list = [value ?? []].flat().map(String);
+    if (choices) return this.boxes(name, control.label, choices, list, hint);
+    switch (type) {
+      case "boolean":
+      case "flag":
+        return typeof value === "boolean"
+          ? this.check(name, control.label, value, hint)
+          : this.option(name, control.label, hint);
+      case "list":
+      case "repeated":
+        return this.lines(name, { ...control, value: list.join("\n") });
+      case "secret":
+        return this.present(person.login, control.label, hint);
+      case "password": {
+        const { minLength } = site.passwordPolicy;
+        const least = name === "password" && minLength > 0 && `At least ${minLength} characters. `;
+        return this.password(name, { ...control, hint: least ? [least, hint] : hint });
+      }
+      case "file":
+        return this.file(name, control);
+      default:
+        return this.text(name, { ...control, value: list[0] });
+    }
   }
-
-  /**
-   * The present password of whoever is logged in. A password manager fills it unasked, so it does not count as
-   * an edit. It also puts the login into the text box before it, unless it finds a field meant for that.
-   */
-  present(login: string, label: string, hint?: string): Html {
-    const control = { label, hint, autocomplete: "current-password", required: true };
-    return html`<input type="text" autocomplete="username" value="${login}" hidden>${this.input("current", control, "password")}`;
-  }
-
-  password(name: string, control: Control): Html {
-    return this.text(name, { autocomplete: "new-password", ...control }, "password");
-  }
-
-  lines(name: string, control: Control): Html {
-    const value = this.sent(name)?.at(-1) ?? control.value ?? "";
-    const rows = Math.min(Math.max(value.split("\n").length + 1, 3), 14);
-    return this.field(
-      name,
-      control,
-      (attributes) =>
-        html`${this.baseline(name, control.value ?? "")}<textarea ${attributes} rows="${rows}" autocapitalize="none" spellcheck="false">${`\n${value}`}</textarea>`,
-    );
-  }
-
-  check(name: string, label: string, checked: boolean, hint?: string): Html {
-    return html`${this.baseline(name, checked ? ["no", "yes"] : "no")}${this.option(name, label, hint, checked)}`;
-  }
-
-  /** A box that says how an action is done. Ticking it does not ask for the action. */
-  option(name: string, label: string, hint?: string, checked: boolean = false): Html {
-    const isOn = this.sent(name)?.includes("yes") ?? checked;
-    return html`<div class="field">${this.hidden({ [name]: "no" })}${box(this.named(name), "yes", label, isOn, hint)}${this.error(name)}</div>`;
-  }
-
-  /** `choices` are [value, label]. */
-  boxes(
-    name: string,
-    legend: string,
-    choices: readonly (readonly [string, string])[],
-    checked: readonly string[],
-    hint?: string,
-  ): Html {
-    const chosen = this.sent(name) ?? checked;
-    const stored = choices.map(([value]) => value).filter((value) => checked.includes(value));
-    return html`<fieldset class="field"><legend>${legend}</legend>${this.baseline(name, ["none", ...stored])}${this.hidden({ [name]: "none" })}
-      <div class="choices">${choices.map(([value, label]) => box(this.named(name), value, label, chosen.includes(value)))}</div>
-      ${hint && html`<p class="hint">${hint}</p>`}${this.error(name)}</fieldset>`;
-  }
-
-  /** For what no field has shown. */
-  remainder(): Content {
-    return this.failure && !this.failure.shown && this.alert(this.failure, "notice bad", `${this.id}-error`);
-  }
-
-  hidden(values: Readonly<Record<string, string>>): Content {
-    return Object.entries(values).map(([name, value]) => hiddenFields({ [this.named(name)]: value }));
-  }
-
-  private named(name: string): string {
-    return this.isJoint ? fieldName(this.id, name) : name;
-  }
-
-  /** `value` is what the browser sends if the field is left alone. */
-  private baseline(name: string, value: string | readonly string[]): Content {
-    return this.isJoint && this.hidden({ [BASELINE + name]: baselineOf(value) });
-  }
-
-  private input(name: string, control: Control, type: "text" | "password"): Html {
-    const { placeholder, suffix, autocomplete = "off" } = control;
-    const value = type === "password" ? "" : (this.sent(name)?.at(-1) ?? control.value);
-    return this.field(name, control, (attributes) => {
-      const input = html`<input type="${type}" ${attributes} value="${value}" placeholder="${placeholder}" autocomplete="${autocomplete}" autocapitalize="none" spellcheck="false">`;
-      return suffix ? html`<span class="suffixed">${input}<span>${suffix}</span></span>` : input;
-    });
-  }
-
-  private sent(name: string): string[] | undefined {
-    const value = this.failure?.values[name];
-    return value === undefined ? undefined : [value].flat().map(String);
-  }
-
-  private alert(failure: Failure, style: string, id: string): Html {
-    failure.shown = true;
-    return html`<p class="${style}" id="${id}" role="alert">${sentence(failure.refusal.message)}</p>`;
-  }
-
-  private error(name: string): Content {
-    return (
-      this.failure?.refusal.field === name && this.alert(this.failure, "error", `${this.id}-${name}-error`)
-    );
-  }
-
-  private field(
-    name: string,
-    { label, hint, required, autofocus }: Control,
-    input: (attributes: Html) => Html,
-  ): Html {
-    const id = `${this.id}-${name}`;
-    const error = this.error(name);
-    const described = [error && `${id}-error`, hint && `${id}-hint`].filter(Boolean).join(" ");
-    const attributes = html`id="${id}" name="${this.named(name)}"${required && html` required`}${described && html` aria-describedby="${described}"`}${
-      error ? html` aria-invalid="true" autofocus` : autofocus && !this.failure && html` autofocus`
-    }`;
-    return html`<div class="field"><label for="${id}">${label}</label>${input(attributes)}${error}${hint && html`<p class="hint" id="${id}-hint">${hint}</p>`}</div>`;
-  }
-}
-
-function box(name: string, value: string, label: string, checked: boolean, hint?: string): Html {
-  return html`<label class="check"><input type="checkbox" name="${name}" value="${value}"${checked && html` checked`}><span>${label}${hint && html`<small>${hint}</small>`}</span></label>`;
-}
-
-export function hiddenFields(values: Readonly<Record<string, unknown>>): Content {
-  return Object.entries(values).map(([name, value]) =>
-    [value].flat().map((one) => html`<input type="hidden" name="${name}" value="${String(one)}">`),
-  );
 }
 
 export interface FormOptions {
-  readonly button: string;
+  /** Where the declaration's does not fit. */
+  readonly button?: string;
   /** On a joint page, the button only saves what has been edited, here or in another part. */
   readonly saves?: true;
   readonly hidden?: Readonly<Record<string, string>>;
@@ -167,20 +74,33 @@ export function form(
   view: View,
   operation: Operation,
   options: FormOptions,
-  fields?: (controls: Controls) => Content,
+  fields?: (controls: FieldControls) => Content,
 ): Html {
-  const { button, hidden = {}, key = "", tone = fields ? "primary" : "plain", name, cancel } = options;
+  const {
+    button = operation.form?.button,
+    hidden = {},
+    key = "",
+    tone = fields ? "primary" : "plain",
+    name,
+    cancel,
+  } = options;
   const action = nameOfOperation(operation);
   const id = action + key;
-  const controls = new Controls(id, fields && view.failures.find((one) => one.form === id), view.isJoint);
+  const controls = new FieldControls(
+    view,
+    operation,
+    id,
+    fields && view.failures.find((one) => one.form === id),
+  );
   const content = fields?.(controls);
   const pressing = view.isJoint && !options.saves && html` name="${PRESSED}" value="${id}"`;
   const style = fields ? "stack" : "inline";
   const inside = html`${controls.hidden({ _do: action, ...hidden })}${controls.remainder()}${content}
     <div class="buttons"><button class="button ${tone}"${pressing}${name && html` aria-label="${name}"`}>${button}</button>${cancel && html`<a class="button plain" href="${cancel}">Cancel</a>`}</div>`;
+  const sendsFile = Object.values(operation.fields).some(({ type }) => type === "file");
   return view.isJoint
     ? html`<div class="${style}">${inside}</div>`
-    : html`<form method="post" action="${view.path}" class="${style}">${hiddenFields({ _csrf: view.csrf, _form: id })}${inside}</form>`;
+    : html`<form method="post" action="${view.path}" class="${style}"${sendsFile && html` enctype="multipart/form-data"`}>${hiddenFields({ _csrf: view.csrf, _form: id })}${inside}</form>`;
 }
 
 /**

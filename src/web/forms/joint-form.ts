@@ -3,10 +3,11 @@
  * are parts of one, and any button sends them all. Each field comes with a digest of what it showed, by which
  * the parts that were edited can be told from the others.
  */
-import { methodOf, type RawInput } from "../operation.js";
-import { OPERATIONS } from "../operations/all.js";
-import { Refusal } from "../refusal.js";
-import { digest } from "../secrets.js";
+
+import { digest } from "../../admin/logins/secrets.js";
+import type { RawInput } from "../../admin/operation.js";
+import { Refusal } from "../../admin/refusal.js";
+import { methodOf, OPERATIONS } from "../operations.js";
 
 /** The field that names the part whose button was pressed. */
 export const PRESSED = "_pressed";

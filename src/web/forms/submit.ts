@@ -1,21 +1,23 @@
 /** Runs what a form asks for, and shows how it went. */
+
 import type { FastifyReply } from "fastify";
+import { subjectOf } from "../../admin/logins/lookup.js";
+import type { FormFace, Operation, Outcome, Question, RawInput } from "../../admin/operation.js";
+import { changePassword } from "../../admin/operations/own-login.js";
+import { Refusal } from "../../admin/refusal.js";
 import { formOf, leaveNotices, sendPage, startSession, viewOf } from "../auth/browser.js";
-import { personBySubject, subjectOf } from "../auth/login.js";
-import type { Web } from "../context.js";
-import { type Content, type Html, html } from "../markup/html.js";
+import { personBySubject } from "../auth/login.js";
+import { type Content, type Html, html, link } from "../markup/html.js";
 import { layout, type Notice } from "../markup/layout.js";
-import { buttonLink, code } from "../markup/parts.js";
+import { buttonLink, code, shortRoster } from "../markup/parts.js";
 import type { Failure, PageMaker, Screen, View } from "../markup/view.js";
-import { type Operation, perform, type RawInput } from "../operation.js";
-import { OPERATIONS } from "../operations/all.js";
-import { changePassword } from "../operations/me.js";
-import { type Outcome, type Question, STAGING, type Staging } from "../outcomes.js";
-import { Refusal } from "../refusal.js";
-import { hiddenFields } from "./form.js";
+import { methodOf, OPERATIONS } from "../operations.js";
+import type { Web } from "../people.js";
+import { perform } from "../perform.js";
+import { hiddenFields } from "./controls.js";
 import { hasIdleTick, type Step, stepsIn } from "./joint-form.js";
 
-interface Staged extends Step, Staging {
+interface Staged extends Step, Omit<FormFace<never>, "button"> {
   readonly operation: Operation;
 }
 
@@ -30,9 +32,8 @@ const IDLE_TICK = "nothing was revoked, since that box counts only when the pass
 
 function staged(step: Step): Staged {
   const operation = OPERATIONS.get(step.action);
-  const staging = operation && STAGING.get(operation);
-  if (!operation || !staging) throw new Refusal(400, "the form is malformed");
-  return { ...step, ...staging, operation };
+  if (!operation || methodOf(operation) === "GET") throw new Refusal(400, "the form is malformed");
+  return { ...step, done: () => ({ message: "Done" }), ...operation.form, operation };
 }
 
 async function renewed(web: Web, reply: FastifyReply, view: View): Promise<View> {
@@ -51,14 +52,12 @@ async function run(web: Web, reply: FastifyReply, first: View, steps: readonly S
   // A new password comes first, or it could revoke a token that was made with it.
   const rank = ({ operation }: Staged): number => Number(operation !== changePassword);
   let change: RawInput | undefined;
-  for (const { form, operation, values, after } of steps.toSorted(
-    (left, right) => rank(left) - rank(right),
-  )) {
+  for (const { form, operation, values, done } of steps.toSorted((left, right) => rank(left) - rank(right))) {
     try {
       // The other parts were confirmed with what was the password then.
       const input =
         change && values.current === change.current ? { ...values, current: change.password } : values;
-      const outcome = after((await perform(view.context, operation, input)) as never);
+      const outcome = done((await perform(view.context, operation, input)) as never);
       if (operation === changePassword) change = values;
       outcomes.push(outcome);
       warnings.push(...view.context.warnings.splice(0));
@@ -74,7 +73,11 @@ async function run(web: Web, reply: FastifyReply, first: View, steps: readonly S
 }
 
 function confirmation({ path, csrf }: View, { form, action, values }: Step, question: Question): Screen {
-  const { title, consequence, details, button } = question;
+  const { title, consequence, affected, button } = question;
+  const details =
+    affected &&
+    affected.names.length > 0 &&
+    html`<p>${affected.about}</p><div>${shortRoster(affected.names.map((name) => [name, ""]))}</div>`;
   const hidden = hiddenFields({ ...values, _csrf: csrf, _do: action, _form: form, _sure: "yes" });
   const body = html`<div class="panel"><form method="post" action="${path}" class="stack">${hidden}<p>${consequence}</p>${details}
     <div class="buttons"><button class="button danger solid">${button}</button>${buttonLink("Cancel", path)}</div></form></div>`;
@@ -83,6 +86,10 @@ function confirmation({ path, csrf }: View, { form, action, values }: Step, ques
 
 function secretPanel({ value, advice }: NonNullable<Outcome["secret"]>, more: Content): Html {
   return html`<div class="panel stack"><p>${advice}</p>${code("The secret", value)}<p class="hint">This is shown only once.</p>${more}</div>`;
+}
+
+function reportPanel(lines: readonly string[], more: Content): Html {
+  return html`<div class="panel stack"><p class="lines">${lines.join("\n")}</p>${more}</div>`;
 }
 
 export async function submit(
@@ -119,14 +126,23 @@ export async function submit(
   if (failure) return show(await page(view), outcomes, failure.refusal.status);
   const [asking] = unconfirmed;
   if (asking?.ask)
-    return show(confirmation(view, asking, await asking.ask(asking.values, view.context)), outcomes);
-  const to = outcomes.at(-1)?.to ?? view.path;
-  const main = outcomes.findLast(({ secret }) => secret);
-  if (main?.secret) {
-    const body = secretPanel(
-      main.secret,
-      html`<div class="buttons">${buttonLink("Continue", to, "primary")}</div>`,
+    return show(
+      confirmation(
+        view,
+        asking,
+        await asking.ask(asking.values, (...what) => perform(view.context, ...what)),
+      ),
+      outcomes,
     );
+  const to =
+    outcomes
+      .at(-1)
+      ?.to?.map((step) => link`/${step}`)
+      .join("") ?? view.path;
+  const main = outcomes.findLast(({ secret, report }) => secret ?? report);
+  if (main) {
+    const onward = html`<div class="buttons">${buttonLink("Continue", to, "primary")}</div>`;
+    const body = main.secret ? secretPanel(main.secret, onward) : reportPanel(main.report ?? [], onward);
     return show(
       { title: main.message, narrow: true, body },
       outcomes.filter((one) => one !== main),

@@ -1,6 +1,6 @@
 /** The frame around every page. */
-import { wholeTree } from "../context.js";
-import { hiddenFields } from "../forms/form.js";
+import { hiddenFields } from "../forms/controls.js";
+import { wholeTree } from "../people.js";
 import { type Content, html, link } from "./html.js";
 import { pathOfAddress } from "./parts.js";
 import { type Screen, sentence, type View } from "./view.js";

@@ -5,6 +5,8 @@ import type { Page } from "../../mail/reports/paging.js";
 import { type Content, type Html, html, link, withQuery } from "./html.js";
 import type { View } from "./view.js";
 
+const SHOWN_ROWS = 100;
+
 export function number(value: number): string {
   return value.toLocaleString("en");
 }
@@ -55,6 +57,15 @@ export function roster(rows: readonly (readonly [Content, Content])[]): Content 
     rows.length > 0 &&
     html`<ul class="roster">${rows.map(([what, action]) => html`<li><span>${what}</span>${action}</li>`)}</ul>`
   );
+}
+
+/** For a list that may be very long. */
+export function shortRoster(rows: readonly (readonly [Content, Content])[]): Content {
+  const more = rows.length - SHOWN_ROWS;
+  return roster([
+    ...rows.slice(0, SHOWN_ROWS),
+    ...(more > 0 ? [[`and ${number(more)} more`, ""] as const] : []),
+  ]);
 }
 
 export function tabs(label: string, choices: readonly (readonly [string, string, boolean])[]): Html {

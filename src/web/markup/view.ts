@@ -1,7 +1,7 @@
 /** What a page is made from, and what it gives to the layout. */
-import type { Context } from "../context.js";
-import type { RawInput } from "../operation.js";
-import type { Refusal } from "../refusal.js";
+import type { RawInput } from "../../admin/operation.js";
+import type { Refusal } from "../../admin/refusal.js";
+import type { WebContext } from "../context.js";
 import type { Content } from "./html.js";
 
 export interface Failure {
@@ -14,7 +14,7 @@ export interface Failure {
 }
 
 export interface View {
-  readonly context: Context;
+  readonly context: WebContext;
   readonly path: string;
   readonly params: Readonly<Record<string, string>>;
   readonly query: Readonly<Record<string, string>>;

@@ -1,19 +1,26 @@
 /** One account, as its owner, its postmasters and the site admin see it. */
+import type { Account } from "../../admin/account-view.js";
+import * as accounts from "../../admin/operations/accounts.js";
+import { getDomain } from "../../admin/operations/domains.js";
+import { unlockAccount } from "../../admin/operations/locks.js";
+import {
+  addAppPassword,
+  deleteAppPassword,
+  listAppPasswords,
+  resetPassword,
+  resetWebAccess,
+} from "../../admin/operations/passwords.js";
+import { appoint, dismiss } from "../../admin/operations/postmasters.js";
 import type { DomainInfo } from "../../mail/domains.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import { badge, buttonLink, card, definitions, roster, stateBadge, time } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
-import { perform } from "../operation.js";
-import * as accounts from "../operations/accounts.js";
-import { getDomain } from "../operations/domains.js";
-import { unlockAccount } from "../operations/locks.js";
-import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
-import { describeMailbox, exactSize, SERVICE_CHOICES, trailTo } from "./domains.js";
-import { confirming, confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";
+import { perform } from "../perform.js";
+import { mayEdit } from "./addresses.js";
+import { describeMailbox, exactSize, trailTo } from "./domains.js";
+import { confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";
 import { lockCard } from "./lock.js";
-
-type Account = accounts.Account;
 
 function details(view: View, account: Account, administers: boolean): Content {
   return card(
@@ -22,12 +29,12 @@ function details(view: View, account: Account, administers: boolean): Content {
     form(
       view,
       accounts.changeAccount,
-      { button: "Save", saves: true, hidden: { address: account.address }, key: "Details" },
+      { saves: true, hidden: { address: account.address }, key: "Details" },
       (controls) => [
-        controls.text("name", { label: "Name", value: account.name }),
+        controls.field("name", { value: account.name }),
         administers && [
           noteField(view, controls, account),
-          controls.check("active", "Active", account.active),
+          controls.field("active", { value: account.active }),
         ],
       ],
     ),
@@ -44,17 +51,11 @@ function limits(view: View, account: Account, domain: DomainInfo): Content {
     form(
       view,
       accounts.changeAccount,
-      { button: "Save", saves: true, hidden: { address: account.address }, key: "Limits" },
+      { saves: true, hidden: { address: account.address }, key: "Limits" },
       (controls) => [
-        html`<div class="pair">${controls.text("quota", { label: "Quota", value: own("quota", exactSize(account.quota)), placeholder: inherited.Quota })}${controls.text("messages", { label: "Messages", value: own("messages", String(account.messages)), placeholder: inherited.Messages })}</div>`,
-        controls.boxes(
-          "services",
-          "Services",
-          [["domain", "Follow the domain"], ...SERVICE_CHOICES],
-          services,
-        ),
-        controls.text("transport", {
-          label: "Transport",
+        html`<div class="pair">${controls.field("quota", { value: own("quota", exactSize(account.quota)), placeholder: inherited.Quota })}${controls.field("messages", { value: own("messages", String(account.messages)), placeholder: inherited.Messages })}</div>`,
+        controls.field("services", { value: services }),
+        controls.field("transport", {
           value: own("transport", account.transport),
           placeholder: inherited.Transport,
         }),
@@ -68,44 +69,30 @@ function forwarding(view: View, { address, forwards }: Account): Content {
   return card(
     "Forwarding",
     "Send new mail on to other addresses.",
-    form(view, accounts.setForwarding, { button: "Save", saves: true, hidden: { address } }, (controls) => [
-      controls.lines("destinations", {
-        label: "Forward to",
-        value: others.join("\n"),
-        hint: `${DESTINATIONS_HINT} Empty it to stop forwarding.`,
-      }),
-      controls.check(
-        "keepCopy",
-        "Keep a copy in the mailbox",
-        others.length === 0 || others.length < forwards.length,
-      ),
+    form(view, accounts.setForwarding, { saves: true, hidden: { address } }, (controls) => [
+      controls.field("destinations", { value: others }),
+      controls.field("keepCopy", { value: others.length === 0 || others.length < forwards.length }),
     ]),
   );
 }
 
 async function appPasswords(view: View, { address }: Account, isOwn: boolean): Promise<Content> {
-  const { items } = await perform(view.context, accounts.listAppPasswords, { address });
+  const { items } = await perform(view.context, listAppPasswords, { address });
   const rows = items.map(
     ({ label, created }, index) =>
       [
         html`${label}<small>Made ${time(created)}</small>`,
-        form(view, accounts.deleteAppPassword, {
-          button: "Revoke",
+        form(view, deleteAppPassword, {
           name: `Revoke ${label}`,
           hidden: { address, label },
           key: `${index}`,
         }),
       ] as const,
   );
-  const adding = form(
-    view,
-    accounts.addAppPassword,
-    { button: "Make an app password", hidden: { address }, tone: "plain" },
-    (controls) => [
-      controls.text("label", { label: "What it is for", placeholder: "Phone" }),
-      confirming(view, controls),
-    ],
-  );
+  const adding = form(view, addAppPassword, { hidden: { address }, tone: "plain" }, (controls) => [
+    controls.field("label"),
+    controls.field("current"),
+  ]);
   return (
     (isOwn || rows.length > 0) &&
     card(
@@ -116,31 +103,24 @@ async function appPasswords(view: View, { address }: Account, isOwn: boolean): P
   );
 }
 
-function password(view: View, { address, oneTimeCodes, tokens, appPasswords }: Account): Content {
+function password(view: View, account: Account): Content {
+  const { address, oneTimeCodes, tokens, appPasswords } = account;
   const hidden = { address };
   return [
     card(
       "Password",
       "A new one ends the account’s sessions here, and revokes its API tokens.",
-      form(
-        view,
-        accounts.resetPassword,
-        { button: "Reset the password", hidden, tone: "plain" },
-        (controls) => [
-          controls.password("password", {
-            label: "New password",
-            hint: `${lengthHint(view)}Leave it empty to have one made up.`,
-          }),
-          revoking(controls, "revokeAppPasswords", "app passwords", appPasswords),
-          confirmingReset(view, controls, address, "account"),
-        ],
-      ),
+      form(view, resetPassword, { hidden, tone: "plain" }, (controls) => [
+        controls.field("password"),
+        revoking(controls, "revokeAppPasswords", appPasswords),
+        confirmingReset(view, controls, account),
+      ]),
     ),
     (oneTimeCodes || tokens > 0) &&
       card(
         "Web access",
         "This login has one-time codes or API tokens. Reset them if a phone or a token is lost.",
-        form(view, accounts.resetWebAccess, { button: "Reset web access…", hidden }),
+        form(view, resetWebAccess, { hidden }),
       ),
   ];
 }
@@ -151,10 +131,8 @@ function role(view: View, { address, domain, postmaster }: Account): Content {
     "Postmaster",
     `A postmaster administers ${domain}.`,
     postmaster
-      ? form(view, accounts.dismiss, { button: "Remove the role…", hidden })
-      : form(view, accounts.appoint, { button: "Make postmaster", hidden, tone: "plain" }, (controls) =>
-          confirmingIfOld(view, controls),
-        ),
+      ? form(view, dismiss, { hidden })
+      : form(view, appoint, { hidden, tone: "plain" }, (controls) => confirmingIfOld(view, controls)),
   );
 }
 
@@ -186,7 +164,7 @@ export const accountPage: PageMaker = joint(async (view) => {
           card(
             "Restore",
             "The account is deleted, and goes for good at the next purge.",
-            form(view, accounts.restoreAccount, { button: "Restore the account", hidden, tone: "primary" }),
+            form(view, accounts.restoreAccount, { hidden, tone: "primary" }),
           ),
       ]
     : [
@@ -201,7 +179,6 @@ export const accountPage: PageMaker = joint(async (view) => {
             "Delete",
             "It can be restored until the next purge.",
             form(view, accounts.deleteAccount, {
-              button: "Delete the account…",
               hidden: { address, force: "yes" },
               tone: "danger",
             }),

@@ -1,8 +1,11 @@
-/** Lists of addresses, and the forms for new ones. */
+/** Lists of addresses. */
 
+import { getDomain } from "../../admin/operations/domains.js";
+import type { AddressSummary } from "../../admin/operations/search.js";
+import { listAddresses, searchAddresses } from "../../admin/operations/search.js";
 import type { DomainInfo } from "../../mail/domains.js";
 import type { Page } from "../../mail/reports/paging.js";
-import { type Controls, form } from "../forms/form.js";
+import { counted } from "../../text/layout.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import {
   badge,
@@ -17,10 +20,7 @@ import {
   tabs,
 } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
-import { type Operation, perform } from "../operation.js";
-import { addAccount } from "../operations/accounts.js";
-import { addAlias, addRelocated } from "../operations/aliases.js";
-import { type AddressSummary, getDomain, listAddresses, searchAddresses } from "../operations/domains.js";
+import { perform } from "../perform.js";
 import { trailTo } from "./domains.js";
 
 const KINDS = [
@@ -31,8 +31,6 @@ const KINDS = [
 ] as const;
 
 const SHOWN_DESTINATIONS = 3;
-
-export const DESTINATIONS_HINT = "One on each line, or separated by commas.";
 
 export function mayEdit({ context }: View, domain: DomainInfo): boolean {
   return !domain.deleted && (context.isRoot || domain.editAccounts);
@@ -83,8 +81,6 @@ export const domainAddresses: PageMaker = async (view) => {
   } = view;
   const info = await perform(context, getDomain, params);
   const { domain, accounts, aliases, aliasDomains } = info;
-  const counted = (count: number, one: string, many: string): string =>
-    `${number(count)} ${count === 1 ? one : many}`;
   return {
     title: domain,
     badges: stateBadge(info.state),
@@ -113,77 +109,3 @@ export const domainAddresses: PageMaker = async (view) => {
     ],
   };
 };
-
-function creation(
-  title: string,
-  operation: Operation,
-  button: string,
-  addressHint: string,
-  more: (controls: Controls, view: View) => Content,
-): PageMaker {
-  return async (view) => {
-    const { domain } = await perform(view.context, getDomain, view.params);
-    const fields = form(
-      view,
-      operation,
-      { button, hidden: { domain }, cancel: link`/domains/${domain}` },
-      (controls) => [
-        controls.text("address", {
-          label: "Address",
-          suffix: `@${domain}`,
-          required: true,
-          autofocus: true,
-          hint: addressHint,
-        }),
-        more(controls, view),
-      ],
-    );
-    return {
-      title,
-      trail: trailTo(view, domain),
-      narrow: true,
-      body: html`<div class="panel">${fields}</div>`,
-    };
-  };
-}
-
-export function lengthHint({ context }: View): string {
-  const { minLength } = context.site.passwordPolicy;
-  return minLength > 0 ? `At least ${minLength} characters. ` : "";
-}
-
-export const newAccount: PageMaker = creation(
-  "Add an account",
-  addAccount,
-  "Add the account",
-  "",
-  (controls, view) => [
-    controls.text("name", { label: "Name" }),
-    controls.password("password", {
-      label: "Password",
-      hint: `${lengthHint(view)}Leave it empty to have one made up.`,
-    }),
-  ],
-);
-
-export const newAlias: PageMaker = creation(
-  "Add an alias",
-  addAlias,
-  "Add the alias",
-  "An @ alone makes the catch-all, which gets the mail of all unknown addresses.",
-  (controls) =>
-    controls.lines("destinations", { label: "Destinations", required: true, hint: DESTINATIONS_HINT }),
-);
-
-export const newRelocated: PageMaker = creation(
-  "Relocate an address",
-  addRelocated,
-  "Relocate",
-  "It must not be an account or an alias any more.",
-  (controls) =>
-    controls.text("newAddress", {
-      label: "New address",
-      required: true,
-      hint: "Mail is refused, and the sender is told this address.",
-    }),
-);

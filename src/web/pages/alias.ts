@@ -1,15 +1,17 @@
 /** One alias, and one relocated user. */
+import { DESTINATIONS } from "../../admin/fields.js";
+import * as aliases from "../../admin/operations/aliases.js";
+import { getDomain } from "../../admin/operations/domains.js";
+import { unlockAlias } from "../../admin/operations/locks.js";
+import { deleteRelocated, getRelocated } from "../../admin/operations/relocated.js";
 
 import { isFallback } from "../../mail/routing/destinations.js";
 import { form, joint } from "../forms/form.js";
 import { html, withQuery } from "../markup/html.js";
 import { badge, buttonLink, card, definitions, stateBadge } from "../markup/parts.js";
 import type { PageMaker } from "../markup/view.js";
-import { perform } from "../operation.js";
-import * as aliases from "../operations/aliases.js";
-import { getDomain } from "../operations/domains.js";
-import { unlockAlias } from "../operations/locks.js";
-import { DESTINATIONS_HINT, lengthHint, mayEdit } from "./addresses.js";
+import { perform } from "../perform.js";
+import { mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
 import { confirmingReset } from "./fields.js";
 import { lockCard } from "./lock.js";
@@ -26,17 +28,16 @@ export const aliasPage: PageMaker = joint(async (view) => {
     destinations,
     hasPassword,
     lockedUntil,
+    dn,
   } = await perform(context, aliases.getAlias, view.params);
   const domain = context.administers(name) ? await perform(context, getDomain, { domain: name }) : undefined;
   const isOwn = address === context.person.login;
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
-  const editor = form(view, aliases.changeAlias, { button: "Save", saves: true, hidden }, (controls) =>
-    controls.lines("destinations", {
-      label: "Send mail to",
-      value: destinations.join("\n"),
-      required: true,
-      hint: destinations.some(isFallback) ? `${DESTINATIONS_HINT} ${FALLBACK_HINT}` : DESTINATIONS_HINT,
+  const editor = form(view, aliases.changeAlias, { saves: true, hidden }, (controls) =>
+    controls.field("destinations", {
+      value: destinations,
+      ...(destinations.some(isFallback) && { hint: `${DESTINATIONS.hint} ${FALLBACK_HINT}` }),
     }),
   );
   const login = [
@@ -44,13 +45,9 @@ export const aliasPage: PageMaker = joint(async (view) => {
       view,
       aliases.setAliasPassword,
       { button: hasPassword ? "Reset the password" : "Set a password", hidden, tone: "plain" },
-      (controls) => [
-        controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
-        confirmingReset(view, controls, address, "alias"),
-      ],
+      (controls) => [controls.field("password"), confirmingReset(view, controls, { dn })],
     ),
-    hasPassword &&
-      html`<hr>${form(view, aliases.deleteAliasPassword, { button: "Remove the password…", hidden })}`,
+    hasPassword && html`<hr>${form(view, aliases.deleteAliasPassword, { hidden })}`,
   ];
   return {
     title: address,
@@ -77,17 +74,13 @@ export const aliasPage: PageMaker = joint(async (view) => {
       edits &&
         !isOwn &&
         !address.startsWith("postmaster@") &&
-        card(
-          "Delete",
-          "",
-          form(view, aliases.deleteAlias, { button: "Delete the alias…", hidden, tone: "danger" }),
-        ),
+        card("Delete", "", form(view, aliases.deleteAlias, { hidden, tone: "danger" })),
     ],
   };
 });
 
 export const relocatedPage: PageMaker = async (view) => {
-  const { address, newAddress } = await perform(view.context, aliases.getRelocated, view.params);
+  const { address, newAddress } = await perform(view.context, getRelocated, view.params);
   const domain = await perform(view.context, getDomain, {
     domain: address.slice(address.lastIndexOf("@") + 1),
   });
@@ -105,7 +98,7 @@ export const relocatedPage: PageMaker = async (view) => {
         card(
           "Delete",
           "This frees the address.",
-          form(view, aliases.deleteRelocated, { button: "Delete…", hidden: { address }, tone: "danger" }),
+          form(view, deleteRelocated, { hidden: { address }, tone: "danger" }),
         ),
     ],
   };

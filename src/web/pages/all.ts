@@ -1,11 +1,15 @@
 /** The pages behind the login, by their paths. */
+
 import type { PageMaker } from "../markup/view.js";
 import { accountPage } from "./account.js";
-import { allAddresses, domainAddresses, newAccount, newAlias, newRelocated } from "./addresses.js";
+import { allAddresses, domainAddresses } from "./addresses.js";
 import { aliasPage, relocatedPage } from "./alias.js";
+import { auditPage } from "./audit.js";
+import { clientPage } from "./client-config.js";
 import { domainList, domainSettings, newDomain } from "./domains.js";
+import { FORM_PAGES } from "./form-page.js";
+import { purgePage } from "./purge.js";
 import { codesPage, securityPage } from "./security.js";
-import { auditPage, clientPage } from "./site.js";
 import { tracePage } from "./trace.js";
 
 export const PAGES: Readonly<Record<string, PageMaker>> = {
@@ -13,16 +17,15 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/new-domain": newDomain,
   "/domains/:domain": domainAddresses,
   "/domains/:domain/settings": domainSettings,
-  "/domains/:domain/new-account": newAccount,
-  "/domains/:domain/new-alias": newAlias,
-  "/domains/:domain/new-relocated": newRelocated,
   "/addresses": allAddresses,
   "/accounts/:address": accountPage,
   "/aliases/:address": aliasPage,
   "/relocated/:address": relocatedPage,
+  "/purge": purgePage,
   "/trace": tracePage,
   "/audit": auditPage,
   "/clients/:client": clientPage,
   "/security": securityPage,
   "/security/codes": codesPage,
+  ...FORM_PAGES,
 };

@@ -1,4 +1,9 @@
 /** The list of domains, and one domain's settings. */
+import { SERVICE_CHOICES } from "../../admin/mailbox-fields.js";
+import { addOtherName, deleteOtherName } from "../../admin/operations/alias-domains.js";
+import * as domains from "../../admin/operations/domains.js";
+import { listDomains } from "../../admin/operations/search.js";
+import { notYours } from "../../admin/refusal.js";
 import type { DomainInfo } from "../../mail/domains.js";
 import type { MailboxSettings } from "../../mail/mail-tree.js";
 import { formatSize, parseSize } from "../../mail/quota.js";
@@ -17,17 +22,8 @@ import {
   table,
 } from "../markup/parts.js";
 import type { PageMaker, Screen, View } from "../markup/view.js";
-import { perform } from "../operation.js";
-import * as domains from "../operations/domains.js";
-import { notYours } from "../refusal.js";
+import { perform } from "../perform.js";
 import { noteField } from "./fields.js";
-
-export const SERVICE_CHOICES: readonly (readonly [string, string])[] = [
-  ["imap", "IMAP"],
-  ["pop3", "POP3"],
-  ["smtp", "Sending (SMTP)"],
-  ["sieve", "Sieve"],
-];
 
 /** For a form, which must send back the very same size if it is left alone. */
 export function exactSize(bytes: number): string {
@@ -63,8 +59,12 @@ export const domainList: PageMaker = async (view) => {
     context,
     query: { q, after, before },
   } = view;
-  const page = await perform(context, domains.listDomains, { q, after, before });
-  const add = context.isRoot && buttonLink("Add a domain", "/new-domain", "primary");
+  const page = await perform(context, listDomains, { q, after, before });
+  const add = context.isRoot && [
+    buttonLink("Add a domain", "/new-domain", "primary"),
+    buttonLink("Import", "/import"),
+    buttonLink("Purge", "/purge"),
+  ];
   const rows = page.items.map((one) => [
     html`<a href="${link`/domains/${one.domain}`}">${one.domain}</a>${one.aliasDomains.length > 0 && html`<small>also ${one.aliasDomains.join(", ")}</small>`}`,
     stateBadge(one.state),
@@ -93,27 +93,11 @@ export const domainList: PageMaker = async (view) => {
 export const newDomain: PageMaker = async (view) => {
   if (!view.context.isRoot) throw notYours();
   const { quota } = view.context.web.settings.mail.newDomainMailbox;
-  const fields = form(
-    view,
-    domains.addDomain,
-    { button: "Add the domain", cancel: "/domains" },
-    (controls) => [
-      controls.text("domain", {
-        label: "Name",
-        placeholder: "example.org",
-        required: true,
-        autofocus: true,
-        hint: "It gets the aliases postmaster@ and abuse@.",
-      }),
-      controls.text("quota", {
-        label: "Quota for each account",
-        value: quota > 0 ? exactSize(quota) : "",
-        placeholder: "Unlimited",
-        hint: "Such as 500M or 2G.",
-      }),
-      noteField(view, controls),
-    ],
-  );
+  const fields = form(view, domains.addDomain, { cancel: "/domains" }, (controls) => [
+    controls.field("domain", { autofocus: true }),
+    controls.field("quota", { label: "Quota for each account", value: quota > 0 ? exactSize(quota) : "" }),
+    noteField(view, controls),
+  ]);
   return {
     title: "Add a domain",
     trail: trailTo(view),
@@ -130,8 +114,7 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
     (name, index) =>
       [
         name,
-        form(view, domains.deleteOtherName, {
-          button: "Remove",
+        form(view, deleteOtherName, {
           name: `Remove ${name}`,
           hidden: { domain, name },
           key: `${index}`,
@@ -142,67 +125,26 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
     card(
       "General",
       "An inactive domain takes no mail and no logins.",
-      form(
-        view,
-        domains.changeDomain,
-        { button: "Save", saves: true, hidden, key: "General" },
-        (controls) => [
-          controls.check("active", "Active", info.active),
-          controls.check(
-            "editAccounts",
-            "Can edit accounts",
-            info.editAccounts,
-            "Postmasters add, change and delete addresses. Without this, they only reset passwords.",
-          ),
-          controls.check(
-            "editPostmasters",
-            "Appoint postmasters",
-            info.editPostmasters,
-            "Postmasters give the role to others, and take it away.",
-          ),
-          controls.text("maxAccounts", {
-            label: "Most accounts",
-            value: orEmpty(info.maxAccounts),
-            placeholder: "Unlimited",
-          }),
-          noteField(view, controls, info),
-        ],
-      ),
+      form(view, domains.changeDomain, { saves: true, hidden, key: "General" }, (controls) => [
+        controls.field("active", { value: info.active }),
+        controls.field("editAccounts", { value: info.editAccounts }),
+        controls.field("editPostmasters", { value: info.editPostmasters }),
+        controls.field("maxAccounts", { value: orEmpty(info.maxAccounts) }),
+        noteField(view, controls, info),
+      ]),
     ),
     card(
       "For each account",
       "An account follows these, unless it has its own.",
-      form(
-        view,
-        domains.changeDomain,
-        { button: "Save", saves: true, hidden, key: "Mailbox" },
-        (controls) => [
-          html`<div class="pair">${controls.text("quota", { label: "Quota", value: orEmpty(info.quota, exactSize(info.quota)), placeholder: "Unlimited", hint: "Such as 500M or 2G." })}${controls.text("messages", { label: "Messages", value: orEmpty(info.messages), placeholder: "Unlimited" })}</div>`,
-          controls.boxes(
-            "services",
-            "Services",
-            SERVICE_CHOICES,
-            info.services,
-            "These govern logins. Mail is delivered anyway.",
-          ),
-          controls.text("transport", {
-            label: "Transport",
-            value: info.transport,
-            placeholder: "The server’s default",
-            hint: "For Postfix, such as smtp:[mx.example.org].",
-          }),
-        ],
-      ),
+      form(view, domains.changeDomain, { saves: true, hidden, key: "Mailbox" }, (controls) => [
+        html`<div class="pair">${controls.field("quota", { value: orEmpty(info.quota, exactSize(info.quota)) })}${controls.field("messages", { value: orEmpty(info.messages) })}</div>`,
+        controls.field("services", { value: info.services }),
+        controls.field("transport", { value: info.transport }),
+      ]),
     ),
     card("Alias domains", `Other names for ${domain}. Every address works under each.`, [
       roster(names),
-      form(
-        view,
-        domains.addOtherName,
-        { button: "Add the alias domain", hidden, tone: "plain" },
-        (controls) =>
-          controls.text("name", { label: "Another name", placeholder: "example.net", required: true }),
-      ),
+      form(view, addOtherName, { hidden, tone: "plain" }, (controls) => controls.field("name")),
     ]),
   ];
 }
@@ -231,7 +173,6 @@ export const domainSettings: PageMaker = joint(async (view) => {
         "Restore",
         "The domain is deleted, and goes for good at the next purge.",
         form(view, domains.restoreDomain, {
-          button: "Restore the domain",
           hidden: { domain },
           tone: "primary",
         }),
@@ -240,7 +181,6 @@ export const domainSettings: PageMaker = joint(async (view) => {
         "Delete",
         "It can be restored until the next purge.",
         form(view, domains.deleteDomain, {
-          button: "Delete the domain…",
           hidden: { domain, force: "yes" },
           tone: "danger",
         }),

@@ -1,10 +1,11 @@
 /** The card on the page of an account or an alias whose login is locked. */
+
+import type { Operation } from "../../admin/operation.js";
+import type { LockRow } from "../../admin/operations/locks.js";
 import { form } from "../forms/form.js";
 import { type Content, html } from "../markup/html.js";
 import { card, time } from "../markup/parts.js";
 import type { View } from "../markup/view.js";
-import type { Operation } from "../operation.js";
-import type { LockRow } from "../operations/locks.js";
 
 export function lockCard(
   view: View,
@@ -12,9 +13,7 @@ export function lockCard(
   { address, lockedUntil }: Omit<LockRow, "kind">,
 ): Content {
   if (!lockedUntil) return undefined;
-  const button =
-    address !== view.context.person.login &&
-    form(view, unlock, { button: "Lift the lock", hidden: { address } });
+  const button = address !== view.context.person.login && form(view, unlock, { hidden: { address } });
   return card(
     "Locked",
     "There were too many wrong passwords or one-time codes. Mail still arrives, and app passwords work.",

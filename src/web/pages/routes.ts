@@ -1,17 +1,20 @@
 /** Serves the pages: a GET draws one, and a POST runs the operations of its forms. */
+
 import { readFileSync } from "node:fs";
 import cookies from "@fastify/cookie";
 import formBody from "@fastify/formbody";
 import type { FastifyInstance, FastifyReply } from "fastify";
+import { Refusal, refusalOf } from "../../admin/refusal.js";
 import { requireOwnForm, sendPage, sessionOf, takeNotices, viewOf } from "../auth/browser.js";
 import { registerLogin } from "../auth/login-pages.js";
-import { Context, type Web } from "../context.js";
+import { WebContext } from "../context.js";
+import { parseMultipart } from "../forms/multipart.js";
 import { submit } from "../forms/submit.js";
 import { html, withQuery } from "../markup/html.js";
 import { destinationsOf, layout } from "../markup/layout.js";
 import { buttonLink } from "../markup/parts.js";
 import { sentence } from "../markup/view.js";
-import { Refusal, refusalOf } from "../refusal.js";
+import type { Web } from "../people.js";
 import { PAGES } from "./all.js";
 
 const ASSETS = {
@@ -40,6 +43,7 @@ async function showFailure(web: Web, reply: FastifyReply, error: unknown): Promi
 export async function registerPages(pages: FastifyInstance, web: Web): Promise<void> {
   pages.removeAllContentTypeParsers();
   await pages.register(cookies).register(formBody);
+  pages.addContentTypeParser("multipart/form-data", { parseAs: "buffer" }, parseMultipart);
   registerLogin(pages, web);
   for (const [name, { type, files }] of Object.entries(ASSETS)) {
     const content = Buffer.concat(
@@ -52,7 +56,7 @@ export async function registerPages(pages: FastifyInstance, web: Web): Promise<v
   pages.get("/", async (request, reply) => {
     const session = await sessionOf(web, request);
     return reply.redirect(
-      (session && destinationsOf(new Context(web, session.person))[0]?.[1]) ?? "/login",
+      (session && destinationsOf(new WebContext(web, session.person))[0]?.[1]) ?? "/login",
       303,
     );
   });

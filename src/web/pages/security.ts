@@ -1,45 +1,49 @@
 /** A person's own password, one-time codes and API tokens. */
+
 import { encode } from "uqr";
-import { uriOf } from "../auth/one-time-codes.js";
+import { CONFIRMATION } from "../../admin/fields.js";
+import { uriOf } from "../../admin/logins/one-time-codes.js";
+import {
+  changePassword,
+  disableCodes,
+  enableCodes,
+  getMe,
+  newCodeKey,
+} from "../../admin/operations/own-login.js";
+import { addToken, deleteToken, listTokens } from "../../admin/operations/tokens.js";
 import { form, joint } from "../forms/form.js";
 import { type Html, html } from "../markup/html.js";
 import { badge, buttonLink, card, code, roster, time } from "../markup/parts.js";
 import type { PageMaker } from "../markup/view.js";
-import { perform } from "../operation.js";
-import * as me from "../operations/me.js";
-import { lengthHint } from "./addresses.js";
-import { confirming, revoking } from "./fields.js";
-
-const CURRENT = "Present password";
+import { perform } from "../perform.js";
+import { revoking } from "./fields.js";
 
 export const securityPage: PageMaker = joint(async (view) => {
   const { context } = view;
-  const { login, oneTimeCodes, recoveryCodesLeft, appPasswords } = await perform(context, me.getMe, {});
-  const { items } = await perform(context, me.listTokens, {});
-  const password = form(view, me.changePassword, { button: "Change the password" }, (controls) => [
-    controls.present(login, CURRENT),
-    controls.password("password", { label: "New password", required: true, hint: lengthHint(view) }),
-    controls.password("again", { label: "New password again", required: true }),
-    revoking(controls, "revokeAppPasswords", "app passwords", appPasswords),
+  const { oneTimeCodes, recoveryCodesLeft, appPasswords } = await perform(context, getMe, {});
+  const { items } = await perform(context, listTokens, {});
+  const password = form(view, changePassword, {}, (controls) => [
+    controls.field("current"),
+    controls.field("password"),
+    controls.field("again"),
+    revoking(controls, "revokeAppPasswords", appPasswords),
     revoking(
       controls,
       "revokeTokens",
-      "API tokens",
       items.map(({ label }) => label),
     ),
   ]);
   const codes = oneTimeCodes
-    ? form(view, me.disableCodes, { button: "Switch off", tone: "plain" }, (controls) => [
+    ? form(view, disableCodes, { tone: "plain" }, (controls) => [
         html`<p>${badge("on", "good")} Recovery codes left: ${recoveryCodesLeft}.</p>`,
-        confirming(view, controls),
+        controls.field("current", { label: CONFIRMATION.label, hint: CONFIRMATION.hint }),
       ])
     : buttonLink("Set up one-time codes", "/security/codes");
   const tokens = items.map(
     ({ label, created, domains }, index) =>
       [
         html`${label}<small>Made ${time(created)}${domains && ` · ${domains.length > 0 ? `Administers ${domains.join(", ")}` : "Your own mail only"}`}</small>`,
-        form(view, me.deleteToken, {
-          button: "Revoke",
+        form(view, deleteToken, {
           name: `Revoke ${label}`,
           hidden: { label },
           key: `${index}`,
@@ -65,9 +69,9 @@ export const securityPage: PageMaker = joint(async (view) => {
         html`For programs that use the <a href="/api/openapi.json">API</a> with your rights. A token does not gain the roles that you get later.`,
         [
           roster(tokens),
-          form(view, me.addToken, { button: "Make a token", tone: "plain" }, (controls) => [
-            controls.text("label", { label: "What it is for", required: true }),
-            confirming(view, controls),
+          form(view, addToken, { tone: "plain" }, (controls) => [
+            controls.field("label"),
+            controls.field("current"),
           ]),
         ],
       ),
@@ -91,21 +95,12 @@ export const codesPage: PageMaker = async (view) => {
   const key =
     typeof kept === "string" && /^[A-Z2-7]+$/.test(kept)
       ? kept
-      : (await perform(context, me.newCodeKey, {})).key;
-  const fields = form(
-    view,
-    me.enableCodes,
-    { button: "Switch on", hidden: { key }, cancel: "/security" },
-    (controls) => [
-      html`<p>Scan this with an authenticator app, or type the key into it.</p>${qrCode(uriOf(key, context.person.login))}${code("The key", key)}`,
-      controls.text("code", {
-        label: "The code that the app shows",
-        autocomplete: "one-time-code",
-        required: true,
-      }),
-      controls.present(context.person.login, CURRENT),
-    ],
-  );
+      : (await perform(context, newCodeKey, {})).key;
+  const fields = form(view, enableCodes, { hidden: { key }, cancel: "/security" }, (controls) => [
+    html`<p>Scan this with an authenticator app, or type the key into it.</p>${qrCode(uriOf(key, context.person.login))}${code("The key", key)}`,
+    controls.field("code", { autocomplete: "one-time-code" }),
+    controls.field("current"),
+  ]);
   return {
     title: "Set up one-time codes",
     trail: [["Security", "/security"]],

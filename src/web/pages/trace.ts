@@ -1,11 +1,12 @@
 /** "Where does this address go?", as a tree of nested lists, which a screen reader can walk too. */
+
+import { traceAddress } from "../../admin/operations/trace.js";
+import { notYours, Refusal } from "../../admin/refusal.js";
 import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { type Content, type Html, html } from "../markup/html.js";
 import { badge, card, definitions, empty, pathOfAddress, searchBox } from "../markup/parts.js";
 import { type PageMaker, sentence } from "../markup/view.js";
-import { perform } from "../operation.js";
-import { traceAddress } from "../operations/aliases.js";
-import { notYours, Refusal } from "../refusal.js";
+import { perform } from "../perform.js";
 
 const PAGES = {
   mailbox: "account",

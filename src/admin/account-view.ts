@@ -1,0 +1,89 @@
+/** An account as every operation on one gives it back. */
+import type { AccountInfo } from "../mail/accounts.js";
+import { accountInfo } from "../mail/accounts.js";
+import type { MailEditor, MailTask } from "../mail/editor.js";
+import type { MailboxSettings } from "../mail/mail-tree.js";
+import { formatSize } from "../mail/quota.js";
+import { sheet } from "../text/layout.js";
+import type { Entry } from "../tree/entry.js";
+import type { Context } from "./context.js";
+import { describeLogin } from "./logins/lookup.js";
+import { secretOf } from "./logins/secrets.js";
+import { MAILBOX_PROPERTIES, showMailboxSettings } from "./mailbox-fields.js";
+import type { Shape } from "./shapes.js";
+import { shape } from "./shapes.js";
+
+export interface Account extends AccountInfo {
+  readonly domain: string;
+  readonly oneTimeCodes: boolean;
+  readonly tokens: number;
+  readonly lockedUntil: string | null;
+  /** Only where mailtree has just made it up. */
+  readonly password?: string | undefined;
+  /** Only after a reset of the password. */
+  readonly revokedTokens?: readonly string[];
+  readonly revokedAppPasswords?: readonly string[];
+}
+
+export const ACCOUNT: Shape = shape<Account>("Account", {
+  address: "string",
+  domain: "string",
+  name: "string",
+  state: "string",
+  active: "boolean",
+  deleted: "boolean",
+  note: "string",
+  ...MAILBOX_PROPERTIES,
+  inherited: "strings",
+  mailPath: "string",
+  forwards: "strings",
+  aliases: "strings",
+  postmaster: "boolean",
+  hasPassword: "boolean",
+  appPasswords: "strings",
+  dn: "string",
+  oneTimeCodes: "boolean",
+  tokens: "integer",
+  lockedUntil: "time or null",
+  password: "string",
+  revokedTokens: "strings",
+  revokedAppPasswords: "strings",
+});
+
+export function describeAccount(context: Context, mail: MailEditor, stale: Entry): Account {
+  const entry = mail.current(stale);
+  return {
+    ...accountInfo(mail, entry),
+    ...describeLogin(context, mail, entry),
+    oneTimeCodes: secretOf(context, entry, "codes") !== undefined,
+    tokens: secretOf(context, entry, "tokens")?.length ?? 0,
+  };
+}
+
+export function changingAccount(context: Context, task: MailTask<Entry>): Promise<Account> {
+  return context.changeAndLook(task, (mail, entry) => describeAccount(context, mail, entry));
+}
+
+export function showAccount(info: Account & { readonly diskUsage?: number | undefined }): string[] {
+  const shown = showMailboxSettings(info);
+  const part = (name: keyof MailboxSettings): string =>
+    shown[name] + (info.inherited.includes(name) ? " (from the domain)" : "");
+  const isOwnState = info.state === (info.deleted ? "deleted" : info.active ? "active" : "inactive");
+  return sheet(info.address, {
+    Name: info.name,
+    State: info.state + (isOwnState ? "" : " (from the domain)"),
+    Note: info.note,
+    Quota: part("quota"),
+    Messages: part("messages"),
+    Services: part("services"),
+    Transport: part("transport"),
+    Mail: info.mailPath,
+    "Disk usage": info.diskUsage === undefined ? "" : formatSize(info.diskUsage),
+    "Forwards to": info.forwards,
+    Aliases: info.aliases,
+    Postmaster: info.postmaster ? "yes" : "",
+    Password: info.hasPassword ? "" : "none",
+    "App passwords": info.appPasswords,
+    DN: info.dn,
+  });
+}

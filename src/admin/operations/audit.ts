@@ -1,0 +1,111 @@
+/** Who changed what, and when. */
+
+import { auditSince } from "../../directory/persistence/journal.js";
+import type { Address } from "../../mail/address.js";
+import { parseAddress, parseDomain } from "../../mail/address.js";
+import { MailError } from "../../mail/mail-error.js";
+import type { AuditEvent } from "../../mail/reports/audit-events.js";
+import { eventOf, shortName, summaryOf } from "../../mail/reports/audit-events.js";
+import { PAGE_SIZE } from "../../mail/reports/paging.js";
+import { count, only } from "../fields.js";
+import type { Operation } from "../operation.js";
+import { operation } from "../operation.js";
+import type { Items } from "../shapes.js";
+import { shape } from "../shapes.js";
+
+interface Audit extends Items<AuditEvent> {
+  readonly page: number;
+  readonly more: boolean;
+  /** Whether the site keeps an audit trail at all. */
+  readonly isOn: boolean;
+}
+
+/** A page is cut from all those before it. */
+const LAST_PAGE = 200;
+const DEFAULT_LIMIT = 1000;
+
+const CHANGE = shape<AuditEvent["changes"][number]>("Change", {
+  attribute: "string",
+  added: "strings",
+  removed: "strings",
+});
+const EVENT = shape<AuditEvent>("Event", {
+  time: "string",
+  actor: "string",
+  origin: "string",
+  action: "string",
+  dn: "string",
+  changes: () => CHANGE,
+});
+
+function readPage(given: string): number {
+  if (/^[1-9]\d*$/.test(given) && Number(given) <= LAST_PAGE) return Number(given);
+  throw new MailError(
+    `expected a page from 1 to ${LAST_PAGE}; for what is older, name an address or a domain`,
+  );
+}
+
+function readSubject(given: string): Address | string {
+  return given.includes("@") ? parseAddress(given) : given && parseDomain(given);
+}
+
+function rowOf(event: AuditEvent): string[] {
+  const { time, actor, origin, action, dn } = event;
+  return [
+    time.replace(/\.\d+/, ""),
+    shortName(actor),
+    origin,
+    action,
+    shortName(dn),
+    summaryOf(event).join("; "),
+  ];
+}
+
+export const audit: Operation<Audit> = operation({
+  summary: "Show who changed what, the latest first",
+  role: "root",
+  fields: {
+    subject: { type: "string", about: "An address or a domain", read: readSubject },
+    page: only("web", { type: "amount", about: "From 1", read: readPage }),
+    limit: only("command", count(`How many of the latest changes; 0 shows all (default: ${DEFAULT_LIMIT})`)),
+  },
+  async run(context, { subject: given, page = 1, limit = DEFAULT_LIMIT }) {
+    const { site, person } = context;
+    const size = person.actor.isLocal ? limit || Number.MAX_SAFE_INTEGER - 1 : PAGE_SIZE;
+    const subject =
+      typeof given === "object"
+        ? (await context.look((mail) => mail.inPrimary(given))).text
+        : given || undefined;
+    const rows = await context.audit({
+      subject,
+      since: auditSince(site, new Date()),
+      limit: page * size + 1,
+    });
+    const items = rows
+      .reverse()
+      .slice((page - 1) * size, page * size)
+      .map(eventOf);
+    return {
+      items,
+      page,
+      more: rows.length > page * size && page < LAST_PAGE,
+      isOn: site.auditRetention > 0,
+    };
+  },
+  route: "GET /audit",
+  returns: shape<Audit>("Audit", { items: () => EVENT, page: "integer", more: "boolean", isOn: "boolean" }),
+  blames: "subject",
+  command: {
+    usage: "audit [subject]",
+    summary: "Show who changed what, and when",
+    examples: ["ann@example.org"],
+    json: ({ items }) => items.toReversed(),
+    remark: ({ items, more }) =>
+      more ? `these are the last ${items.length} changes; --limit 0 shows all` : undefined,
+    show: ({ items, isOn }) => ({
+      headings: ["time", "who", "from", "action", "entry", "changes"],
+      rows: items.toReversed().map(rowOf),
+      empty: isOn ? "no changes are on record" : "there is no audit trail, since audit.retention is 0",
+    }),
+  },
+});

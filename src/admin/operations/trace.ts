@@ -1,0 +1,65 @@
+/** Where mail for an address goes. */
+
+import type { Hop, Trace } from "../../mail/routing/trace.js";
+import { trace } from "../../mail/routing/trace.js";
+import { sheet } from "../../text/layout.js";
+import { ADDRESS, flag, only } from "../fields.js";
+import type { Operation } from "../operation.js";
+import { operation } from "../operation.js";
+import type { Shape } from "../shapes.js";
+import { shape } from "../shapes.js";
+
+const HOP: Shape = shape<Trace>("Hop", {
+  address: "string",
+  kind: "string",
+  outcome: "string",
+  note: "string",
+  next: () => HOP,
+  reply: "string",
+  replyAfterLogin: "string",
+  delivered: "strings",
+  bounced: "strings",
+  senders: "strings",
+});
+
+function draw({ address, outcome, note, next }: Hop, branch: string = "", indent: string = ""): string[] {
+  return [
+    `${branch}${address}  ${outcome === "lost" ? "DEAD END: " : ""}${note}`,
+    ...next.flatMap((hop, index) =>
+      index === next.length - 1
+        ? draw(hop, `${indent}└─ `, `${indent}   `)
+        : draw(hop, `${indent}├─ `, `${indent}│  `),
+    ),
+  ];
+}
+
+function showReplies({ reply, replyAfterLogin, delivered, bounced, senders }: Trace): string[] {
+  return sheet("In Postfix", {
+    Reply: reply,
+    "After a login": replyAfterLogin === reply ? "" : replyAfterLogin,
+    "Delivered to": delivered,
+    "Bounced for": bounced,
+    "May send as it": senders.length > 0 ? senders : "nobody",
+  });
+}
+
+export const traceAddress: Operation<Trace> = operation({
+  summary: "Show where mail for an address goes",
+  role: "postmaster",
+  fields: {
+    address: ADDRESS,
+    smtp: only(
+      "command",
+      flag("Also show Postfix's reply, the final recipients, and who may send as the address"),
+    ),
+  },
+  run: (context, { address }) =>
+    context.look((mail) => trace(mail, mail.settings, address.text), context.person.administers),
+  route: "GET /trace/:address",
+  returns: HOP,
+  command: {
+    usage: "trace <address>",
+    examples: ["sales@example.org"],
+    show: (way, { smtp }) => [...draw(way), ...(smtp ? ["", ...showReplies(way)] : [])],
+  },
+});

@@ -1,0 +1,72 @@
+/** The table of operations, by the first word of their commands. A command loads only its own row. */
+import type { Operation } from "./operation.js";
+
+type Module = Readonly<Record<string, unknown>>;
+
+export interface Group {
+  readonly modules: readonly (() => Promise<Module>)[];
+  /** For the help of the words that have commands below them. */
+  readonly summaries?: Readonly<Record<string, string>>;
+}
+
+export const GROUPS: Readonly<Record<string, Group>> = {
+  domain: {
+    modules: [() => import("./operations/domains.js")],
+    summaries: { domain: "add, show, change and delete domains" },
+  },
+  user: {
+    modules: [() => import("./operations/accounts.js"), () => import("./operations/passwords.js")],
+    summaries: {
+      user: "add, show, change and delete accounts",
+      "app-password": "passwords for single devices, which can be revoked one by one",
+    },
+  },
+  alias: {
+    modules: [() => import("./operations/aliases.js")],
+    summaries: { alias: "aliases, catch-alls and forwarding" },
+  },
+  "alias-domain": {
+    modules: [() => import("./operations/alias-domains.js")],
+    summaries: { "alias-domain": "other names for a domain" },
+  },
+  relocated: {
+    modules: [() => import("./operations/relocated.js")],
+    summaries: { relocated: "addresses whose mail is rejected with a new address" },
+  },
+  postmaster: {
+    modules: [() => import("./operations/postmasters.js")],
+    summaries: { postmaster: "who administers a domain" },
+  },
+  lock: {
+    modules: [() => import("./operations/locks.js")],
+    summaries: { lock: "logins that are locked after wrong passwords" },
+  },
+  token: { modules: [() => import("./operations/tokens.js")], summaries: { token: "tokens for the API" } },
+  list: {
+    modules: [() => import("./operations/lists.js")],
+    summaries: { list: "list domains or addresses" },
+  },
+  search: { modules: [() => import("./operations/search.js")] },
+  import: { modules: [() => import("./operations/import.js")] },
+  purge: { modules: [() => import("./operations/purge.js")] },
+  audit: { modules: [() => import("./operations/audit.js")] },
+  trace: { modules: [() => import("./operations/trace.js")] },
+};
+
+const WITHOUT_COMMANDS: Group = {
+  modules: [() => import("./operations/own-login.js"), () => import("./operations/client-config.js")],
+};
+
+function isOperation(value: unknown): value is Operation {
+  return typeof value === "object" && value !== null && "run" in value;
+}
+
+/** Each with the name under which it is exported, which is also its `operationId`. */
+export async function operationsOf({ modules }: Group): Promise<[string, Operation][]> {
+  const exported = (await Promise.all(modules.map((load) => load()))).flatMap(Object.entries);
+  return exported.filter((pair): pair is [string, Operation] => isOperation(pair[1]));
+}
+
+export async function allOperations(): Promise<ReadonlyMap<string, Operation>> {
+  return new Map((await Promise.all([...Object.values(GROUPS), WITHOUT_COMMANDS].map(operationsOf))).flat());
+}

@@ -1,0 +1,47 @@
+/** The pages that have one operation's form and nothing else. All that they show comes from its declaration. */
+
+import type { Operation } from "../../admin/operation.js";
+import { getDomain } from "../../admin/operations/domains.js";
+import { notYours } from "../../admin/refusal.js";
+import { form } from "../forms/form.js";
+import { html, link } from "../markup/html.js";
+import type { PageMaker } from "../markup/view.js";
+import { OPERATIONS } from "../operations.js";
+import { holdsRole, perform } from "../perform.js";
+import { trailTo } from "./domains.js";
+
+type PageFace = NonNullable<NonNullable<Operation["form"]>["page"]>;
+
+function formPage(operation: Operation, { title, lead, fields }: PageFace): PageMaker {
+  return async (view) => {
+    const { context, params } = view;
+    const domain =
+      params.domain === undefined ? undefined : (await perform(context, getDomain, params)).domain;
+    if (!holdsRole(context, operation.role, operation, params)) throw notYours();
+    const options = domain
+      ? { hidden: { domain }, cancel: link`/domains/${domain}` }
+      : { cancel: "/domains" };
+    const body = form(view, operation, options, (controls) =>
+      fields.map((name, index) =>
+        controls.field(name, {
+          autofocus: index === 0,
+          ...(domain && name === "address" && { suffix: `@${domain}` }),
+        }),
+      ),
+    );
+    return {
+      title,
+      lead,
+      trail: trailTo(view, domain),
+      narrow: true,
+      body: html`<div class="panel">${body}</div>`,
+    };
+  };
+}
+
+export const FORM_PAGES: Readonly<Record<string, PageMaker>> = Object.fromEntries(
+  [...OPERATIONS.values()].flatMap((operation) => {
+    const page = operation.form?.page;
+    return page ? [[page.path, formPage(operation, page)]] : [];
+  }),
+);
