@@ -22,3 +22,7 @@ export async function inProcess(args) {
     for (const spy of spies) spy.mockRestore();
   }
 }
+
+export async function helpOf(words) {
+  return (await inProcess([...words, "--help"])).stdout;
+}

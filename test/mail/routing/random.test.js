@@ -101,9 +101,11 @@ function everyAddress(entries) {
   return [...new Set(addresses.flatMap((one) => [one, one.replace("@", "+other@")]))];
 }
 
-async function expectPostfixToRefuse(host, change, way, entries) {
+async function expectPostfixToRefuse(host, change, way, entries, refusal) {
   await force(host, change, way);
-  const addresses = everyAddress([...entries, ...(await entriesOf(host))]);
+  // A loop may open only to an address with a tag that no entry has, which the refusal then names.
+  const named = refusal.match(/[\w+]+@\w+\.test/g) ?? [];
+  const addresses = [...new Set([...everyAddress([...entries, ...(await entriesOf(host))]), ...named])];
   const traces = await Promise.all(addresses.map(host.trace));
   const failing = addresses.filter((_, index) => traces[index].reply.startsWith("451"));
   expect(failing, "the addresses that fail once the refused change is made").not.toEqual([]);
@@ -136,7 +138,7 @@ async function build(host, random, story) {
     );
     count(`${isLoop ? "loops refused" : refusal ? "otherwise refused" : "changes"} by ${way}`);
     if (refusal) expect(await entriesOf(host)).toEqual(entries);
-    if (isLoop) await expectPostfixToRefuse(host, change, way, entries);
+    if (isLoop) await expectPostfixToRefuse(host, change, way, entries, refusal);
   }
 }
 

@@ -7,6 +7,7 @@ import { VMAIL } from "../../peers/dovecot.js";
 import { startPostgres } from "../../peers/postgres.js";
 import { temporaryFolder } from "../../support/process.js";
 import { RECORDED } from "../released-site.js";
+import { interfaceOf } from "./interface.js";
 import { programAt } from "./program.js";
 import { QUESTIONS, writeSampleSite } from "./sample-site.js";
 
@@ -75,6 +76,8 @@ async function record(recording) {
   const open = await newSite(recording, "open", "yes");
   writeJson(join(out, "secrets.json"), await writeSampleSite(open.sqlite));
   await keepSite(open, cluster, [open.sqlite, open.postgres], [...QUESTIONS, WHOLE_TRAIL]);
+
+  writeJson(join(out, "interface.json"), await interfaceOf(open.sqlite));
 
   const closed = await newSite(recording, "closed", "no");
   await closed.postgres.output(["restore", open.file("site.backup")]);
