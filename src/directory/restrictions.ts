@@ -1,7 +1,7 @@
 /** slapd's `allow`, `disallow`, `require`, `security`, `restrict` and `readonly`: who may ask for what at all. */
+import type { Requester } from "../access/rule.js";
 import { STRENGTHS } from "../access/who-channel.js";
 import { LdapError } from "../ldap/result.js";
-import type { Actor, Site } from "./site.js";
 
 export const ALLOWANCES = ["bind_anon_cred", "bind_anon_dn", "update_anon"] as const;
 export const PROHIBITIONS = ["bind_anon", "bind_simple", "tls_2_anon", "tls_authc"] as const;
@@ -32,10 +32,16 @@ export interface Admission {
   readonly database: Restrictions;
 }
 
+/** What the restrictions ask about an `Actor`. */
+interface Applicant extends Requester {
+  readonly isLocal: boolean;
+  readonly version: number;
+}
+
 /** These bind the root too, but not a command run on the data folder. */
 export function admit(
-  { admission }: Site,
-  actor: Actor,
+  { admission }: { readonly admission: Admission },
+  actor: Applicant,
   activity: Activity,
   scope: "global" | "database",
 ): void {

@@ -1,6 +1,5 @@
 /** Sets of entry IDs by key, each in rising order. They serve as indexes and as lists of children. */
-import { NO_ID } from "./entry.js";
-import { IdTable } from "./id-table.js";
+import { ABSENT, IdTable } from "./id-table.js";
 
 const NO_IDS: readonly number[] = [];
 
@@ -24,14 +23,14 @@ export class Postings {
   /** The live list: a later write may change it. */
   get(key: number): readonly number[] {
     const single = this.singles.get(key);
-    return single === NO_ID ? (this.lists.get(key) ?? NO_IDS) : [single];
+    return single === ABSENT ? (this.lists.get(key) ?? NO_IDS) : [single];
   }
 
   add(key: number, id: number): void {
     const list = this.lists.get(key);
     if (!list) {
       const single = this.singles.get(key);
-      if (single === NO_ID) {
+      if (single === ABSENT) {
         this.singles.set(key, id);
       } else if (single !== id) {
         this.singles.delete(key);

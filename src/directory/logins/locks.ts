@@ -8,24 +8,30 @@ import type { NormalDn } from "../../schema/name.js";
 import type { SiteMetadata } from "../../store/store.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { messageOf } from "../../text/input-error.js";
-import type { Directory } from "../directory.js";
+import type { Site } from "../site.js";
 import { FACTORS, type Login, lockKey, lockListIn, partsOf, stampOf, toMetadata } from "./lock-list.js";
 
 const MAX_REAL = 100_000;
 const MAX_UNKNOWN = 20_000;
 const WRITE_GAP_MS = 2000;
 
+/** What the locks need of the directory that holds them. */
+interface LockKeeper {
+  readonly site: Site;
+  writeMetadata(change: (metadata: SiteMetadata) => SiteMetadata): Promise<void>;
+}
+
 export class Locks {
   readonly real: Throttle;
   /** For names with no password to guess. They are apart, so that a flood of them pushes no real one out. */
   readonly unknown: Throttle;
-  private readonly directory: Directory;
+  private readonly directory: LockKeeper;
   private readonly log: Logger;
   private readonly unwritten = new Map<string, Lock>();
   private followed: SiteMetadata = {};
   private isWriting = false;
 
-  constructor(directory: Directory, log: Logger) {
+  constructor(directory: LockKeeper, log: Logger) {
     this.directory = directory;
     this.log = log;
     const { throttle } = directory.site;

@@ -3,9 +3,9 @@ import type { Controls } from "../../ldap/controls.js";
 import type { DeleteRequest } from "../../ldap/messages.js";
 import { LdapError } from "../../ldap/result.js";
 import type { Entry } from "../../tree/entry.js";
-import { withConsequences } from "../overlays/overlay.js";
 import type { Actor, Site } from "../site.js";
 import { requireAssertion } from "./assertion.js";
+import { withConsequences } from "./consequences.js";
 import { admitWrite, existing, type PreparedWrite, parentOf } from "./write.js";
 
 export function prepareDelete(

@@ -5,17 +5,21 @@ import { LdapError, type ResultName } from "../../ldap/result.js";
 import { type Attribute, type Description, nameOf } from "../../schema/model.js";
 import type { Name } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
-import { validateEntry } from "../../schema/validate.js";
+import { type EntryRules, validateEntry } from "../../schema/validate.js";
 import { identityOf } from "../../schema/values.js";
 import type { Bytes } from "../../text/bytes.js";
 import { Entry } from "../../tree/entry.js";
-import type { Site } from "../site.js";
-import { stampModified } from "./stamps.js";
-import type { WriteContext } from "./write.js";
+import { type StampContext, stampModified } from "./stamps.js";
 
 export interface Edit extends Attribute {
   /** "ensure" adds the values that are not there yet, and "drop" deletes those that are there. */
   readonly operation: ModifyOperation | "ensure" | "drop";
+}
+
+/** The part of a `Site` that says which entries are valid. */
+interface SiteSchema {
+  readonly schema: Schema;
+  readonly entryRules: EntryRules;
 }
 
 /** Once keyed by their normal forms, values stay so, and each further edit costs only its own size. */
@@ -30,8 +34,8 @@ const MAX_INCREMENT_DIGITS = 100;
 
 /** The entry after the edits, under `name` and `parentId`, with new stamps. */
 export function edited(
-  site: Site,
-  context: WriteContext,
+  site: SiteSchema,
+  context: StampContext,
   entry: Entry,
   edits: readonly Edit[],
   name: Name = entry.name,
@@ -43,7 +47,7 @@ export function edited(
 
 /** Checks the schema, but no access rule. */
 export function editedAttributes(
-  site: Site,
+  site: SiteSchema,
   entry: Entry,
   edits: readonly Edit[],
   name: Name,

@@ -1,9 +1,17 @@
 /** The operational attributes that say who wrote an entry, and when. They are slapd's, so a dump moves either way. */
 import { randomUUID } from "node:crypto";
+import type { Requester } from "../../access/rule.js";
 import { formatTime } from "../../schema/generalized-time.js";
 import type { Attribute, AttributeType } from "../../schema/model.js";
 import type { Bytes } from "../../text/bytes.js";
-import type { WriteContext } from "./write.js";
+import type { Tree } from "../../tree/tree.js";
+
+/** The part of a `WriteContext` that the stamps record. */
+export interface StampContext {
+  readonly tree: Tree;
+  readonly actor: Requester;
+  readonly now: Date;
+}
 
 interface Instant {
   readonly milliseconds: number;
@@ -33,7 +41,7 @@ function stamp(type: AttributeType, value: string): Attribute {
 /** Stamps that the entry brings, as one from a dump does, are kept. */
 export function stampCreated(
   attributes: readonly Attribute[],
-  { tree, actor, now }: WriteContext,
+  { tree, actor, now }: StampContext,
 ): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);
@@ -50,7 +58,7 @@ export function stampCreated(
 
 export function stampModified(
   attributes: readonly Attribute[],
-  { tree, actor, now }: WriteContext,
+  { tree, actor, now }: StampContext,
 ): Attribute[] {
   const { system } = tree.schema;
   const { timestamp, csn } = clockReading(now);

@@ -3,14 +3,12 @@
  * commit, so no two writes can slip past each other, and no reader sees one half done.
  */
 
-import { LdapError } from "../../ldap/result.js";
 import type { Attribute, AttributeType, EntryView } from "../../schema/model.js";
 import type { Name, NormalDn } from "../../schema/name.js";
 import type { Bytes } from "../../text/bytes.js";
-import { Entry } from "../../tree/entry.js";
-import type { Change, Tree } from "../../tree/tree.js";
-import { type Edit, editedAttributes } from "../operations/edit.js";
-import type { WriteContext } from "../operations/write.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Tree } from "../../tree/tree.js";
+import type { Edit } from "../operations/edit.js";
 import type { Actor, Site } from "../site.js";
 
 /** A write, as it was asked for. */
@@ -44,47 +42,4 @@ export interface Overlay {
 
 export function requireOverlays(site: Site, tree: Tree, proposal: Proposal): void {
   for (const overlay of site.overlays) overlay.check?.(tree, proposal);
-}
-
-/** The changes, followed by those that the overlays derive from them. The tree is left as it was. */
-export function withConsequences(
-  site: Site,
-  { tree, actor }: WriteContext,
-  changes: readonly Change[],
-): readonly Change[] {
-  const transitions = changes.map(({ id, entry }) => ({ before: tree.get(id), after: entry }));
-  for (const overlay of site.overlays) overlay.judge?.(tree, transitions, actor);
-  if (!site.overlays.some((overlay) => overlay.follow)) return changes;
-  const all: Change[] = [];
-  const undo: Change[] = [];
-  const apply = (change: Change): void => {
-    undo.push(tree.apply(change));
-    all.push(change);
-  };
-  const amend: Amend = (key, author, editsFor) => {
-    const entry = tree.find(key);
-    const edits = entry ? editsFor(entry) : [];
-    if (!entry || edits.length === 0) return;
-    // As in slapd, the entry's time stamps stay.
-    const signature: Edit = {
-      operation: "replace",
-      type: site.schema.system.modifiersName,
-      options: "",
-      values: [author],
-    };
-    try {
-      const attributes = editedAttributes(site, entry, [...edits, signature], entry.name);
-      apply({ id: entry.id, entry: new Entry(tree, entry.id, entry.parentId, entry.name, attributes) });
-    } catch (error) {
-      // As in slapd, the last member of a group stays, rather than the write failing.
-      if (!(error instanceof LdapError)) throw error;
-    }
-  };
-  try {
-    changes.forEach(apply);
-    for (const overlay of site.overlays) overlay.follow?.(tree, transitions, amend);
-    return all;
-  } finally {
-    for (const change of undo.reverse()) tree.apply(change);
-  }
 }
