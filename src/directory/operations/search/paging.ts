@@ -3,6 +3,8 @@
  * kept between pages, so each page is checked against the entries and access rules of its own moment.
  */
 
+import type { Controls, PageRequest } from "../../../ldap/controls.js";
+import type { SearchRequest } from "../../../ldap/messages.js";
 import { LdapError } from "../../../ldap/result.js";
 import { type Bytes, fromBuffer } from "../../../text/bytes.js";
 
@@ -17,6 +19,11 @@ export interface Bookmark {
 export const FIRST_PAGE: Bookmark = { sent: 0, next: 0, order: undefined };
 
 const COOKIE_SIZE = 8;
+
+/** RFC 2696, section 3: a page that can hold all that the client wants is no page. */
+export function pageOf({ sizeLimit }: SearchRequest, { page }: Controls): PageRequest | undefined {
+  return page && sizeLimit > 0 && page.size >= sizeLimit ? undefined : page;
+}
 
 function cookieOf(serial: number): Bytes {
   const cookie = Buffer.alloc(COOKIE_SIZE);
