@@ -11,30 +11,18 @@ import type { SearchResults } from "../directory/operations/search/search.js";
 import { BerError } from "../ldap/ber.js";
 import { decodeMessage } from "../ldap/decode.js";
 import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response } from "../ldap/encode.js";
-import { type Message, Oid, type Request } from "../ldap/messages.js";
+import type { Message } from "../ldap/messages.js";
 import { fromBuffer } from "../text/bytes.js";
 import { messageOf } from "../text/input-error.js";
 import { Framer } from "./framer.js";
 import { countRequest } from "./request-counts.js";
+import { READ_AHEAD_BYTES, RequestQueue } from "./request-queue.js";
 import { type Question, type Services, Session, TLS_ACCEPTED } from "./session.js";
 import { acceptTls } from "./tls.js";
 
 const TURN_MS = 2;
-const READ_AHEAD_REQUESTS = 64;
-const READ_AHEAD_BYTES = 65_536;
 /** Closing with input unread resets the connection, and the client may lose our last words. */
 const LINGER_MS = 1000;
-
-interface Queued {
-  readonly message: Message;
-  readonly size: number;
-}
-
-/** How the bytes after such a request are to be read depends on its outcome. */
-function isBarrier(request: Request): boolean {
-  const startsTls = request.kind === "extended" && request.oid === Oid.startTls;
-  return startsTls || request.kind === "bind" || request.kind === "unbind";
-}
 
 export class Connection {
   /**
@@ -47,8 +35,7 @@ export class Connection {
   private readonly session: Session;
   private readonly onHolding: (bytes: number) => void;
   private readonly framer = new Framer();
-  private queue: Queued[] = [];
-  private barrier: Message | undefined;
+  private readonly queue = new RequestQueue();
   private search: { readonly question: Question; readonly results: SearchResults } | undefined;
   private output = "";
   private waiting = false;
@@ -71,13 +58,7 @@ export class Connection {
 
   /** What the server holds of its requests and answers. */
   get buffered(): number {
-    return this.framer.buffered + this.queued + this.output.length + this.socket.writableLength;
-  }
-
-  private get queued(): number {
-    let bytes = 0;
-    for (const { size } of this.queue) bytes += size;
-    return bytes;
+    return this.framer.buffered + this.queue.bytes + this.output.length + this.socket.writableLength;
   }
 
   startTls(): void {
@@ -169,7 +150,7 @@ export class Connection {
     const { limits } = this.services;
     const maxSize = this.session.actor.name.key === "" ? limits.anonymousRequestSize : limits.requestSize;
     try {
-      while (this.hasRoom()) {
+      while (this.queue.hasRoom()) {
         const data = this.framer.next(maxSize);
         if (data === undefined) {
           if (this.framer.buffered > 0 && this.deadline === Infinity) {
@@ -190,11 +171,6 @@ export class Connection {
     }
   }
 
-  /** Only what is queued counts: its answer is what sets the reading going again, and an Abandon has none. */
-  private hasRoom(): boolean {
-    return !this.barrier && this.queue.length < READ_AHEAD_REQUESTS && this.queued < READ_AHEAD_BYTES;
-  }
-
   private stopReading(): void {
     this.state = "finishing";
     this.deadline = Infinity;
@@ -203,24 +179,21 @@ export class Connection {
 
   private take(message: Message, size: number): void {
     const { request } = message;
-    if (request.kind === "abandon") {
-      // No control applies to it, so a critical one forbids it (RFC 4511, section 4.1.11).
-      if (message.controls.some(({ critical }) => critical)) return;
-      // Only searches are dropped. Whether an abandoned write happened, its sender could never know.
-      if (this.search?.question.id === request.id) this.search = undefined;
-      this.queue = this.queue.filter(
-        (one) => one.message.id !== request.id || one.message.request.kind !== "search",
-      );
+    if (request.kind !== "abandon") {
+      this.queue.push(message, size);
       return;
     }
-    if (isBarrier(request)) this.barrier = message;
-    this.queue.push({ message, size });
+    // No control applies to it, so a critical one forbids it (RFC 4511, section 4.1.11).
+    if (message.controls.some(({ critical }) => critical)) return;
+    // Only searches are dropped. Whether an abandoned write happened, its sender could never know.
+    if (this.search?.question.id === request.id) this.search = undefined;
+    this.queue.dropSearch(request.id);
   }
 
   /** Takes one step. False if there was none to take. */
   private work(): boolean {
     const { directory, limits } = this.services;
-    if (!this.search && this.queue.length === 0) return false;
+    if (!this.search && this.queue.isEmpty) return false;
     if (this.output.length + this.socket.writableLength > limits.unsentOutput) {
       this.waiting = true;
       // Not at once: a write that the kernel takes whole calls back before other sockets are polled.
@@ -234,7 +207,7 @@ export class Connection {
       this.waiting = true;
       directory.reloading.then(this.resume);
     } else {
-      this.begin((this.queue.shift() as Queued).message);
+      this.begin(this.queue.shift());
     }
     return true;
   }
@@ -282,9 +255,12 @@ export class Connection {
     this.output += encodeResponse(id, operation, response);
     countRequest(operation, response.code, performance.now() - this.began);
     this.search = undefined;
-    if (this.barrier === question) this.barrier = undefined;
-    if (response !== TLS_ACCEPTED) return;
-    // Whatever comes behind the request, until the answer is out, is sent in clear and must never be served.
+    this.queue.noteAnswered(question);
+    if (response === TLS_ACCEPTED) this.flushAndStartTls();
+  }
+
+  /** Whatever comes behind a StartTLS request, until the answer is out, is sent in clear and must never be served. */
+  private flushAndStartTls(): void {
     if (this.state === "open") this.state = "handshake";
     this.framer.clear();
     this.socket.pause();
