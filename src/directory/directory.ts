@@ -16,19 +16,14 @@ import {
 } from "../store/store.js";
 import { fromText } from "../text/bytes.js";
 import { messageOf } from "../text/input-error.js";
-import type { Change, Tree } from "../tree/tree.js";
+import type { Tree } from "../tree/tree.js";
+import { Freshness, type FreshnessStatus } from "./freshness.js";
 import { Locks } from "./logins/locks.js";
-import { type PreparedWrite, writeContext } from "./operations/write.js";
+import type { PreparedWrite } from "./operations/write.js";
 import { Journal } from "./persistence/journal.js";
 import { catchUp, type Replica, reloadReplica } from "./persistence/replica.js";
 import type { Actor, Site } from "./site.js";
-
-interface QueuedWrite {
-  readonly actor: Actor;
-  readonly prepared: PreparedWrite;
-  readonly resolve: () => void;
-  readonly reject: (error: unknown) => void;
-}
+import { type QueuedWrite, tryWrites } from "./write-batch.js";
 
 /** Work on the store other than a write to the tree. */
 interface StoreJob {
@@ -36,16 +31,12 @@ interface StoreJob {
   readonly reject: (error: unknown) => void;
 }
 
-export interface Status {
-  /** Whether `tree` would answer. */
-  readonly isReady: boolean;
-  readonly isStoreUp: boolean;
-  readonly stalenessMs: number;
+export interface Status extends FreshnessStatus {
   readonly entries: number;
   readonly sequence: number;
 }
 
-/** Planning a batch cannot pause for lookups. */
+/** Lookups wait while a batch is tried, since that cannot pause. */
 const MAX_BATCH = 64;
 const RETRY_MS = 1000;
 
@@ -54,18 +45,14 @@ export class Directory {
   site: Site;
   /** Set while the tree is rebuilt after a large change by another process. Requests wait for it. */
   reloading: Promise<void> | undefined;
-  /** As the store last showed them. */
+  /** As the store last showed it. */
   metadata: SiteMetadata = {};
   readonly locks: Locks;
   private readonly store: Store;
   private readonly jobs: StoreJob[] = [];
   private readonly log: Logger;
   private replica: Replica;
-  /** Set while the store is known to hold changes that the tree lacks. */
-  private behind: string | undefined;
-  /** Set from the first failure to reach the store until the next success. */
-  private outage: { readonly since: number; reason: string } | undefined;
-  private readonly maxStalenessMs: number;
+  private readonly freshness: Freshness;
   private readonly queue: QueuedWrite[] = [];
   private mustFollow = false;
   private catchingUp: Promise<void> | undefined;
@@ -74,7 +61,7 @@ export class Directory {
   private closed = false;
 
   constructor(site: Site, store: Store, replica: Replica, log: Logger, maxStalenessMs: number) {
-    this.maxStalenessMs = maxStalenessMs;
+    this.freshness = new Freshness(maxStalenessMs);
     this.site = site;
     this.store = store;
     this.replica = replica;
@@ -86,23 +73,13 @@ export class Directory {
 
   /** Throws `unavailable` rather than answer from a tree that is known to be out of date, or may long have been. */
   get tree(): Tree {
-    const { behind, outage } = this;
-    if (behind !== undefined)
-      throw new LdapError("unavailable", "the directory cannot be loaded", { reason: behind });
-    if (outage && performance.now() - outage.since > this.maxStalenessMs) {
-      throw new LdapError("unavailable", "the store has been out of reach for too long", {
-        reason: `store.max_staleness has passed: ${outage.reason}`,
-      });
-    }
+    this.freshness.require();
     return this.replica.tree;
   }
 
   get status(): Status {
-    const { behind, outage, replica } = this;
-    const stalenessMs = outage ? performance.now() - outage.since : 0;
-    const isReady = behind === undefined && stalenessMs <= this.maxStalenessMs;
-    const { sequence } = replica.position;
-    return { isReady, isStoreUp: !outage, stalenessMs, entries: replica.tree.size, sequence };
+    const { tree, position } = this.replica;
+    return { ...this.freshness.status, entries: tree.size, sequence: position.sequence };
   }
 
   /** Resolves when the write is durable and visible. */
@@ -175,6 +152,7 @@ export class Directory {
     clearTimeout(this.retry);
   }
 
+  /** Runs `work` as a job, when nothing else is using the store. */
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.closed) throw new LdapError("unavailable", "the server is stopping");
@@ -212,7 +190,7 @@ export class Directory {
     this.takeMetadata(await this.store.metadata());
   }
 
-  /** A fresh site keeps its root password among them. */
+  /** A fresh site keeps its root password in the metadata. */
   private takeMetadata(metadata: SiteMetadata): void {
     this.metadata = metadata;
     this.locks.follow(metadata);
@@ -223,23 +201,7 @@ export class Directory {
   private async commit(batch: readonly QueuedWrite[]): Promise<void> {
     await this.absorb(await this.store.begin(this.replica.position));
     const { tree } = this.replica;
-    const now = new Date();
-    const journal = new Journal(this.site, now);
-    const changes: Change[] = [];
-    const undo: Change[] = [];
-    const answers = batch.map(({ actor, prepared, resolve, reject }) => {
-      try {
-        for (const change of prepared(writeContext(this.site, tree, actor, now))) {
-          undo.push(journal.apply(tree, change, actor));
-          changes.push(change);
-        }
-        return resolve;
-      } catch (error) {
-        return (): void => reject(error);
-      }
-    });
-    for (const change of undo.reverse()) tree.apply(change);
-
+    const { changes, journal, answers } = tryWrites(this.site, tree, batch, new Date());
     if (changes.length === 0) await this.store.rollback();
     else this.replica.position = await this.store.commit(journal.take(), {});
     for (const change of changes) tree.apply(change);
@@ -249,7 +211,7 @@ export class Directory {
 
   private async absorb(delta: Delta | undefined): Promise<void> {
     let resume = (): void => {};
-    if (!delta && this.behind === undefined) {
+    if (!delta && !this.freshness.isBehind) {
       this.reloading = new Promise((resolve) => {
         resume = resolve;
       });
@@ -257,12 +219,11 @@ export class Directory {
     try {
       if (delta) catchUp(this.replica, delta);
       else this.replica = await reloadReplica(this.site, this.store, this.replica);
-      if (!delta || this.behind !== undefined || this.outage)
+      if (!delta || !this.freshness.isCurrent)
         this.log.info({ entries: this.replica.tree.size }, "caught up with the store");
-      this.behind = undefined;
-      this.outage = undefined;
+      this.freshness.noteCaughtUp();
     } catch (error) {
-      this.behind = messageOf(error);
+      this.freshness.noteBehind(messageOf(error));
       throw error;
     } finally {
       this.reloading = undefined;
@@ -273,9 +234,9 @@ export class Directory {
   /** Whether a failed commit happened or not, following the log brings the tree in line with the store. */
   private async recover(error: unknown, batch: readonly Pick<StoreJob, "reject">[]): Promise<void> {
     const reason = messageOf(error);
-    if (reason !== this.outage?.reason)
-      this.log.error(error instanceof StoreError || this.behind !== undefined ? {} : { err: error }, reason);
-    this.outage = { since: this.outage?.since ?? performance.now(), reason };
+    if (reason !== this.freshness.outageReason)
+      this.log.error(error instanceof StoreError || this.freshness.isBehind ? {} : { err: error }, reason);
+    this.freshness.noteOutage(reason);
     await this.store.rollback().catch(() => {});
     // Those in the queue would each wait out the same fault in turn.
     for (const { reject } of [...batch, ...this.queue.splice(0), ...this.jobs.splice(0)])
