@@ -35,63 +35,80 @@ function sampleAccounts({ schema, suffix }: Site, tree: Tree): Entry[] {
   });
 }
 
-export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[]): Finding[] {
-  const { schema } = site;
-  const { userPassword } = schema.system;
-  const typesOf = (names: readonly string[]): AttributeType[] =>
-    names.flatMap((name) => schema.attributeType(name) ?? []);
-  const [secrets, routing] = [typesOf(SECRETS), typesOf(MAIL_ROUTING)];
-  const real = entries.filter((entry) => secrets.some((type) => entry.values(type).length > 0));
-  const accounts = real.length > 0 ? real : sampleAccounts(site, tree);
-  const roleOccupant = schema.systemType("roleOccupant");
-  const postmasters = new Set(
-    entries.flatMap((entry) => entry.values(roleOccupant).map((dn) => identityOf(roleOccupant, dn, schema))),
-  );
+/** The accounts to try the rules on, and the means to. */
+interface Trial {
+  readonly site: Site;
+  readonly accounts: readonly Entry[];
+  /** The clause that grants it, if one does. */
+  granting(as: Name, privilege: PrivilegeName, entry: Entry, type: AttributeType): Clause | undefined;
+  /** Words the accounts of a tally, so that a sample is not taken for a real one. */
+  among(who: string): string;
+}
 
+function typesOf({ schema }: Site, names: readonly string[]): AttributeType[] {
+  return names.flatMap((name) => schema.attributeType(name) ?? []);
+}
+
+function trialOf(site: Site, tree: Tree, entries: readonly Entry[]): Trial {
+  const secrets = typesOf(site, SECRETS);
+  const real = entries.filter((entry) => secrets.some((type) => entry.values(type).length > 0));
   const mindsTls = site.policy.rules.some(({ clauses }) => clauses.some(({ text }) => /ssf=/i.test(text)));
   const channels = (mindsTls ? [0, 256] : [0]).map((strength) => imaginedChannel(strength));
-
-  /** The clause that grants it, if one does. */
-  const granting = (
-    as: Name,
-    privilege: PrivilegeName,
-    entry: Entry,
-    type: AttributeType,
-  ): Clause | undefined => {
-    const [held] = entry.values(type);
-    const value = held && identityOf(type, held, schema);
-    for (const channel of held === undefined ? [] : channels) {
-      const { privileges, steps } = explain(site, tree, {
-        as,
-        channel,
-        entry,
-        aspect: { type, options: "" },
-        value,
-      });
-      if (grants(privileges, privilege)) return steps.at(-1)?.clause;
-    }
-    return undefined;
+  return {
+    site,
+    accounts: real.length > 0 ? real : sampleAccounts(site, tree),
+    granting(as, privilege, entry, type) {
+      const [held] = entry.values(type);
+      if (held === undefined) return undefined;
+      const value = held && identityOf(type, held, site.schema);
+      const aspect = { type, options: "" };
+      for (const channel of channels) {
+        const { privileges, steps } = explain(site, tree, { as, channel, entry, aspect, value });
+        if (grants(privileges, privilege)) return steps.at(-1)?.clause;
+      }
+      return undefined;
+    },
+    among: (who) => (real.length > 0 ? who : `an entry such as ${who.replace(/ and \d+ more$/, "")}`),
   };
+}
 
+function checkReadablePasswords({ site, accounts, granting, among }: Trial): Finding[] {
+  const secrets = typesOf(site, SECRETS);
   const open = new Tally<Clause>();
   const openToUsers = new Tally<Clause>();
-  const selfService = new Tally<Clause>();
-  const rewritable = new Map<Clause, Set<string>>();
-  let someoneBinds = false;
   for (const entry of accounts) {
-    const { name } = entry;
     const neighbour =
-      schema.names.parse(`mail=neighbour@example.invalid,${name.parent?.dn}` as Bytes) ?? EMPTY_NAME;
+      site.schema.names.parse(`mail=neighbour@example.invalid,${entry.name.parent?.dn}` as Bytes) ??
+      EMPTY_NAME;
     const reading = (as: Name): Clause | undefined =>
       secrets.map((type) => granting(as, "read", entry, type)).find(Boolean);
     const byAnyone = reading(EMPTY_NAME);
     const byUsers = byAnyone ? undefined : reading(neighbour);
     if (byAnyone) open.add(byAnyone, entry);
     if (byUsers) openToUsers.add(byUsers, entry);
-    const binds = granting(EMPTY_NAME, "auth", entry, userPassword) !== undefined;
-    someoneBinds ||= binds;
-    // A postmaster's write access to the domain is meant.
-    if (!binds || postmasters.has(entry.key) || entry.key === site.rootName?.key) continue;
+  }
+  const readable = (reader: string, tally: Tally<Clause>): Finding[] =>
+    tally.described().map(([{ text, place }, who]) => ({
+      kind: "readable-passwords",
+      message: `"${text}" lets ${reader} read the password hash of ${among(who)}; put a rule for "attrs=userPassword" first`,
+      place,
+    }));
+  return [...readable("anyone", open), ...readable("other users", openToUsers)];
+}
+
+function postmastersIn({ schema }: Site, entries: readonly Entry[]): ReadonlySet<Bytes> {
+  const roleOccupant = schema.systemType("roleOccupant");
+  return new Set(
+    entries.flatMap((entry) => entry.values(roleOccupant).map((dn) => identityOf(roleOccupant, dn, schema))),
+  );
+}
+
+function checkSelfService({ site, granting, among }: Trial, users: readonly Entry[]): Finding[] {
+  const routing = typesOf(site, MAIL_ROUTING);
+  const selfService = new Tally<Clause>();
+  const rewritable = new Map<Clause, Set<string>>();
+  for (const entry of users) {
+    const { name } = entry;
     const clauses = new Set<Clause>();
     for (const type of routing) {
       const clause = granting(name, "add", entry, type);
@@ -101,35 +118,35 @@ export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[])
     }
     for (const clause of clauses) selfService.add(clause, entry);
   }
-
-  const among = (who: string): string =>
-    real.length > 0 ? who : `an entry such as ${who.replace(/ and \d+ more$/, "")}`;
-  const readable = (reader: string, tally: Tally<Clause>): Finding[] =>
-    tally.described().map(([{ text, place }, who]) => ({
-      kind: "readable-passwords",
-      message: `"${text}" lets ${reader} read the password hash of ${among(who)}; put a rule for "attrs=userPassword" first`,
-      place,
-    }));
-  const findings = [...readable("anyone", open), ...readable("other users", openToUsers)];
-  for (const [clause, who] of selfService.described()) {
+  return selfService.described().map(([clause, who]) => {
     const what = [...(rewritable.get(clause) ?? [])].join(", ");
     const message = `"${clause.text}" lets ${among(who)} rewrite their own ${what}, and so read or receive someone else's mail`;
-    findings.push({ kind: "self-service", message, place: clause.place });
+    return { kind: "self-service", message, place: clause.place };
+  });
+}
+
+function checkBinds({ admission }: Site, someoneBinds: boolean): Finding[] {
+  if (admission.disallowed.includes("bind_simple") || admission.database.refused.includes("bind")) {
+    const message =
+      'nobody can bind: "disallow" or "restrict" refuses simple binds, and there is no other kind';
+    return [{ kind: "no-binds", message }];
   }
-  const refusesBinds =
-    site.admission.disallowed.includes("bind_simple") || site.admission.database.refused.includes("bind");
-  if (refusesBinds) {
-    findings.push({
-      kind: "no-binds",
-      message: 'nobody can bind: "disallow" or "restrict" refuses simple binds, and there is no other kind',
-    });
-  } else if (!someoneBinds) {
-    findings.push({
-      kind: "no-binds",
-      message: 'nobody can bind but the root: no rule gives anonymous "auth" access to a userPassword',
-    });
-  }
-  return findings;
+  const message = 'nobody can bind but the root: no rule gives anonymous "auth" access to a userPassword';
+  return someoneBinds ? [] : [{ kind: "no-binds", message }];
+}
+
+export function checkExposure(site: Site, tree: Tree, entries: readonly Entry[]): Finding[] {
+  const trial = trialOf(site, tree, entries);
+  const { userPassword } = site.schema.system;
+  const binding = trial.accounts.filter((entry) => trial.granting(EMPTY_NAME, "auth", entry, userPassword));
+  // A postmaster's write access to the domain is meant.
+  const postmasters = postmastersIn(site, entries);
+  const users = binding.filter(({ key }) => !postmasters.has(key) && key !== site.rootName?.key);
+  return [
+    ...checkReadablePasswords(trial),
+    ...checkSelfService(trial, users),
+    ...checkBinds(site, binding.length > 0),
+  ];
 }
 
 export function checkNotes(site: Site, mail: MailTree, entries: readonly Entry[]): Finding[] {

@@ -225,45 +225,39 @@ export function checkLookups(
   isOpen: boolean,
 ): Finding[] {
   const hasAddresses = entries.some((entry) => mail.kindOf(entry) && mail.stateOf(entry) === "active");
-  const causes = new Tally<string>();
-  const affected = new Map<string, Set<string>>();
-  const general: Finding[] = [];
-  const unset: Client[] = [];
+  const unset: Finding[] = [];
+  const failures: Failure[] = [];
   for (const client of CLIENTS) {
     const name = serviceName(site, client);
     const hasAccount = mail.tree.find(name.key) !== undefined;
-    if (!isOpen && !hasAccount) {
-      if (hasAddresses && (client === "postfix" || client === "dovecot")) unset.push(client);
-      continue;
-    }
-    for (const { what, cause, entry } of failingLookups(
-      site,
-      mail,
-      entries,
-      client,
-      hasAccount ? name : EMPTY_NAME,
-    )) {
-      if (!entry) {
-        general.push({ kind: "lookup", message: `${what} would fail: ${cause}` });
-        continue;
-      }
-      if (!affected.has(cause)) causes.add(cause, entry);
-      affected.set(cause, (affected.get(cause) ?? new Set<string>()).add(what));
-    }
-  }
-  return [
-    ...unset.map(
-      (client): Finding => ({
+    if (isOpen || hasAccount) {
+      failures.push(...failingLookups(site, mail, entries, client, hasAccount ? name : EMPTY_NAME));
+    } else if (hasAddresses && (client === "postfix" || client === "dovecot")) {
+      unset.push({
         kind: "no-service-account",
         message: `${CLIENT_NAMES[client]}'s lookups would fail: anonymous reading is closed, and it has no service account; run "mailtree client-config ${client}"`,
-      }),
-    ),
-    ...general,
-    ...causes.described().map(
-      ([cause, who]): Finding => ({
-        kind: "lookup",
-        message: `${[...(affected.get(cause) ?? [])].join(", ")} would fail, as for ${who}: ${cause}`,
-      }),
-    ),
-  ];
+      });
+    }
+  }
+  return [...unset, ...findingsOf(failures)];
+}
+
+/** The failures on entries make one finding for each cause, with the first such entry as its example. */
+function findingsOf(failures: readonly Failure[]): Finding[] {
+  const causes = new Tally<string>();
+  const affected = new Map<string, Set<string>>();
+  const findings: Finding[] = [];
+  for (const { what, cause, entry } of failures) {
+    if (!entry) {
+      findings.push({ kind: "lookup", message: `${what} would fail: ${cause}` });
+      continue;
+    }
+    if (!affected.has(cause)) causes.add(cause, entry);
+    affected.set(cause, (affected.get(cause) ?? new Set<string>()).add(what));
+  }
+  for (const [cause, who] of causes.described()) {
+    const what = [...(affected.get(cause) ?? [])].join(", ");
+    findings.push({ kind: "lookup", message: `${what} would fail, as for ${who}: ${cause}` });
+  }
+  return findings;
 }

@@ -23,6 +23,26 @@ export function anonymous(channel: Channel, version: number = 0): Actor {
   return { name: EMPTY_NAME, channel, isRoot: false, isLocal: false, version };
 }
 
+function requireVersion(site: Site, version: number): void {
+  if (version !== 2 && version !== 3)
+    throw new LdapError("protocolError", "requested protocol version not supported");
+  if (version === 2 && !site.allowV2) {
+    const reason = 'LDAPv2 is off; add "allow bind_v2" to slapd.conf, or "version = 3" to the Postfix map';
+    throw new LdapError("protocolError", "historical protocol version requested, use LDAPv3 instead", {
+      reason,
+    });
+  }
+}
+
+function admitSimpleBind(site: Site, nobody: Actor, name: Name): void {
+  if (site.admission.disallowed.includes("bind_simple")) {
+    throw new LdapError("unwillingToPerform", "unwilling to perform simple authentication");
+  }
+  if (!isUnderSuffix(site, name))
+    throw new LdapError("invalidCredentials", "", { reason: "the DN is outside the suffix" });
+  admit(site, nobody, "bind", "database");
+}
+
 /** RFC 4513, sections 5.1.1 and 5.1.2: an empty DN or an empty password never authenticates. */
 function bindAnonymously(site: Site, nobody: Actor, name: Name, password: Bytes): Actor {
   const { allowed, disallowed } = site.admission;
@@ -48,24 +68,12 @@ export function bind(
   { onMatch, isWebLogin = false }: BindOptions,
 ): Actor | Promise<Actor> {
   const name = site.schema.names.require(dn);
-  if (version !== 2 && version !== 3)
-    throw new LdapError("protocolError", "requested protocol version not supported");
-  if (version === 2 && !site.allowV2) {
-    const reason = 'LDAPv2 is off; add "allow bind_v2" to slapd.conf, or "version = 3" to the Postfix map';
-    throw new LdapError("protocolError", "historical protocol version requested, use LDAPv3 instead", {
-      reason,
-    });
-  }
+  requireVersion(site, version);
   if (password === undefined)
     throw new LdapError("authMethodNotSupported", "only simple binds are supported");
   const nobody = anonymous(channel, version);
   if (name.key === "" || password === "") return bindAnonymously(site, nobody, name, password);
-  if (site.admission.disallowed.includes("bind_simple")) {
-    throw new LdapError("unwillingToPerform", "unwilling to perform simple authentication");
-  }
-  if (!isUnderSuffix(site, name))
-    throw new LdapError("invalidCredentials", "", { reason: "the DN is outside the suffix" });
-  admit(site, nobody, "bind", "database");
+  admitSimpleBind(site, nobody, name);
 
   const entry = tree.find(name.key);
   const isRoot = name.key === site.rootName?.key;

@@ -5,6 +5,8 @@ import { splitDn } from "../../ldap/dn.js";
 import type { RenameRequest } from "../../ldap/messages.js";
 import { LdapError } from "../../ldap/result.js";
 import { childName, EMPTY_NAME, isBelow, type Name } from "../../schema/name.js";
+import type { Schema } from "../../schema/schema.js";
+import type { Bytes } from "../../text/bytes.js";
 import { Entry, NO_ID } from "../../tree/entry.js";
 import type { Change, Tree } from "../../tree/tree.js";
 import { requireOverlays } from "../overlays/overlay.js";
@@ -21,12 +23,17 @@ import {
   requireUnderSuffix,
 } from "./write.js";
 
-export function prepareRename(
-  site: Site,
-  actor: Actor,
-  request: RenameRequest,
-  controls: Controls,
-): PreparedWrite {
+interface Move {
+  readonly name: Name;
+  /** The new one. */
+  readonly rdn: Name["rdn"];
+  readonly superior: Name | undefined;
+  /** The new name, with the parent's part as the client spelt it. */
+  readonly wanted: Name;
+}
+
+/** The checks that need only the names. */
+function admitRename(site: Site, actor: Actor, request: RenameRequest): Move {
   const { names } = site.schema;
   const name = names.require(request.dn);
   const { rdn, parent: beyondRdn } = names.require(request.newRdn, "invalid new RDN");
@@ -46,15 +53,28 @@ export function prepareRename(
   admitWrite(site, actor, "rename", name);
   if (!isUnderSuffix(site, wanted))
     throw new LdapError("affectsMultipleDSAs", "the new DN is outside the suffix");
+  return { name, rdn, superior, wanted };
+}
 
-  const editsOf = (operation: Edit["operation"], values: Name["rdn"]): Edit[] =>
-    values.map(({ type, value }) => ({ operation, type, options: "", values: [value] }));
-  const typed =
-    splitDn(request.newRdn)?.rdn.map(({ attribute }) => site.schema.attributeType(attribute)) ?? [];
+function editsOf(operation: Edit["operation"], rdn: Name["rdn"]): Edit[] {
+  return rdn.map(({ type, value }) => ({ operation, type, options: "", values: [value] }));
+}
+
+/** Parsing sorts the parts of an RDN, but their attributes join the entry in the client's order. */
+function inTypedOrder(rdn: Name["rdn"], text: Bytes, schema: Schema): Name["rdn"] {
+  const typed = splitDn(text)?.rdn.map(({ attribute }) => schema.attributeType(attribute)) ?? [];
+  return rdn.toSorted((left, right) => typed.indexOf(left.type) - typed.indexOf(right.type));
+}
+
+export function prepareRename(
+  site: Site,
+  actor: Actor,
+  request: RenameRequest,
+  controls: Controls,
+): PreparedWrite {
+  const { name, rdn, superior, wanted } = admitRename(site, actor, request);
   const removals = editsOf("delete", request.deleteOldRdn ? name.rdn : []);
-  const brought = editsOf("ensure", rdn).sort(
-    (left, right) => typed.indexOf(left.type) - typed.indexOf(right.type),
-  );
+  const brought = editsOf("ensure", inTypedOrder(rdn, request.newRdn, site.schema));
 
   return (context) => {
     const { tree, rights } = context;

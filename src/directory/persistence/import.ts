@@ -9,6 +9,7 @@ import type { Schema } from "../../schema/schema.js";
 import { toDisplay } from "../../text/bytes.js";
 import { InputError, type Place, quote } from "../../text/input-error.js";
 import { Entry } from "../../tree/entry.js";
+import type { Tree } from "../../tree/tree.js";
 import { isBareBaseEntry } from "../base-entries.js";
 import { prepareUpdate } from "../operations/update.js";
 import type { PreparedWrite } from "../operations/write.js";
@@ -37,26 +38,8 @@ export async function importRecords(
   const audited = tree.size > (site.startsWithBase ? 2 : 0);
   const run = (prepared: PreparedWrite): void => transaction.run(prepared, audited);
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
-  const replaced = new Set<NormalDn>();
-
   const firstNewId = tree.nextId;
-  /** A dump's entries are added as they are, yet its roles must not reach the tokens that were here before. */
-  const guarded =
-    (add: PreparedWrite): PreparedWrite =>
-    (context) => {
-      const changes = add(context);
-      return site.hosting
-        .guardTokens(tree, actor, changes)
-        .filter(({ id }, index) => index < changes.length || id < firstNewId);
-    };
-
-  const additions = new ParentsFirst<NormalDn, Addition>(({ record, name, prepared }) => {
-    const present = tree.find(name.key);
-    const replaces = present && !replaced.has(name.key) && isBareBaseEntry(site, present);
-    if (replaces) replaced.add(name.key);
-    blaming(record, schema, () => run(replaces ? inPlaceOf(present, prepared) : prepared));
-    return name.key;
-  });
+  const additions = additionsTo(site, tree, run);
 
   function take(record: LdifRecord): void {
     const { request } = record;
@@ -69,7 +52,7 @@ export async function importRecords(
     const { prepared } = prepareUpdate(site, actor, withAliasesJoined(request, schema));
     const parent = name.key === suffix.key ? undefined : name.parent?.key;
     additions.push(
-      { record, name, prepared: audited ? guarded(prepared) : prepared },
+      { record, name, prepared: audited ? guardingTokens(site, prepared, firstNewId) : prepared },
       parent === undefined || tree.find(parent) ? undefined : parent,
     );
   }
@@ -79,16 +62,39 @@ export async function importRecords(
     await transaction.flush();
   }
   // The highest orphan is the one to mend. Running it gives the fault, unless a rename made its parent.
-  for (const orphan of additions
-    .orphans()
-    .sort((left, right) => left.name.key.length - right.name.key.length)) {
-    blaming(orphan.record, schema, () => run(orphan.prepared));
-  }
+  const orphans = additions.orphans().sort((left, right) => left.name.key.length - right.name.key.length);
+  for (const { record, prepared } of orphans) blaming(record, schema, () => run(prepared));
   if (!audited)
     journal.note(actor, "import", toDisplay(suffix.dn), [
       { attribute: "entries", added: [String(counts.added)] },
     ]);
   return counts;
+}
+
+/** Runs each addition once its parent is there. The first of a bare base entry's name takes its place. */
+function additionsTo(
+  site: Site,
+  tree: Tree,
+  run: (prepared: PreparedWrite) => void,
+): ParentsFirst<NormalDn, Addition> {
+  const replaced = new Set<NormalDn>();
+  return new ParentsFirst(({ record, name, prepared }) => {
+    const present = tree.find(name.key);
+    const replaces = present && !replaced.has(name.key) && isBareBaseEntry(site, present);
+    if (replaces) replaced.add(name.key);
+    blaming(record, site.schema, () => run(replaces ? inPlaceOf(present, prepared) : prepared));
+    return name.key;
+  });
+}
+
+/** A dump's entries are added as they are, yet its roles must not reach the tokens that were here before. */
+function guardingTokens(site: Site, add: PreparedWrite, firstNewId: number): PreparedWrite {
+  return (context) => {
+    const changes = add(context);
+    return site.hosting
+      .guardTokens(context.tree, context.actor, changes)
+      .filter(({ id }, index) => index < changes.length || id < firstNewId);
+  };
 }
 
 /** Adds the entry as if `baseEntry` were not there, but under its ID, so that its children stay. */
