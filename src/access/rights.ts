@@ -56,7 +56,8 @@ export class Rights implements Searcher<EntryView>, Groups {
   allows(privilege: PrivilegeName, entry: EntryView, aspect: Aspect, value?: Bytes): boolean {
     if (this.policy === "unrestricted") return true;
     if (isClosed(aspect)) return false;
-    // Writing is hidden too: the answer to "delete this value" would tell whether it is there.
+    // A hidden attribute cannot be written either: the answer to "delete this value" would tell
+    // whether it is there.
     if (privilege !== "auth" && this.whyHidden(entry, aspect)) return false;
     if (typeof aspect !== "string" && aspect.type.derived) {
       for (const guard of this.policy.guardsOf(aspect.type, this.source.schema))

@@ -1,4 +1,7 @@
-/** Says what writing a client's files anew would mend. It goes by the files where it finds them, and else by the store. */
+/**
+ * Says what writing a client's files anew would mend. It goes by the files where it finds them, and else by
+ * the store.
+ */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Site } from "../directory/site.js";

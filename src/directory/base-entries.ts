@@ -1,4 +1,4 @@
-/** The two entries that a fresh site starts with: the suffix, and `o=hosting` below it. */
+/** The base entries, which a fresh site starts with: the suffix, and `o=hosting` below it. */
 
 import type { AddRequest } from "../ldap/messages.js";
 import type { Name } from "../schema/name.js";
@@ -34,7 +34,7 @@ function addRequestFor({ dn, rdn }: Name): AddRequest {
   return { kind: "add", dn, attributes: [{ name: "objectClass", values: ["top", objectClass] as Bytes[] }] };
 }
 
-/** For those that are `missing`. */
+/** The requests that add the base entries that are `missing`. */
 export function baseEntryRequests(site: Site, missing: (name: Name) => boolean = () => true): AddRequest[] {
   return baseEntryNames(site).filter(missing).map(addRequestFor);
 }

@@ -118,8 +118,8 @@ export function rightsOf(site: Site, actor: Actor, tree: Tree): Rights {
   const requester = actor.byAppPassword ? { ...actor, name: EMPTY_NAME } : actor;
   const source = actor.confinedTo ? site.hosting.withRolesOf(tree, actor.confinedTo) : tree;
   return new Rights(actor.isRoot ? "unrestricted" : site.policy, requester, source, (entry, type) => {
-    const rule = site.hiddenValues.get(type);
-    return rule?.hides(tree, requester, entry) ? rule.cause : undefined;
+    const hidden = site.hiddenValues.get(type);
+    return hidden?.hides(tree, requester, entry) ? hidden.cause : undefined;
   });
 }
 

@@ -35,9 +35,8 @@ export function runTask<T>(
     now,
     rights: rightsOf(site, writer, tree),
     update(request: UpdateRequest): void {
-      for (const change of prepareUpdate(site, writer, request).prepared(
-        writeContext(site, tree, writer, now),
-      )) {
+      const { prepared } = prepareUpdate(site, writer, request);
+      for (const change of prepared(writeContext(site, tree, writer, now))) {
         undo.push(tree.apply(change));
         changes.push(change);
       }

@@ -108,7 +108,7 @@ export function isEarlierSite({ suffix, defaults }: SiteMetadata): boolean {
 
 /** A part of everything that a store holds, but for its log. */
 export type Section =
-  /** The key is that of the backup format. */
+  /** The metadata. "facts" is its name in the backup format. */
   | { readonly facts: SiteMetadata }
   | { readonly entries: readonly Row[] }
   | { readonly lookups: readonly Lookup[] }

@@ -8,7 +8,10 @@ import type { Entry } from "../../tree/entry.js";
 import type { Journal } from "../persistence/journal.js";
 import type { Actor, Site } from "../site.js";
 
-/** What a login is guessed at by. Each has a count of its own. Only the root has a "local" one. */
+/**
+ * The secrets of a login that can be guessed at, each with its own count of failures. "code" is the one-time code,
+ * and "local" is the root's password when it is tried from this machine.
+ */
 export const FACTORS = ["password", "local", "code"] as const;
 export type Factor = (typeof FACTORS)[number];
 

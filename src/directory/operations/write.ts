@@ -1,7 +1,7 @@
 /**
  * What the write operations share. Each has two halves. The first needs only the request, and runs at
- * once, so that a bad request never waits for the lock. It returns the second, which runs under the store's
- * write lock against the then current tree, and says what to change without changing anything.
+ * once, so that a bad request never waits for the lock. It returns the second, a PreparedWrite, which runs
+ * under the store's write lock against the then current tree, and says what to change without changing anything.
  */
 import type { Rights } from "../../access/rights.js";
 import { LdapError } from "../../ldap/result.js";

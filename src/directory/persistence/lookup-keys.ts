@@ -11,7 +11,7 @@ import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
 
-/** The metadata value `lookup_keys` of a store that has every derived key. Others get them with Journal.completeKeys. */
+/** `lookup_keys` in the metadata of a store that has every derived key. Journal.completeKeys mends the others. */
 export const KEYS_VERSION = "2";
 
 export const KEYED_ATTRIBUTES: readonly string[] = [

@@ -17,7 +17,7 @@ export interface Transaction {
   readonly tree: Tree;
   readonly actor: Actor;
   readonly journal: Journal;
-  /** As they were before. */
+  /** As it was before the transaction. */
   readonly metadata: SiteMetadata;
   /** The IDs of the entries changed so far. */
   readonly touched: ReadonlySet<number>;

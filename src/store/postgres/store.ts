@@ -92,10 +92,10 @@ export class PostgresStore implements Store {
   }
 
   async metadata(): Promise<SiteMetadata> {
-    const [{ facts }] = await this.readHead<HeadRow & { facts: SiteMetadata | null }>(
-      `${HEAD}, (SELECT json_object_agg(name, value ORDER BY name) FROM mailtree_site) AS facts FROM mailtree_head`,
+    const [{ metadata }] = await this.readHead<HeadRow & { metadata: SiteMetadata | null }>(
+      `${HEAD}, (SELECT json_object_agg(name, value ORDER BY name) FROM mailtree_site) AS metadata FROM mailtree_head`,
     );
-    return facts ?? {};
+    return metadata ?? {};
   }
 
   async head(): Promise<Head> {

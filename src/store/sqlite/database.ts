@@ -186,8 +186,8 @@ export class SqliteDatabase {
   insert(section: Section): void {
     this.requireTransaction();
     if ("facts" in section) {
-      for (const fact of Object.entries(section.facts))
-        this.sql("REPLACE INTO site VALUES (?, ?)").run(...fact);
+      for (const [name, value] of Object.entries(section.facts))
+        this.sql("REPLACE INTO site VALUES (?, ?)").run(name, value);
     } else if ("entries" in section) {
       for (const { id, parentId, dn, attributes } of section.entries)
         this.sql(PUT_ENTRY).run(id, parentId, dn, attributes);
