@@ -27,9 +27,6 @@ const TYPE_CIRCLES = [
   ["tree/entry.ts", "tree/indexes.ts", "tree/planner.ts", "tree/tree.ts"],
 ];
 
-/** The folders whose circles of types are not looked at yet. */
-const UNCHECKED = ["admin", "cli", "mail", "web"];
-
 /** The folders of each row, from the top. */
 const LAYERS = [.../## Source\n.*?\n## /s.exec(PAGE)[0].matchAll(/^\| (`.*?) \|/gm)].map(([, cell]) =>
   cell.match(/\w+/g),
@@ -84,6 +81,5 @@ it("has no circle of imports at run time", () => {
 });
 
 it("has no circle of types but the listed ones", () => {
-  const isChecked = (circle) => circle.some((file) => !UNCHECKED.includes(folderOf(file)));
-  expect(circlesOf(IMPORTS).filter(isChecked)).toEqual(TYPE_CIRCLES);
+  expect(circlesOf(IMPORTS)).toEqual(TYPE_CIRCLES);
 });

@@ -7,7 +7,7 @@ import { MailError } from "../../mail/mail-error.js";
 import type { AuditEvent } from "../../mail/reports/audit-events.js";
 import { eventOf, shortName, summaryOf } from "../../mail/reports/audit-events.js";
 import { PAGE_SIZE } from "../../mail/reports/paging.js";
-import { count, only } from "../fields.js";
+import { count, only, unlessEmpty } from "../fields.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
 import type { Items } from "../shapes.js";
@@ -46,7 +46,7 @@ function readPage(given: string): number {
 }
 
 function readSubject(given: string): Address | string {
-  return given.includes("@") ? parseAddress(given) : given && parseDomain(given);
+  return given.includes("@") ? parseAddress(given) : parseDomain(given);
 }
 
 function rowOf(event: AuditEvent): string[] {
@@ -65,7 +65,7 @@ export const audit: Operation<Audit> = operation({
   summary: "Show who changed what, the latest first",
   role: "root",
   fields: {
-    subject: { type: "string", about: "An address or a domain", read: readSubject },
+    subject: { type: "string", about: "An address or a domain", read: readSubject, fromWeb: unlessEmpty },
     page: only("web", { type: "amount", about: "From 1", read: readPage }),
     limit: only("command", count(`How many of the latest changes; 0 shows all (default: ${DEFAULT_LIMIT})`)),
   },
@@ -73,9 +73,7 @@ export const audit: Operation<Audit> = operation({
     const { site, person } = context;
     const size = person.actor.isLocal ? limit || Number.MAX_SAFE_INTEGER - 1 : PAGE_SIZE;
     const subject =
-      typeof given === "object"
-        ? (await context.look((mail) => mail.inPrimary(given))).text
-        : given || undefined;
+      typeof given === "object" ? (await context.look((mail) => mail.inPrimary(given))).text : given;
     const rows = await context.audit({
       subject,
       since: auditSince(site, new Date()),

@@ -28,7 +28,7 @@ interface Purge {
 const PURGED = shape<Purged>("Purged", { name: "string", kind: "string", folders: "strings" });
 
 function readFolder(given: string): string {
-  if (given === "") throw new InputError("it was given an empty value");
+  if (given === "") throw new InputError("expected a folder, not an empty value");
   return resolve(given);
 }
 

@@ -157,8 +157,8 @@ async function run(
     web = await listenForWeb(local, certificate, warn);
     await policy?.listen();
     const root = slapdConf ? undefined : await settleRootPassword(metadata.root_password, passwords);
-    const rootFact = root?.hash ?? metadata.root_password;
-    const wanted = { slapd_conf: slapdConf, ...(rootFact && { root_password: rootFact }) };
+    const rootHash = root?.hash ?? metadata.root_password;
+    const wanted = { slapd_conf: slapdConf, ...(rootHash && { root_password: rootHash }) };
     const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);
     const site = root ? { ...local.site, rootPassword: fromText(wanted.root_password ?? "") } : local.site;
     directory = new Directory(site, local.store(), replica, log, settings["store.max_staleness"] * 1000);

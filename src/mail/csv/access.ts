@@ -5,7 +5,7 @@ import { quote } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
 import { SERVICES, type Service } from "../values.js";
 import { columnFlag, withoutRemarks } from "./headings.js";
-import type { Row, SwitchCell } from "./sheet.js";
+import type { Row, SwitchCell } from "./rows.js";
 
 /** An inactive account has neither mail nor logins. A locked one has mail. */
 type Effect = "active" | "inactive" | "locked" | Service;

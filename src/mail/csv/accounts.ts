@@ -10,8 +10,9 @@ import { accessOf } from "./access.js";
 import { isAliasRow } from "./aliases.js";
 import { addressOf, addressTextOf, plain, quotaOf, servicesOf, textOf } from "./cells.js";
 import { type Credentials, credentialsOf, withLock } from "./credentials.js";
+import type { Row } from "./rows.js";
 import { eachRow } from "./rows.js";
-import type { Row, Sheet } from "./sheet.js";
+import type { Sheet } from "./sheet.js";
 
 export interface ListedAccount extends AccountChange, Credentials {
   readonly place: Place;

@@ -1,12 +1,14 @@
 /** From the rows of a sheet that have destinations to aliases, and to the forwarding of accounts. */
+
 import type { Place, Warn } from "../../text/input-error.js";
 import { type Address, splitAddress, toStoredDomain } from "../address.js";
 import { MailError } from "../mail-error.js";
 import { isFallback } from "../routing/destinations.js";
 import { accessOf } from "./access.js";
 import { addressOf, addressTextOf, plain } from "./cells.js";
+import type { Row } from "./rows.js";
 import { eachRow } from "./rows.js";
-import type { Row, Sheet } from "./sheet.js";
+import type { Sheet } from "./sheet.js";
 
 export interface ListedAlias {
   /** Of its first row. */

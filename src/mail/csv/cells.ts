@@ -2,11 +2,13 @@
  * Addresses, texts, quotas and services in cells. A message names the column at fault and never shows the cell,
  * since in a row that has slipped any cell may hold the password.
  */
+
 import { type Address, joinAddress, splitAddress, toStoredDomain, whyUnfit } from "../address.js";
 import { MailError } from "../mail-error.js";
 import { parseQuota } from "../quota.js";
 import { parseServices, parseText, SERVICES, type Service } from "../values.js";
-import type { Row, Sheet } from "./sheet.js";
+import type { Row } from "./rows.js";
+import type { Sheet } from "./sheet.js";
 
 /** No mailbox is this small in bytes, and hardly one this large in megabytes. */
 const LEAST_BARE_BYTES = 2 ** 20;

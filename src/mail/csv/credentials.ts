@@ -9,7 +9,7 @@ import {
 } from "../../passwords/foreign.js";
 import { type Bytes, fromText } from "../../text/bytes.js";
 import { MailError } from "../mail-error.js";
-import type { Row } from "./sheet.js";
+import type { Row } from "./rows.js";
 
 export interface Credentials {
   /** In clear text. */

@@ -1,7 +1,21 @@
-/** Working through the rows of a sheet, so that a fault in one does not hide those in the others. */
+/** The rows of a sheet, and working through them so that a fault in one does not hide those in the others. */
 
 import { LdapError } from "../../ldap/result.js";
 import { InputError, type Place } from "../../text/input-error.js";
+import type { Field, Switch } from "./headings.js";
+
+export interface SwitchCell {
+  readonly field: Switch;
+  readonly heading: string;
+  readonly text: string;
+}
+
+export interface Row {
+  readonly place: Place;
+  readonly cells: Readonly<Partial<Record<Field, string>>>;
+  /** Apart from the cells, since several columns may each have a say. */
+  readonly switches: readonly SwitchCell[];
+}
 
 const MAX_SHOWN_FAULTS = 50;
 

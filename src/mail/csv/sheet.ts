@@ -1,26 +1,15 @@
 /** Reads a table as spreadsheets save it: finds its encoding, its delimiter and its header. */
+
 import { isUtf8 } from "node:buffer";
 import { CsvError, parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
 import { toBuffer, toDisplay } from "../../text/bytes.js";
-import { at, InputError, type Place, quote, type Warn } from "../../text/input-error.js";
+import { at, InputError, quote, type Warn } from "../../text/input-error.js";
 import { linesOf } from "../../text/lines.js";
 import { chooseColumns, quotaUnitOf } from "./columns.js";
 import { findHeader } from "./header.js";
-import { type Field, isSwitch, type NamedColumn, type Switch } from "./headings.js";
-
-export interface SwitchCell {
-  readonly field: Switch;
-  readonly heading: string;
-  readonly text: string;
-}
-
-export interface Row {
-  readonly place: Place;
-  readonly cells: Readonly<Partial<Record<Field, string>>>;
-  /** Apart from the cells, since several columns may each have a say. */
-  readonly switches: readonly SwitchCell[];
-}
+import { isSwitch, type NamedColumn } from "./headings.js";
+import type { Row } from "./rows.js";
 
 export interface SheetOptions {
   readonly named?: readonly NamedColumn[];
