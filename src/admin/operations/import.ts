@@ -138,7 +138,7 @@ export const importCsv: Operation<Imported> = operation({
       hint: "A heading row, then a row for each address: address, password, name, quota, destinations.",
     }),
     createDomains: flag("For CSV: add the domains that do not exist yet", {
-      label: "Add the domains that do not exist yet",
+      label: "Add the domains that do not exist yet (--create-domains)",
     }),
     adopt: only("command", flag("For CSV: take over the mail that is at an account's path already")),
     column: {

@@ -29,7 +29,7 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
 function navigation({ context, path, csrf }: View): Content {
   const places = destinationsOf(context);
   const section = (one: string): string | undefined =>
-    one.split("/")[1]?.replace(/^(?:accounts|aliases|relocated)$/, "domains");
+    one.split("/")[1]?.replace(/^(?:accounts|aliases|relocated|new-domain|import|purge)$/, "domains");
   const current =
     places.find(([, to]) => to === path) ?? places.find(([, to]) => section(to) === section(path));
   return html`<nav aria-label="Main">${places.map((place) => html`<a href="${place[1]}"${place === current && html` aria-current="page"`}>${place[0]}</a>`)}</nav>

@@ -40,7 +40,7 @@ export function pathOfAddress(address: string, kind: Kind | undefined): string {
 }
 
 export function definitions(rows: Readonly<Record<string, Content>>): Html {
-  return html`<dl class="metadata">${Object.entries(rows).map(([label, value]) => value && html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
+  return html`<dl class="definitions">${Object.entries(rows).map(([label, value]) => value && html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
 }
 
 /** On a narrow screen each row becomes a block, whose cells need their labels. A heading after "#" is of numbers. */
