@@ -25,6 +25,8 @@ export interface Field<T> {
   /** Turns what a form or the API sent into what a command would be given, such as an empty box into "0". */
   readonly fromWeb?: (text: string) => string | undefined;
   readonly required?: true;
+  /** A form's empty box means "not given", but from a program an empty value may be a variable that was not set. */
+  readonly emptyOnlyInForms?: true;
   /** Where it takes more than the operation does. */
   readonly role?: Role;
   /** Where the other face has no use for it. */

@@ -88,6 +88,15 @@ export class MailEditor extends MailTree {
     );
   }
 
+  /** For a change whose answer would tell whether a value is there. A closed attribute counts as readable. */
+  requireReadable(entry: Entry, attribute: string): void {
+    const type = this.tree.schema.attributeType(attribute);
+    if (!type || type.closed) return;
+    const { rights } = this.workbench;
+    rights.require("read", entry, "entry");
+    rights.requireOnValues("read", entry, { type, options: "", values: entry.values(type) });
+  }
+
   /** The entry as it is now, after changes to it. */
   current(entry: Entry): Entry {
     return this.tree.get(entry.id) ?? entry;

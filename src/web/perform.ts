@@ -48,6 +48,8 @@ function readValue(context: WebContext, name: string, field: Field<unknown>, giv
   if (field.type === "file" && given instanceof Upload) return given;
   const sent = textOf(name, given ?? "");
   if (field.required && sent === "") throw new Refusal(400, "this is required", name);
+  if (field.emptyOnlyInForms && sent.trim() === "" && context.person.sessionBegan === undefined)
+    throw new Refusal(400, `${name} is empty; give it a value, or leave it out`, name);
   const text = field.fromWeb ? field.fromWeb(sent) : sent;
   return text === undefined ? undefined : field.read(text, (message) => context.warn(message));
 }

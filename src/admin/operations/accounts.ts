@@ -45,8 +45,11 @@ export const addAccount: Operation<Account> = operation({
     const makeMaildir = maildirMaker(context.settings.storage, (message) => context.log(message));
     const adding =
       (hashes: readonly Bytes[]): MailTask<Entry> =>
-      (mail) =>
-        accounts.addAccount(mail, address, { ...change, adopt, hashes });
+      (mail) => {
+        // A path that names nothing is "not found", whatever else is wrong with the request.
+        if (domain !== undefined) mail.requireDomain(domain);
+        return accounts.addAccount(mail, address, { ...change, adopt, hashes });
+      };
     const { hashes, generated } = await context.newPassword(password, () => context.rehearse(adding([])));
     const { account, path } = await context.changeAndLook(adding(hashes), (mail, entry) => ({
       account: describeAccount(context, mail, entry),

@@ -40,7 +40,11 @@ export const addOtherName: Operation<DomainInfo> = operation({
   role: "root",
   fields: { name: NAME, domain: PRIMARY },
   run: (context, { name, domain }) =>
-    changing(context, (mail) => aliasDomains.addAliasDomain(mail, name, domain)),
+    changing(context, (mail) => {
+      // A path that names nothing is "not found", whatever else is wrong with the request.
+      if (!context.person.actor.isLocal) mail.requireDomain(domain);
+      return aliasDomains.addAliasDomain(mail, name, domain);
+    }),
   route: "POST /domains/:domain/alias-domains",
   returns: DOMAIN_SHAPE,
   blames: "name",

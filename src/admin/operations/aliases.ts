@@ -63,6 +63,12 @@ function changing(
   return context.changeAndLook(task, (mail) => describe(context, mail, address), authority);
 }
 
+/** The answer to adding or removing one destination tells whether it was there, which an access rule may hide. */
+function requireReadableDestinations(mail: MailEditor, address: Address): void {
+  const entry = mail.owner(mail.inPrimary(address));
+  if (entry) mail.requireReadable(entry, mail.destinationAttribute(entry));
+}
+
 function show({ address, kind, state, destinations }: AliasInfo): string[] {
   if (destinations.length > 0)
     return sheet(address, { Kind: kind, State: state, Destinations: destinations });
@@ -84,7 +90,8 @@ export const addAlias: Operation<Alias> = operation({
     const adding =
       (to: readonly string[]): MailTask<unknown> =>
       (mail) => {
-        if (!extend) mail.requireFree(address);
+        if (extend) requireReadableDestinations(mail, address);
+        else mail.requireFree(address);
         return aliases.addAlias(mail, address, to);
       };
     // With a destination that is always good, what is refused is the address's fault.
@@ -157,6 +164,7 @@ export const deleteAlias: Operation<AliasInfo> = operation({
   run: (context, { address, destinations, forwarding }) =>
     context.change((mail) => {
       if (!forwarding) aliasAt(mail, address);
+      if (destinations) requireReadableDestinations(mail, address);
       // An empty argument must not turn "this destination" into "all of them".
       return aliases.deleteAlias(mail, address, destinations?.length === 0 ? [""] : (destinations ?? []));
     }),

@@ -115,7 +115,11 @@ export const getDomain: Operation<DomainInfo> = operation({
   role: "postmaster",
   fields: { domain: DOMAIN },
   run: (context, { domain }) =>
-    context.look((mail) => domains.domainInfo(mail, mail.primaryOf(domain) ?? mail.requireDomain(domain))),
+    context.look((mail) => {
+      // Only the command follows an alias domain. A client of the API asks this to learn whether a domain exists.
+      const primary = context.person.actor.isLocal ? mail.primaryOf(domain) : undefined;
+      return domains.domainInfo(mail, primary ?? mail.requireDomain(domain));
+    }),
   route: "GET /domains/:domain",
   returns: DOMAIN_SHAPE,
   command: { usage: "domain info <domain>", show },

@@ -41,6 +41,8 @@ interface Imported extends CsvCounts {
 
 /** A running server answers no lookup while it adds the rows, and logins wait behind the hashes. */
 const MAX_ROWS_IN_A_SERVER = 500;
+/** One cell can name thousands of aliases, and each takes about as long as a row. */
+const MAX_NAMED_ALIASES_IN_A_SERVER = 2000;
 
 function parseScheme(given: string): string {
   const scheme = toSchemeName(given);
@@ -57,6 +59,11 @@ function read(context: Context, { label, content }: CsvFile, options: SheetOptio
       `${label} has more than ${MAX_ROWS_IN_A_SERVER} rows; split it, or use the command "mailtree import"`,
     );
   const listed = { accounts: accountsIn(sheet, warn), aliases: aliasesIn(sheet, warn) };
+  const named = listed.accounts.reduce((sum, { aliases }) => sum + aliases.length, 0);
+  if (!person.actor.isLocal && named > MAX_NAMED_ALIASES_IN_A_SERVER)
+    throw new InputError(
+      `${label} gives its accounts more than ${MAX_NAMED_ALIASES_IN_A_SERVER} aliases; split it, or use the command "mailtree import"`,
+    );
   eachRow(listed.accounts, ({ password }) => {
     if (!password) return;
     requireLongEnough(site, password);

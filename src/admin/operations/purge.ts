@@ -52,6 +52,7 @@ export const purge: Operation<Purge> = operation({
       about: "Only those deleted longer ago than this, such as 30d (default: all)",
       read: age,
       fromWeb: unlessEmpty,
+      emptyOnlyInForms: true,
       valueName: "time",
       label: "Only those deleted longer ago than",
       hint: "Such as 30d or 12h. Leave it empty for all.",

@@ -5,7 +5,13 @@ import type { RawInput } from "../../admin/operation.js";
 import { Refusal } from "../../admin/refusal.js";
 import { Upload } from "../perform.js";
 
+/** More than any form has. The body is parsed before the login is checked, and thousands would hold up lookups. */
+const MAX_PARTS = 100;
+
 export async function parseMultipart({ headers }: FastifyRequest, body: Buffer): Promise<RawInput> {
+  // Every part has this header, so the count does not depend on how the boundary is read.
+  if ((body.toString("latin1").match(/content-disposition/gi)?.length ?? 0) > MAX_PARTS)
+    throw new Refusal(413, "the form has too many fields");
   const parts = await new Response(body, { headers: { "content-type": headers["content-type"] ?? "" } })
     .formData()
     .catch(() => {
