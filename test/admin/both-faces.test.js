@@ -1,5 +1,5 @@
 /** Commands and the API on one running site: what one does, the other sees. */
-import { existsSync, mkdirSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { describeWith } from "../peers/installed.js";
@@ -8,10 +8,10 @@ import { scratch } from "../support/scratch.js";
 import { useBrowser } from "../web/browser.js";
 import { apiOf, LOGINS, loggedIn, PASSWORD, passwordOf, tenantSite } from "../web/site.js";
 
-async function siteWithCommands(settings) {
+async function siteWithCommands(settings, prefix) {
   const mailRoot = scratch()("mail");
   mkdirSync(mailRoot);
-  const site = await tenantSite({ settings: { "storage.base": mailRoot, ...settings } });
+  const site = await tenantSite({ prefix, settings: { "storage.base": mailRoot, ...settings } });
   const attempt = (line, input) =>
     mailtree([...line.split(" "), "--data", site.data, "--config", "/dev/null"], { input });
   return {
@@ -150,6 +150,17 @@ describe("POST /import", () => {
 });
 
 describe("POST /purge", () => {
+  it("keeps the entries if the server may not remove their mail", async () => {
+    const asAnyUser = process.getuid() === 0 ? ["setpriv", "--bounding-set", "-dac_override"] : [];
+    const { root, mailRoot } = await siteWithCommands({}, asAnyUser);
+    await root.ok("DELETE /accounts/bob@own.test");
+    chmodSync(join(mailRoot, "own.test"), 0o500);
+    const { body } = await root("POST /purge");
+    chmodSync(join(mailRoot, "own.test"), 0o700);
+    expect(body.error).toContain("nothing was purged");
+    await root.ok("POST /accounts/bob@own.test/restore");
+  });
+
   it("removes what is due with its mail, and takes no folder to write to", async () => {
     const { root, mailRoot } = await siteWithCommands();
     const folder = join(mailRoot, "own.test/bob");

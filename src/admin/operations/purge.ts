@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { age } from "../../config/setting-types.js";
-import { archive, removeFolders, requireWritable, withFolders } from "../../mail/storage/archive.js";
+import { archive, removeFolders, requireRemovable, withFolders } from "../../mail/storage/archive.js";
 import { findDue, removeDue } from "../../mail/storage/purge.js";
 import { InputError } from "../../text/input-error.js";
 import { CONFIRMATION, flag, only, unlessEmpty } from "../fields.js";
@@ -78,7 +78,7 @@ export const purge: Operation<Purge> = operation({
     const purged = condemned.map(({ name, kind, folders }) => ({ name, kind, folders }));
     if (dryRun || due.length === 0) return { dryRun, purged, archives: [] };
     // A server seldom runs as the mail's owner, and once the entries are gone nothing says which mail to remove.
-    if (!context.person.actor.isLocal && due.some(({ paths }) => paths.length > 0)) requireWritable(root);
+    if (!context.person.actor.isLocal) requireRemovable(condemned);
     const archives = folder ? archive(root, condemned, folder, new Date()) : [];
     await context.change((mail) => removeDue(mail, due));
     const failures = await removeFolders(root, condemned);

@@ -12,7 +12,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { join, relative } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { messageOf, systemCause, type Warn } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
 import { hasRoot, removeMail, survey } from "./maildir.js";
@@ -85,14 +85,16 @@ export function archive(root: string, all: readonly Condemned[], folder: string,
   }
 }
 
-/** Passes where the mail is on another machine, of which `withFolders` warns. */
-export function requireWritable(root: string): void {
-  try {
-    if (hasRoot(root)) accessSync(root, constants.W_OK);
-  } catch {
-    throw new MailError(
-      `the server may not remove mail from ${root}, so nothing was purged; use the command "mailtree purge" as the mail's owner`,
-    );
+/** A folder is moved within its parent, and then emptied. */
+export function requireRemovable(all: readonly Condemned[]): void {
+  for (const folder of all.flatMap(({ folders }) => folders)) {
+    try {
+      for (const path of [dirname(folder), folder]) accessSync(path, constants.W_OK | constants.X_OK);
+    } catch {
+      throw new MailError(
+        `the server may not remove ${folder}, so nothing was purged; use the command "mailtree purge" as the mail's owner`,
+      );
+    }
   }
 }
 
