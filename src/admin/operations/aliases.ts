@@ -47,6 +47,9 @@ const ALIAS = shape<Alias>("Alias", {
   password: "string",
 });
 
+/** No site can host this domain (RFC 2606), so it leads into no loop. */
+const HARMLESS = "nobody@nowhere.invalid";
+
 const FORWARDING = flag("Take an account's forwarding for an alias too");
 
 function describe(context: Context, mail: MailEditor, address: Address): Alias {
@@ -95,7 +98,7 @@ export const addAlias: Operation<Alias> = operation({
         return aliases.addAlias(mail, address, to);
       };
     // With a destination that is always good, what is refused is the address's fault.
-    if (!extend) await blaming("address", () => context.rehearse(adding([aliases.LOCAL_POSTMASTER])));
+    if (!extend) await blaming("address", () => context.rehearse(adding([HARMLESS])));
     return changing(context, address, adding(destinations));
   },
   route: "POST /domains/:domain/aliases",

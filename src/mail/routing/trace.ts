@@ -145,9 +145,10 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
     const namesItself = rewritten.some((one) => one.toLowerCase() === step.address.toLowerCase());
     if (expanded.has(text) && !failure)
       return namesItself ? ending(text, step.address) : end(text, "repeat", "passed on", "as above");
-    expanded.add(text);
     return atEntry(text, entry, (name) => {
       const next = step.next.filter((one) => !failure || failure.path.includes(one)).map(follow);
+      // Not earlier: an address that comes round again within its own expansion may lead to new ones there.
+      expanded.add(text);
       if (mail.kindOf(entry) === "account")
         return via(name, "forward", "an account that forwards its mail", next);
       const kind = name.startsWith("@") ? "catch-all" : "alias";

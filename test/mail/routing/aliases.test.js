@@ -58,6 +58,18 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     await site.refuses("alias delete bob@ bob@", "makes a loop");
   });
 
+  it("trace draws a mailbox that is first reached on the second way through a list", async () => {
+    const site = await domain();
+    await site.run(
+      "user add cy@",
+      "alias add cy@ cy@ bob@",
+      "alias add ann@ ann@ all@",
+      "alias add all@ ann@ cy@",
+    );
+    await site.delivers("all@", "ann@ bob@ cy@");
+    expect((await site.run("trace all@")).stdout).toContain(site.at("bob@  mailbox"));
+  });
+
   it("a tag is carried on, and a loop that needs one is refused whichever alias comes last", async () => {
     const site = await domain();
     await site.run("alias add sales@ team@", "alias add team@ ann@", "alias add team+vip@ bob@");

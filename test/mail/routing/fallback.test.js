@@ -74,6 +74,14 @@ describeWith(MAIL_HOST, "with the fallback set", () => {
       expect((await site.host.attempt("alias add ops@b.test abuse@a.test")).stderr).toContain("makes a loop");
     });
 
+    it("an alias that it forwards to can be added on the web", async () => {
+      const { host } = site;
+      await host.run("alias add ops@b.test later@a.test");
+      await host.root.ok("POST /domains/a.test/aliases", { address: "later", destinations: "ann@a.test" });
+      expect(await deliveredFor(host, ["abuse@a.test"])).toEqual(["ann@a.test"]);
+      await host.run("alias delete ops@b.test");
+    });
+
     it("check warns when it takes no mail", async () => {
       const warnings = await warningsOf(site.host, "--set", "aliases.postmaster=who@b.test");
       expect(warnings).toEqual([expect.stringContaining("mail would bounce")]);

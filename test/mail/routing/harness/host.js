@@ -154,7 +154,9 @@ export async function startHost({ settings = {}, mainCf = {}, masterCf = () => [
       configure("postfix"),
       configure("dovecot", "--postfix-queue", postfixHome.queue),
     ]);
-    host.dovecot = await startStockDovecot([...includeLines(dovecot, version), "mail_fsync = never"], {
+    // The tests send dozens of messages at once, and Dovecot 2.4 would defer a user's eleventh.
+    const forBursts = ["mail_fsync = never", "lmtp_user_concurrency_limit = 1000"];
+    host.dovecot = await startStockDovecot([...includeLines(dovecot, version), ...forBursts], {
       version,
     });
     host.port = await freePort();
