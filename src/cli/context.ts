@@ -2,7 +2,7 @@
 
 import type { AdminSettings, Context, HashedPassword, Person } from "../admin/context.js";
 import { adminSettingsOf } from "../admin/context.js";
-import { FACTORS, lockKey, lockListIn, stampOf } from "../directory/logins/lock-list.js";
+import { endOfLocks, lockListIn } from "../directory/logins/lock-list.js";
 import { Journal } from "../directory/persistence/journal.js";
 import type { Site } from "../directory/site.js";
 import type { MailEditor, MailTask } from "../mail/editor.js";
@@ -85,11 +85,10 @@ export class CommandContext implements Context {
   /** As far as the store knows. A server tells it of locks only so often. */
   lockedUntil(entry: Entry): Date | undefined {
     const { locks } = lockListIn(this.metadata);
-    const ends = FACTORS.flatMap((factor) => {
-      const lock = locks[lockKey(factor, entry.key)];
-      return lock?.stamp === stampOf(this.site, factor, entry.key, entry) ? lock.until : [];
-    }).filter((until) => until > Date.now());
-    return ends.length > 0 ? new Date(Math.max(...ends)) : undefined;
+    return endOfLocks(this.site, { name: entry.name, entry }, (key) => {
+      const lock = locks[key];
+      return lock && lock.until > Date.now() ? lock : undefined;
+    });
   }
 
   requireStillIn(): void {

@@ -72,6 +72,19 @@ export interface Login {
   readonly entry: Entry | undefined;
 }
 
+/** When the last of the login's locks ends. `lockOf` gives one that holds now, by its `lockKey`. */
+export function endOfLocks(
+  site: Site,
+  { name, entry }: Login,
+  lockOf: (key: string) => Lock | undefined,
+): Date | undefined {
+  const ends = FACTORS.flatMap((factor) => {
+    const lock = lockOf(lockKey(factor, name.key));
+    return lock && lock.stamp === stampOf(site, factor, name.key, entry) ? lock.until : [];
+  });
+  return ends.length > 0 ? new Date(Math.max(...ends)) : undefined;
+}
+
 /** The metadata without the login's locks. */
 export function lifting(
   site: Site,

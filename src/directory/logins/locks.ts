@@ -2,6 +2,7 @@
  * A server's login locks. It counts failures in memory, and tells the store only of locks, and only so often,
  * so that strangers cannot keep it writing.
  */
+
 import type { Logger } from "pino";
 import { type Lock, Throttle } from "../../passwords/throttle.js";
 import type { NormalDn } from "../../schema/name.js";
@@ -9,7 +10,7 @@ import type { SiteMetadata } from "../../store/store.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { messageOf } from "../../text/input-error.js";
 import type { Site } from "../site.js";
-import { FACTORS, type Login, lockKey, lockListIn, partsOf, stampOf, toMetadata } from "./lock-list.js";
+import { endOfLocks, FACTORS, type Login, lockKey, lockListIn, partsOf, toMetadata } from "./lock-list.js";
 
 const MAX_REAL = 100_000;
 const MAX_UNKNOWN = 20_000;
@@ -39,13 +40,8 @@ export class Locks {
     this.unknown = new Throttle(throttle, MAX_UNKNOWN, Date.now);
   }
 
-  /** When the last of its locks ends. */
-  lockedUntil({ name, entry }: Login): Date | undefined {
-    const ends = FACTORS.flatMap((factor) => {
-      const lock = this.real.lockOf(lockKey(factor, name.key));
-      return lock && lock.stamp === stampOf(this.directory.site, factor, name.key, entry) ? lock.until : [];
-    });
-    return ends.length > 0 ? new Date(Math.max(...ends)) : undefined;
+  lockedUntil(login: Login): Date | undefined {
+    return endOfLocks(this.directory.site, login, (key) => this.real.lockOf(key));
   }
 
   follow(metadata: SiteMetadata): void {
