@@ -11,7 +11,6 @@ import { endingOf, hostedDomainOf } from "./routing/delivery.js";
 import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
 import { PostfixMaps } from "./routing/maps.js";
 
-export const LOCAL_POSTMASTER: string = FALLBACK;
 /** Every domain has these (RFC 2142). */
 export const REQUIRED_NAMES: readonly string[] = ["postmaster", "abuse"];
 

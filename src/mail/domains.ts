@@ -3,7 +3,7 @@
 import { toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { joinAddress } from "./address.js";
-import { aliasContent, LOCAL_POSTMASTER } from "./aliases.js";
+import { aliasContent } from "./aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import { type Kind, type MailboxSettings, MailTree, type State } from "./mail-tree.js";
@@ -11,6 +11,7 @@ import { domainMailboxAttributes, type MailboxChange, mailboxContent } from "./m
 import { addRole, postmastersOf } from "./postmasters.js";
 import { warnOfSenders } from "./removal.js";
 import { summaryOf } from "./reports/paging.js";
+import { FALLBACK } from "./routing/destinations.js";
 import { SERVICES } from "./values.js";
 
 export interface DomainChange extends Partial<MailboxSettings> {
@@ -111,7 +112,7 @@ export function addDomain(mail: MailEditor, name: string, change: DomainChange):
     ...flagContent(isJamm, { deleted: false }),
   });
   addRole(mail, domain);
-  mail.addAddress(domain, joinAddress("abuse", name), aliasContent(isJamm, [LOCAL_POSTMASTER]));
+  mail.addAddress(domain, joinAddress("abuse", name), aliasContent(isJamm, [FALLBACK]));
   return domain;
 }
 

@@ -3,13 +3,13 @@
 import { fromText, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, joinAddress } from "./address.js";
-import { aliasContent, LOCAL_POSTMASTER, REQUIRED_NAMES } from "./aliases.js";
+import { aliasContent, REQUIRED_NAMES } from "./aliases.js";
 import { keepingTokens } from "./credentials/api-tokens.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
 import { dismiss } from "./removal.js";
-import { isFallback } from "./routing/destinations.js";
+import { FALLBACK, isFallback } from "./routing/destinations.js";
 
 /** One that is not the alias too. Jamm's access rules look for its own class. */
 function addBareRole(mail: MailEditor, domain: Entry, roleOccupant: readonly string[]): Entry {
@@ -52,7 +52,7 @@ export function restoreDefaultAlias(mail: MailEditor, account: Entry): void {
   const domain = mail.domainOf(account) as Entry;
   for (const address of mail.addressesOf(account)) {
     if (!REQUIRED_NAMES.includes(address.local) || mail.owner(address)) continue;
-    mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), [LOCAL_POSTMASTER]));
+    mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), [FALLBACK]));
     mail.warnings.push(`every domain needs ${address.text}, so it goes to ${mail.settings.postmaster}`);
   }
 }
@@ -67,7 +67,7 @@ export function addRole(mail: MailEditor, domain: Entry): Entry {
     ? ["JammPostmaster", "JammMailAlias"]
     : ["organizationalRole", "CourierMailAlias"];
   return mail.add(dn, {
-    ...aliasContent(isJamm, [LOCAL_POSTMASTER]),
+    ...aliasContent(isJamm, [FALLBACK]),
     objectClass,
     mail: address.text,
     ...own,

@@ -20,7 +20,7 @@ export interface Row {
 const MAX_SHOWN_FAULTS = 50;
 
 /** All the rows at fault, so that one look at the file mends them all. */
-export class BadRows extends InputError {
+class BadRows extends InputError {
   override readonly details: readonly string[];
 
   constructor(faults: readonly string[]) {

@@ -17,7 +17,7 @@ import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
 import { expand, type Failure, probesOf, shown } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
 
-/** Lookups wait while a write is checked. This many steps take about half a second, and the root has no bound. */
+/** Lookups wait while a write is checked, so a tenant's check is bounded. The root's is not. */
 const MAX_STEPS = 200_000;
 
 export class LoopError extends MailError {
