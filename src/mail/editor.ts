@@ -212,12 +212,12 @@ export class MailEditor extends MailTree {
   }
 }
 
-/** Jamm's classes require their switches. A Courier entry has one only where it is not as usual. */
+/** Jamm's classes require their switches. One of mailtree's own is stored only where it is not as usual. */
 export function flagContent(isJamm: boolean, flags: Partial<Record<Flag, boolean | undefined>>): Content {
   const entries = Object.entries(flags).flatMap(([flag, on]): [string, string | undefined][] => {
-    const { jamm, courier, usual } = FLAGS[flag as Flag];
+    const { jamm, own, usual } = FLAGS[flag as Flag];
     const value = on ? "TRUE" : "FALSE";
-    return on === undefined ? [] : [isJamm ? [jamm, value] : [courier, on === usual ? undefined : value]];
+    return on === undefined ? [] : [isJamm && jamm ? [jamm, value] : [own, on === usual ? undefined : value]];
   });
   return Object.fromEntries(entries);
 }

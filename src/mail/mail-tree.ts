@@ -13,15 +13,24 @@ import { readServices, SERVICES, type Service } from "./values.js";
 export type Kind = "domain" | "account" | "alias" | "relocated";
 export type State = "active" | "inactive" | "deleted";
 
-/** Jamm's attribute for each switch, and the one that stands in for it on a Courier entry. */
-export const FLAGS = {
-  active: { jamm: "accountActive", courier: "mailtreeActive", usual: true },
-  deleted: { jamm: "delete", courier: "mailtreeDeleted", usual: false },
-  editAccounts: { jamm: "editAccounts", courier: "mailtreeEditAccounts", usual: true },
-  editPostmasters: { jamm: "editPostmasters", courier: "mailtreeEditPostmasters", usual: true },
+interface Switch {
+  readonly jamm?: string;
+  /** It stands in for Jamm's on a Courier entry, and wherever Jamm has none. */
+  readonly own: string;
+  readonly usual: boolean;
+}
+
+const SWITCHES = {
+  active: { jamm: "accountActive", own: "mailtreeActive", usual: true },
+  deleted: { jamm: "delete", own: "mailtreeDeleted", usual: false },
+  editAccounts: { jamm: "editAccounts", own: "mailtreeEditAccounts", usual: true },
+  editPostmasters: { jamm: "editPostmasters", own: "mailtreeEditPostmasters", usual: true },
+  backupMx: { own: "mailtreeBackupMx", usual: false },
+  inactiveToCatchAll: { own: "mailtreeInactiveToCatchAll", usual: false },
 } as const;
 
-export type Flag = keyof typeof FLAGS;
+export type Flag = keyof typeof SWITCHES;
+export const FLAGS: Readonly<Record<Flag, Switch>> = SWITCHES;
 
 /** What a domain passes on to its accounts. A quota of 0 is unlimited, and an empty transport is Postfix's choice. */
 export interface MailboxSettings {
@@ -180,8 +189,8 @@ export class MailTree {
   }
 
   flag(entry: Entry, flag: Flag): boolean {
-    const { jamm, courier, usual } = FLAGS[flag];
-    const value = this.text(entry, jamm) ?? this.text(entry, courier);
+    const { jamm, own, usual } = FLAGS[flag];
+    const value = (jamm && this.text(entry, jamm)) ?? this.text(entry, own);
     return value === undefined ? usual : value === "TRUE";
   }
 

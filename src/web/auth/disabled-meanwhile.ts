@@ -16,8 +16,8 @@ const lastDisabled = new WeakMap<Entry, number>();
 function disables({ changes }: AuditEvent): boolean {
   return changes.some(({ attribute, added = [] }) =>
     [FLAGS.active, FLAGS.deleted].some(
-      ({ jamm, courier, usual }) =>
-        (attribute === jamm || attribute === courier) && added.includes(usual ? "FALSE" : "TRUE"),
+      ({ jamm, own, usual }) =>
+        (attribute === jamm || attribute === own) && added.includes(usual ? "FALSE" : "TRUE"),
     ),
   );
 }
