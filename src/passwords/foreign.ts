@@ -77,6 +77,7 @@ export function toSchemeName(text: string): string | undefined {
     .replace(/^(S?SHA)-(?=\d)/, "$1");
   if (/^(?:PLAIN(?:TEXT)?|CLEAR(?:TEXT)?|NONE)$/.test(name)) return PLAIN;
   if (name === "BCRYPT") return "BLF-CRYPT";
+  if (name === "MD5RAW") return "PLAIN-MD5";
   return isKnownScheme(name) ? name : undefined;
 }
 
@@ -96,7 +97,8 @@ function fromDjango(text: string): string {
 
 /** Undefined unless the text itself tells which of mailtree's schemes it is in. */
 function labelled(given: string): Bytes | undefined {
-  if (schemeOf(fromText(given)) !== undefined) return fromText(given);
+  // Courier's name for MD5 in hex is one that Dovecot lacks.
+  if (schemeOf(fromText(given)) !== undefined) return fromText(given.replace(/^\{MD5RAW\}/i, "{PLAIN-MD5}"));
   // As ldapsearch and slapcat print a userPassword.
   const decoded = base64(given);
   if (decoded && /^\{[\w.-]{3,}\}[!-~]+$/.test(decoded)) return decoded;

@@ -1,0 +1,129 @@
+/**
+ * An old site's passwords. Most systems keep the scheme in their configuration and not beside the value, so it is
+ * told from the value's shape. What could be a hash or a password is a hash: that mistake keeps one user out, and
+ * the other would let in whoever has seen the hash.
+ */
+import {
+  areAllHashes,
+  type ForeignContext,
+  lockedValue,
+  PLAIN,
+  readForeignPassword,
+  toSchemeName,
+} from "../passwords/foreign.js";
+import { whyUnverifiable } from "../passwords/schemes/all.js";
+import { type Bytes, fromText } from "../text/bytes.js";
+
+/** `doubt` and `cause` are clauses in lower case, and show nothing of the value. */
+export type OldPassword =
+  | { readonly kind: "absent" }
+  | { readonly kind: "hash" | "locked"; readonly stored: Bytes; readonly doubt?: string }
+  | { readonly kind: "clear"; readonly password: Bytes; readonly doubt?: string }
+  /** No password matches `stored`, which keeps the old value. */
+  | { readonly kind: "unverifiable"; readonly stored: Bytes; readonly cause: string };
+
+/** What the passwords together say about one whose shape does not tell. */
+interface Survey {
+  readonly hasClearText: boolean;
+  readonly isMostlyHashed: boolean;
+  /** Whether a value that has only the shape of a hash may well be a password. */
+  readonly doubtsShapes: boolean;
+}
+
+/** Where a hash belongs, these keep everybody out. The last is what PostfixAdmin's hashing gives when it fails. */
+const MARK = /^(?:x+|-+|NP|LK|disabled?|locked|blocked|none|nologin|invalid|#?Thepasswordcannotbeverified)$/i;
+const NAMES_ITS_METHOD = /^(?:\{[\w.-]+\}|\$\w+\$)/;
+const CLEAR_LABEL = /^\{(?:PLAIN|CLEAR|CLEARTEXT)\}./is;
+const IF_CLEAR = `if the site keeps clear text, add --hash-scheme ${PLAIN}`;
+
+function surveyOf(all: readonly string[]): Survey {
+  const texts = all.filter((text) => !MARK.test(text));
+  const count = { named: 0, shaped: 0, clear: 0 };
+  for (const text of texts) {
+    if (NAMES_ITS_METHOD.test(text)) count.named++;
+    else {
+      const { kind } = readForeignPassword(text, { amongHashes: true });
+      if (kind === "clear") count.clear++;
+      else if (kind === "unnamed") count.shaped++;
+    }
+  }
+  return {
+    hasClearText: count.clear > 0,
+    isMostlyHashed: count.named + count.shaped > count.clear,
+    // Few passwords have such a shape by chance, so a stray one in clear text casts no doubt on thousands.
+    doubtsShapes: count.clear > 0 ? count.shaped <= 10 * count.clear : !areAllHashes(texts),
+  };
+}
+
+/** A labelled value stays as it is, so that `check` can name its fault, and it works once that is mended. */
+function unverifiable(text: string, cause: string): OldPassword {
+  const value = fromText(text.trim());
+  return {
+    kind: "unverifiable",
+    stored: value.startsWith("{") && whyUnverifiable(value) !== undefined ? value : lockedValue(value),
+    cause,
+  };
+}
+
+/** Other schemes whose values are as long. */
+function rivalOf(likely: string, text: string): string | undefined {
+  if (likely.startsWith("SSHA")) return "another salted digest";
+  return likely === "SHA256" && text.length === 64 ? "CRAM-MD5" : undefined;
+}
+
+function byShape(text: string, likely: string, survey: () => Survey): OldPassword {
+  const stored = fromText(`{${likely}}${text}`);
+  if (whyUnverifiable(stored) !== undefined)
+    return unverifiable(text, "it looks like a hash, but does not name its scheme");
+  const taken = `the password was taken for a ${likely === "CRYPT" ? "DES crypt" : likely} hash by its shape`;
+  if (survey().doubtsShapes) return { kind: "hash", stored, doubt: `${taken}; ${IF_CLEAR}` };
+  const rival = rivalOf(likely, text);
+  return rival
+    ? { kind: "hash", stored, doubt: `${taken}; if it is ${rival}, name that with --hash-scheme` }
+    : { kind: "hash", stored };
+}
+
+function asClearText(text: string, survey: () => Survey): OldPassword {
+  const password = fromText(text);
+  if (!survey().isMostlyHashed) return { kind: "clear", password };
+  if (MARK.test(text)) return { kind: "locked", stored: lockedValue(password) };
+  const doubt =
+    "the password was taken for clear text, though most of the others are hashes; " +
+    "if it was meant to keep its user out, name their scheme with --hash-scheme";
+  return { kind: "clear", password, doubt };
+}
+
+/** `all` is every stored password of the site. `scheme` is that of the values that name none, if it is known. */
+export function passwordReader(
+  all: readonly string[],
+  scheme: string | undefined,
+): (text: string) => OldPassword {
+  const context: ForeignContext = { scheme: scheme && (toSchemeName(scheme) ?? scheme), amongHashes: true };
+  let surveyed: Survey | undefined;
+  const survey = (): Survey => (surveyed ??= surveyOf(all));
+
+  return (text) => {
+    // Spaces at its end are part of the password.
+    if (CLEAR_LABEL.test(text)) return { kind: "hash", stored: fromText(text) };
+    const found = readForeignPassword(text, context);
+    switch (found.kind) {
+      case "absent":
+        return { kind: "absent" };
+      case "hash":
+        return found;
+      case "locked":
+        return !scheme && /^[!*]+[^!*${]/.test(text) && !survey().isMostlyHashed
+          ? { ...found, doubt: `the password was taken for a locked hash by its shape; ${IF_CLEAR}` }
+          : found;
+      case "unnamed":
+        return byShape(text.trim(), found.likely, survey);
+      case "clear":
+        return scheme ? { kind: "clear", password: fromText(text) } : asClearText(text, survey);
+      case "unverifiable":
+        // Among clear text, the name of an unknown scheme may be the start of a password.
+        return found.cause.startsWith("unknown") && survey().hasClearText
+          ? unverifiable(text, `it looks like a hash of an unknown kind; ${IF_CLEAR}`)
+          : unverifiable(text, found.cause);
+    }
+  };
+}
