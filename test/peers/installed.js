@@ -6,6 +6,7 @@ import { UNSHARE_OPTIONS } from "./courier.js";
 import { DEBIAN_13 } from "./debian-13.js";
 import { INITDB } from "./postgres.js";
 import { ROUNDCUBE } from "./roundcube.js";
+import { POSTFIXADMIN, VMM_EXAMPLES } from "./unpacked.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
 const DOVECOT_PARTS = ["imap", "pop3", "lmtp", "managesieve", "submission"].map(
@@ -26,11 +27,11 @@ function needsNetworkNamespace() {
   return status === 0 ? undefined : "needs root, or the right to run `unshare --map-root-user --net`";
 }
 
-function needsPhpModules() {
+function needsPhpModules(...names) {
   const modules = spawnSync("php", ["-m"], { encoding: "utf8" }).stdout.split("\n");
-  return ["ldap", "mbstring"].every((name) => modules.includes(name))
+  return names.every((name) => modules.includes(name))
     ? undefined
-    : "needs PHP's ldap and mbstring (run `npm run test:setup`)";
+    : `needs PHP's ${names.join(", ")} (run \`npm run test:setup\`)`;
 }
 
 /** `files` are programs on the path, or absolute paths. "postmap" is Postfix without its daemons. */
@@ -55,7 +56,14 @@ const PEERS = {
     files: DOVECOT_PARTS.map((path) => DEBIAN_13 + path),
     obstacle: () => needsRoot() ?? needsMountNamespace(),
   },
-  roundcube: { files: ["php", ROUNDCUBE], obstacle: needsPhpModules },
+  roundcube: { files: ["php", ROUNDCUBE], obstacle: () => needsPhpModules("ldap", "mbstring") },
+  mariadb: { files: ["mariadbd", "mariadb-install-db"] },
+  "postfix-sql": { files: ["sqlite", "pgsql", "mysql"].map((name) => `/usr/lib/postfix/postfix-${name}.so`) },
+  postfixadmin: {
+    files: ["php", POSTFIXADMIN],
+    obstacle: () => needsPhpModules("mbstring", "pdo_sqlite", "pdo_pgsql", "pdo_mysql"),
+  },
+  vmm: { files: [VMM_EXAMPLES] },
   saslauthd: { files: ["saslauthd", "testsaslauthd"] },
   courier: { files: ["authtest", "/usr/lib/courier-authlib/libauthldap.so"], obstacle: needsMountNamespace },
 };
