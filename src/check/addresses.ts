@@ -1,5 +1,6 @@
 /** Addresses whose mail or logins go wrong whatever the access rules say. */
 
+import type { Address } from "../mail/address.js";
 import type { MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
 import { endingOf, isDelivered } from "../mail/routing/delivery.js";
@@ -9,11 +10,16 @@ import { PostfixMaps } from "../mail/routing/maps.js";
 import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
 
+function isInDeletedDomain(mail: MailTree, address: Address): boolean {
+  const domain = mail.domainNamed(mail.inPrimary(address).domain);
+  return domain !== undefined && mail.flag(domain, "deleted");
+}
+
 function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
   const { mail } = maps;
   const expansions = probesOf(mail, entry).map((probe) => expand(maps, probe));
   if (malformedAmong(mail.destinationsOf(entry)).length > 0)
-    yield 'mail would go astray, because a destination is no address, or is "@domain" beside others';
+    yield "mail would go astray, because a destination is no address";
   if (expansions.some(({ failure }) => failure && failure.cause !== "empty"))
     yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
   // What goes wrong further on is reported for the alias that names it.
@@ -23,11 +29,7 @@ function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
     .map(({ address }) => ({ address: recipientOf(address), ending: endingOf(maps, address) }));
   if (ends.some(({ ending }) => !isDelivered(ending)))
     yield "mail would bounce, because a destination is unknown, inactive or relocated";
-  if (
-    ends.some(
-      ({ address, ending }) => ending.kind === "external" && mail.domainNamed(mail.inPrimary(address).domain),
-    )
-  )
+  if (ends.some(({ address, ending }) => ending.kind === "external" && isInDeletedDomain(mail, address)))
     yield "mail would go to another server, because a destination is in a deleted domain";
 }
 

@@ -41,6 +41,8 @@ function login(client: Client, filter: string, ...attributes: string[]): Lookup 
 
 const LOOKUPS: readonly Lookup[] = [
   postfix("domains", "domain"),
+  postfix("relay", "domain"),
+  postfix("nexthop", "domain"),
   postfix("accounts", "account"),
   postfix("accountsmap", "account", "relocated"),
   postfix("aliases", "alias"),

@@ -2,11 +2,13 @@
 import type { Policy } from "../access/policy.js";
 import { type EntrySource, Rights } from "../access/rights.js";
 import type { Requester } from "../access/rule.js";
+import type { Filter } from "../ldap/filter.js";
 import type { WritableScheme } from "../passwords/schemes/all.js";
 import type { ThrottleRules } from "../passwords/throttle.js";
 import type { AttributeType, EntryView } from "../schema/model.js";
 import { EMPTY_NAME, isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
+import type { Selector } from "../schema/selection.js";
 import type { EntryRules } from "../schema/validate.js";
 import type { Bytes } from "../text/bytes.js";
 import type { ComputedAttributes, Entry } from "../tree/entry.js";
@@ -27,7 +29,9 @@ export interface Policies {
 /** What the directory needs to know about mail. The mail layer supplies it. */
 export interface Hosting {
   readonly computed: ComputedAttributes;
-  synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined;
+  /** If the search asks where the mail for one address goes, that address. The answer may depend on it. */
+  recipientIn(filter: Filter, selects: Selector): Bytes | undefined;
+  synonymOf(tree: Tree, type: AttributeType, value: Bytes, isRecipient: boolean): Bytes | undefined;
   whyNoLogin(tree: Tree, entry: Entry): string | undefined;
   /** Whether this change by an LDAP client goes to `review`. Every task does. */
   needsReview(before: Entry | undefined, after: Entry | undefined): boolean;

@@ -24,7 +24,7 @@ const MAX_LOCAL = 64;
  */
 const PUNCTUATION: Readonly<Record<Use, string>> = {
   account: "_.'-",
-  alias: "_.'+=&-",
+  alias: "_.'+=&/-",
   destination: "_.'+=&#$*/?^`{|}~-",
   remote: "_.'+=&#$*/?^`{|}~%!-",
 };

@@ -1,8 +1,9 @@
 /** Aliases, catch-alls, and the forwarding of an account's mail, which is an alias on its address. */
 
 import { toDisplay } from "../text/bytes.js";
+import { quote } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
-import { type Address, parseAddress, requireFit, splitAddress } from "./address.js";
+import { type Address, joinAddress, parseAddress, requireFit, splitAddress } from "./address.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
@@ -10,6 +11,7 @@ import { removeAddress } from "./removal.js";
 import { endingOf, hostedDomainOf } from "./routing/delivery.js";
 import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
 import { PostfixMaps } from "./routing/maps.js";
+import { fillIn, isTemplate } from "./routing/placeholders.js";
 
 /** Every domain has these (RFC 2142). */
 export const REQUIRED_NAMES: readonly string[] = ["postmaster", "abuse"];
@@ -29,7 +31,7 @@ export function aliasContent(isJamm: boolean, destinations: readonly string[]): 
 
 /** One form for the spellings of a destination. */
 function identityOf(mail: MailTree, destination: string): string {
-  const address = splitAddress(destination);
+  const address = isTemplate(destination) ? undefined : splitAddress(destination);
   return address ? mail.inPrimary(address).text : destination.toLowerCase();
 }
 
@@ -40,7 +42,19 @@ export function parseDestination(mail: MailTree, text: string): Address {
   return isHere ? requireFit(address, "destination") : requireFit(parseAddress(text, "as written"), "remote");
 }
 
+/** It is checked with a sample filled in, and stored with its placeholders. */
+export function parseTemplate(text: string): string {
+  const sample = fillIn(text, joinAddress("name", "example.org"));
+  if (sample === undefined)
+    throw new MailError(
+      `${quote(text)} cannot be a destination: with %n or %= after the "@", the sender would choose the server`,
+    );
+  const { domain } = requireFit(parseAddress(sample, "as written"), "remote");
+  return text.replace(/@[^@]*$/, (given) => (given.includes("%") ? given.toLowerCase() : `@${domain}`));
+}
+
 function storedForm(mail: MailTree, text: string): string {
+  if (isTemplate(text)) return parseTemplate(text);
   return isFallback(text) ? FALLBACK : parseDestination(mail, text).text;
 }
 
@@ -50,21 +64,26 @@ function withDestinations(present: readonly string[], fresh: readonly string[]):
 }
 
 /** Undefined if the destination is what it seems to be. */
-function doubtAbout(maps: PostfixMaps, alias: Entry, destination: string): string | undefined {
+function doubtAbout(maps: PostfixMaps, alias: Entry, stored: string): string | undefined {
   const { mail } = maps;
-  const address = mail.inPrimary(recipientOf(destination));
+  const destination = fillIn(stored, recipientOf(mail.nameOf(alias)));
+  if (destination === undefined) return undefined;
+  const address = mail.routed(recipientOf(destination));
   const ending = endingOf(maps, destination);
   if (ending.kind === "malformed")
     return 'begins with "-", which Postfix bounces unless it has allow_min_user';
   const domain = address.domain ? mail.domainNamed(address.domain) : undefined;
-  if (!domain) return undefined;
+  if (!domain || ending.kind === "relayed") return undefined;
   if (mail.flag(domain, "deleted")) return "is in a deleted domain, so mail for it will go to another server";
   const owner = mail.owner(address) ?? mail.owner(withoutTag(address) ?? address);
   if (owner && mail.kindOf(owner) === "relocated") return "is relocated, so mail for it will bounce";
-  if (mail.stateOf(owner ?? domain) !== "active") return "is inactive, so mail for it will bounce";
-  if (owner) return undefined;
+  if (ending.kind === "external") return undefined;
+  if (owner && mail.stateOf(owner) === "active") return undefined;
   const catchAll = maps.rewrite(destination)?.entry;
-  return `is not an address of this site${catchAll && catchAll.id !== alias.id ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`;
+  const isCaught = catchAll !== undefined && catchAll.id !== alias.id && catchAll.id !== owner?.id;
+  if (mail.stateOf(owner ?? domain) !== "active")
+    return `is inactive, so ${isCaught ? "the catch-all gets its mail" : "mail for it will bounce"}`;
+  return `is not an address of this site${isCaught ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`;
 }
 
 function describe(
@@ -98,8 +117,9 @@ export function aliasInfo(mail: MailEditor, given: Address): AliasInfo {
   return describe(mail, entry, address, mail.destinationsOf(entry));
 }
 
-export function warnOfNoCopy(mail: MailEditor, account: Entry, { text }: Address): void {
-  const destinations = mail.recipientsOf(mail.current(account));
+export function warnOfNoCopy(mail: MailEditor, account: Entry, address: Address): void {
+  const { text } = address;
+  const destinations = mail.recipientsOf(mail.current(account)).map((one) => fillIn(one, address) ?? one);
   if (destinations.length > 0 && !destinations.some((one) => identityOf(mail, one) === text))
     mail.warnings.push(
       `${text} keeps no copy of what is forwarded; to keep one, name it as a destination too`,
@@ -123,7 +143,8 @@ export function addAlias(
   const present = new Set(destinations.flatMap(destinationsIn).map((one) => identityOf(mail, one)));
   const fresh: string[] = [];
   for (const destination of given.map((one) => storedForm(mail, one))) {
-    const identity = identityOf(mail, destination);
+    // An alias domain's own address is not there yet.
+    const identity = destination === address.text ? destination : identityOf(mail, destination);
     if (present.has(identity)) mail.warnings.push(`${destination} is a destination already, and was skipped`);
     else if (identity === address.text && !forwards)
       mail.warnings.push(`${destination} is the alias itself, and was skipped`);
@@ -135,12 +156,6 @@ export function addAlias(
     throw new MailError(`${address.text} needs a destination other than itself`);
   const keepsFallback = kept !== undefined || given.some(isFallback);
   const all = keepsFallback ? [...destinations, ...fresh] : withDestinations(destinations, fresh);
-  const whole = fresh.length > 0 && all.find((one) => one.startsWith("@"));
-  if (whole)
-    throw new MailError(
-      `${address.text} has the destination ${whole}, which Postfix understands only where it stands alone`,
-      `see "mailtree alias info ${address.text}"`,
-    );
   const entry = owner
     ? mail.change(owner, { [mail.destinationAttribute(owner)]: all })
     : mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh));
@@ -193,7 +208,9 @@ export function deleteAlias(mail: MailEditor, given: Address, destinations: read
   const dropped = destinations.map((text) => {
     const literal = identityOf(mail, text);
     const identity =
-      present.includes(literal) || !text.includes("@") ? literal : mail.inPrimary(parseAddress(text)).text;
+      present.includes(literal) || !text.includes("@") || isTemplate(text)
+        ? literal
+        : mail.inPrimary(parseAddress(text)).text;
     if (present.includes(identity)) return identity;
     throw new MailError(
       `${text} is not a destination of ${address.text}`,

@@ -5,15 +5,18 @@ import type { Schema } from "../schema/schema.js";
 import { type Bytes, fromText } from "../text/bytes.js";
 import type { ComputedAttributes, Entry } from "../tree/entry.js";
 import type { Tree } from "../tree/tree.js";
+import type { Address } from "./address.js";
 import { type Kind, MailTree } from "./mail-tree.js";
 import { storeQuota } from "./quota.js";
 import { deliverTo, quotaCheck, refusal, senders } from "./routing/answers.js";
 import type { RoutingSettings } from "./routing/destinations.js";
+import { addressIn } from "./routing/synonyms.js";
 
 type Compute = (
   mail: MailTree,
   entry: Entry,
   routing: RoutingSettings,
+  asked?: Address,
 ) => string | readonly string[] | undefined;
 
 const EVERY_KIND: readonly Kind[] = ["domain", "account", "alias", "relocated"];
@@ -44,6 +47,11 @@ const maildirQuota: Compute = (mail, entry) => {
   const { quota, messages } = mail.mailboxSettingsOf(entry);
   return storeQuota({ bytes: quota || undefined, messages: messages || undefined });
 };
+
+/** So that no map takes a backup MX domain for a hosted one, and refuses its addresses as unknown. */
+function servedKind(mail: MailTree, entry: Entry, kind: Kind): string {
+  return kind === "domain" && mail.flag(entry, "backupMx") ? "relay" : kind;
+}
 
 const COMPUTED: Readonly<Record<string, readonly [readonly Kind[], Compute | "kind"]>> = {
   mailtreeKind: [EVERY_KIND, "kind"],
@@ -76,11 +84,14 @@ export function mailAttributes(schema: Schema, base: Name, routing: RoutingSetti
   return new Map(
     Object.entries(COMPUTED).map(([name, [kinds, compute]]) => [
       schema.systemType(name),
-      (entry: Entry, tree: Tree): Bytes[] => {
+      (entry: Entry, tree: Tree, recipient?: Bytes): Bytes[] => {
         const mail = new MailTree(tree, base);
         const kind = mail.kindOf(entry);
         if (!kind || !kinds.includes(kind)) return [];
-        const values = compute === "kind" ? kind : compute(mail, entry, routing);
+        const values =
+          compute === "kind"
+            ? servedKind(mail, entry, kind)
+            : compute(mail, entry, routing, recipient === undefined ? undefined : addressIn(recipient));
         return typeof values === "string" ? [fromText(values)] : (values ?? []).map(fromText);
       },
     ]),

@@ -7,11 +7,17 @@ import type { Schema } from "../schema/schema.js";
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import type { DerivedKeys } from "../tree/indexes.js";
-import { baseOf, destinationsIn, NOT_PLAIN } from "./routing/destinations.js";
+import { baseOf, destinationsIn, NOT_PLAIN, recipientOf } from "./routing/destinations.js";
+import { fillIn, isTemplate, needsFilling } from "./routing/placeholders.js";
 
-/** Lists the entries that name the address with a tag, or among others in one value. */
+/** Lists the entries that name the address with a tag, by a placeholder, or among others in one value. */
 export function destinationKey(address: string): string {
   return `destination ${address}`;
+}
+
+/** Lists the domain's catch-all, if it has placeholders. */
+export function fillingKey(domain: string): string {
+  return `placeholders @${domain}`;
 }
 
 /** Lists the accounts whose mail lies in the folder `DOMAIN/LOCAL` of an address that is not their first. */
@@ -39,6 +45,23 @@ function mailboxKeys(address: string, home: string, mailbox: string): string[] {
   });
 }
 
+function isUnusual(value: Bytes): boolean {
+  return value.startsWith("@") || value.includes("+") || NOT_PLAIN.test(value);
+}
+
+function destinationKeys(addresses: readonly Bytes[], values: readonly Bytes[]): string[] {
+  const own = addresses.map((value) => recipientOf(toDisplay(value)));
+  const named = values
+    .filter(isUnusual)
+    .flatMap((value) => destinationsIn(toDisplay(value)))
+    .flatMap((one) => (isTemplate(one) ? own.flatMap((address) => fillIn(one, address) ?? []) : one));
+  const catchAlls = needsFilling(values.map(toDisplay)) ? own.filter(({ local }) => local === "") : [];
+  return [
+    ...named.map((one) => destinationKey(baseOf(one).text)),
+    ...catchAlls.map(({ domain }) => fillingKey(domain)),
+  ];
+}
+
 /** It runs for each entry of a start or an import, so a usual one is passed over without decoding anything. */
 export function mailKeys(schema: Schema): DerivedKeys {
   const reader = (name: string): ((entry: Entry) => readonly Bytes[]) => {
@@ -51,10 +74,8 @@ export function mailKeys(schema: Schema): DerivedKeys {
   return (entry) => {
     const keys: string[] = [];
     for (const valuesOf of destinations) {
-      for (const value of valuesOf(entry)) {
-        if (!value.includes("+") && !NOT_PLAIN.test(value)) continue;
-        for (const one of destinationsIn(toDisplay(value))) keys.push(destinationKey(baseOf(one).text));
-      }
+      const values = valuesOf(entry);
+      if (values.some(isUnusual)) for (const key of destinationKeys(mail(entry), values)) keys.push(key);
     }
     const folder = mailbox(entry)[0];
     const address = folder === undefined ? "" : (mail(entry)[0] ?? "");

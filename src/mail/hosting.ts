@@ -1,19 +1,17 @@
 /** The mail layer's part in searches, binds, writes and the audit trail. */
 
 import type { Hosting } from "../directory/site.js";
-import type { AttributeType } from "../schema/model.js";
 import type { Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
-import { type Bytes, isAscii, toText } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { NO_INDEXES } from "../tree/indexes.js";
 import { Tree } from "../tree/tree.js";
-import { toStoredDomain } from "./address.js";
 import { mailAttributes } from "./computed.js";
 import { guardTokens } from "./credentials/api-tokens.js";
 import { MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
+import { synonymsIn } from "./routing/synonyms.js";
 import { withRolesOf } from "./tenants/roles.js";
 
 const MAX_SUBJECTS = 100;
@@ -30,8 +28,6 @@ export function hostingOf(
   base: Name,
   { refusesInactive, refusesLoops, routing }: HostingRules,
 ): Hosting {
-  const [mail, jvd, organization] = ["mail", "jvd", "o"].map((name) => schema.attributeType(name));
-  const aliasDomain = schema.systemType("mailtreeAliasDomain");
   /** For what can be told from an entry alone. */
   const anyTree = new MailTree(new Tree(schema, NO_INDEXES), base);
 
@@ -40,19 +36,7 @@ export function hostingOf(
     needsReview: (before, after) => refusesLoops && changesRouting(anyTree, { before, after }),
     review: (write) => refuseNewLoops(new MailTree(write.tree, base), routing, write),
 
-    /** Postfix hands over an international domain as the sender wrote it, so that is a synonym too. */
-    synonymOf(tree: Tree, type: AttributeType, value: Bytes): Bytes | undefined {
-      if (type !== mail && type !== jvd && type !== organization) return undefined;
-      const start = type === mail ? value.lastIndexOf("@") + 1 : 0;
-      if (type === mail && start === 0) return undefined;
-      const given = value.slice(start) as Bytes;
-      const name = isAscii(given) ? given.toLowerCase() : toStoredDomain(toText(given) ?? "");
-      if (!name) return undefined;
-      const view = tree.holding(aliasDomain, name as Bytes).length > 0 ? new MailTree(tree, base) : undefined;
-      const primary = view?.primaryOf(name);
-      if (primary) return (value.slice(0, start) + anyTree.domainNameOf(primary)) as Bytes;
-      return isAscii(given) ? undefined : ((value.slice(0, start) + name) as Bytes);
-    },
+    ...synonymsIn(schema, base),
 
     whyNoLogin(tree: Tree, entry: Entry): string | undefined {
       if (!refusesInactive) return undefined;

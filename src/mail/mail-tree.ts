@@ -147,20 +147,42 @@ export class MailTree {
     return entry && this.kindOf(entry) === "domain" ? entry : undefined;
   }
 
-  /** The domain for which `name` is an alias. A real domain of that name comes first. */
-  primaryOf(name: string): Entry | undefined {
-    const primary = this.holding("mailtreeAliasDomain", name).find(
-      (entry) => this.kindOf(entry) === "domain",
+  /** The domain for which `name` is an alias, whether or not it has an entry, and so addresses, of its own. */
+  aliasTargetOf(name: string): Entry | undefined {
+    return this.holding("mailtreeAliasDomain", name).find(
+      (entry) => this.kindOf(entry) === "domain" && this.domainNameOf(entry) !== name,
     );
+  }
+
+  /** The same, for a name with no entry of its own. */
+  primaryOf(name: string): Entry | undefined {
+    const primary = this.aliasTargetOf(name);
     return primary && !this.domainNamed(name) ? primary : undefined;
   }
 
-  inPrimary(address: Address): Address {
-    const primary = this.primaryOf(address.domain);
-    return primary ? joinAddress(address.local, this.domainNameOf(primary)) : address;
+  /** What an address in an alias domain stands for, unless that domain has it itself, in whatever state. */
+  inPrimary(address: Address, counts: (own: Entry) => boolean = () => true): Address {
+    const primary = this.aliasTargetOf(address.domain);
+    if (!primary) return address;
+    const own = this.domainNamed(address.domain);
+    const stays = own && (this.stateOf(own) !== "active" || this.owners(address).some(counts));
+    return stays ? address : joinAddress(address.local, this.domainNameOf(primary));
   }
 
-  /** The address, and the same in each alias domain. */
+  /** The same for a mail server's lookup, which passes over what is not listed. */
+  routed(address: Address): Address {
+    return this.inPrimary(address, (own) => this.isListed(own));
+  }
+
+  /** Whether the maps answer for the address's entry. If not, the catch-all gets its mail. */
+  isListed(entry: Entry): boolean {
+    const domain = this.domainOf(entry) ?? entry;
+    if (this.flag(entry, "deleted") || this.stateOf(domain) !== "active") return false;
+    if (this.flag(entry, "active")) return true;
+    return !this.flag(domain, "inactiveToCatchAll") && !this.nameOf(entry).startsWith("@");
+  }
+
+  /** The address, and the same in each alias domain, even one that has it itself. */
   spellingsOf(address: Address): string[] {
     const others = this.texts(this.domainNamed(address.domain), "mailtreeAliasDomain");
     return [address.text, ...others.map((name) => joinAddress(address.local, name.toLowerCase()).text)];

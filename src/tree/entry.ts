@@ -46,18 +46,21 @@ export class Entry implements EntryView {
     return unpack(this.record, this.tree.schema.attributeTypes, selects);
   }
 
-  /** The stored attributes and the computed ones. */
-  attributes(selects: Selector): Attribute[] {
+  /** The stored attributes and the computed ones. `recipient` is the address that a mail server asks about. */
+  attributes(selects: Selector, recipient?: Bytes): Attribute[] {
     const attributes = this.stored(selects);
     for (const type of this.tree.computedAmong(selects)) {
-      const values = this.values(type);
+      const values = this.tree.computed.get(type)?.(this, this.tree, recipient) ?? [];
       if (values.length > 0) attributes.push({ type, options: "", values });
     }
     return attributes;
   }
 }
 
-export type ComputedAttributes = ReadonlyMap<AttributeType, (entry: Entry, tree: Tree) => readonly Bytes[]>;
+export type ComputedAttributes = ReadonlyMap<
+  AttributeType,
+  (entry: Entry, tree: Tree, recipient?: Bytes) => readonly Bytes[]
+>;
 
 /** The attributes that follow from an entry's place, and so are never stored. */
 export function computedAttributes(tree: Tree): ComputedAttributes {

@@ -86,7 +86,7 @@ export const deleteOtherName: Operation<DomainInfo> = operation({
   fields: { name: NAME, domain: only("web", PRIMARY) },
   run: (context, { name, domain }) =>
     changing(context, (mail) => {
-      if (domain !== undefined && mail.requireDomain(domain) !== mail.primaryOf(name))
+      if (domain !== undefined && mail.requireDomain(domain) !== mail.aliasTargetOf(name))
         throw new NotFoundError(`${name} is not an alias domain of ${domain}`);
       return aliasDomains.deleteAliasDomain(mail, name);
     }),

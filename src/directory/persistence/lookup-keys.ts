@@ -12,7 +12,7 @@ import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
 
 /** `lookup_keys` in the metadata of a store that has every derived key. Journal.completeKeys mends the others. */
-export const KEYS_VERSION = "2";
+export const KEYS_VERSION = "3";
 
 export const KEYED_ATTRIBUTES: readonly string[] = [
   "mail",

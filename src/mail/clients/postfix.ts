@@ -16,11 +16,18 @@ export interface PostfixMap {
 }
 
 const ACTIVE_ALIAS = "(mailtreeKind=alias)(mailtreeState=active)";
+const BACKUP_MX = "(&(|(jvd=%s)(o=%s))(mailtreeKind=relay)(mailtreeState=active))";
 
 export const POSTFIX_MAPS = {
   domains: {
     about: "The domains that are hosted here, alias domains included.",
     filter: "(&(|(jvd=%s)(o=%s))(mailtreeKind=domain)(mailtreeState=active))",
+    attributes: ["jvd", "o"],
+    scope: "one",
+  },
+  relay: {
+    about: "The domains for which this server is a backup MX.",
+    filter: BACKUP_MX,
     attributes: ["jvd", "o"],
     scope: "one",
   },
@@ -39,6 +46,12 @@ export const POSTFIX_MAPS = {
     about: "An account's transport, or its domain's.",
     filter: accountFilter("%s"),
     attributes: ["mailtreeEffectiveTransport"],
+  },
+  nexthop: {
+    about: "Where a backup MX domain's mail is relayed to, if not to its MX.",
+    filter: BACKUP_MX,
+    attributes: ["mailtreeEffectiveTransport"],
+    scope: "one",
   },
   inactive: {
     about:
@@ -141,7 +154,8 @@ export function postfixFiles(target: Target): ClientFiles {
     ...(expansionLimit !== POSTFIX_EXPANSION_LIMIT && {
       virtual_alias_expansion_limit: String(expansionLimit),
     }),
-    transport_maps: `${map("transport")}, ${map("inactive")}`,
+    transport_maps: `${map("transport")}, ${map("nexthop")}, ${map("inactive")}`,
+    relay_domains: map("relay"),
     relocated_maps: map("relocated"),
     recipient_delimiter: "+",
     // Dovecot's LMTP server lacks SMTPUTF8, so Postfix would accept such mail and then bounce it.

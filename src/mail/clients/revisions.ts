@@ -16,6 +16,7 @@ const MENDS: Readonly<Record<Client, readonly (readonly string[])[]>> = {
       "AUTH is offered before STARTTLS",
       "on the submission port, any login may send as anyone",
     ],
+    ["mail for a backup MX domain is not relayed"],
   ],
   dovecot: [
     [

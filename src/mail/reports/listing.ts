@@ -94,11 +94,14 @@ function find(mail: MailTree, given: string, everySpelling: boolean): Found[] {
       .sort(byText(({ address }) => address.local))
       .flatMap(({ entry, address }): Found[] => {
         if (!everySpelling || address.domain !== names[0]) return [{ entry, address, inAliasDomain: false }];
-        return names.filter(domainMatches).map((name) => ({
-          entry,
-          address: joinAddress(address.local, name),
-          inAliasDomain: name !== address.domain,
-        }));
+        return names
+          .filter(domainMatches)
+          .map((name) => ({
+            entry,
+            address: joinAddress(address.local, name),
+            inAliasDomain: name !== address.domain,
+          }))
+          .filter((found) => !found.inAliasDomain || mail.routed(found.address).text === address.text);
       }),
   );
 }
@@ -108,9 +111,13 @@ export function listDomains(mail: MailTree, pattern: string = "*"): DomainRow[] 
   return domainsMatching(mail, wanted).flatMap(({ domain, names }) => {
     const kinds = mail.below(domain).map((entry) => !mail.flag(entry, "deleted") && mail.kindOf(entry));
     const count = (kind: Kind): number => kinds.filter((one) => one === kind).length;
-    const [primary = ""] = names;
+    const [own = ""] = names;
+    const target = mail.aliasTargetOf(own);
+    const primary = target ? mail.domainNameOf(target) : own;
+    // An alias domain with an entry has its own row, with its own counts.
+    const listed = names.filter((name) => name === own || !mail.domainNamed(name));
     const shared = { state: mail.stateOf(domain), accounts: count("account"), aliases: count("alias") };
-    return names.filter(matcher(wanted)).map(
+    return listed.filter(matcher(wanted)).map(
       (name): DomainRow => ({
         domain: name,
         kind: name === primary ? "domain" : "alias-domain",

@@ -14,28 +14,64 @@ import {
   withFallback,
   withoutTag,
 } from "./destinations.js";
+import { canFillIn, filledIn, needsFilling } from "./placeholders.js";
 
 /** In an access map: no decision, and no further key is tried. */
 export const NO_DECISION = "DUNNO";
 /** The restriction class that asks Dovecot whether a mailbox is full. */
 export const QUOTA_CLASS = "mailtree_quota";
 
-function isHosted(mail: MailTree, entry: Entry): boolean {
-  return !mail.flag(entry, "deleted") && mail.stateOf(mail.domainOf(entry) ?? entry) === "active";
-}
-
 /** Whether its mail goes on to other addresses. */
 export function forwards(mail: MailTree, entry: Entry): boolean {
   return mail.destinationsOf(entry).length > 0 && mail.stateOf(entry) === "active";
 }
 
-/** For virtual_alias_maps. An address that stands for itself is out of the catch-all's reach. */
-export function deliverTo(mail: MailTree, entry: Entry, settings: RoutingSettings): string[] {
-  if (!isHosted(mail, entry)) return [];
-  const destinations = mail.flag(entry, "active") ? mail.destinationsOf(entry) : [];
-  if (destinations.length > 0) return destinations.map((value) => withFallback(value, settings));
-  const own = mail.addressesOf(entry).find(({ local }) => local !== "");
-  return own ? [own.text] : [];
+/** The address under which Dovecot knows an account. It would take what follows a "+" for a tag. */
+export function deliveryAddress(mail: MailTree, entry: Entry): Address | undefined {
+  const own = mail.addressesOf(entry).filter(({ local }) => local !== "");
+  return own.find((address) => !withoutTag(address)) ?? own[0];
+}
+
+function destinationsFor(mail: MailTree, entry: Entry, asked?: Address): readonly string[] {
+  const values = mail.destinationsOf(entry);
+  return values.length === 0 ? values : filledIn(values, asked ?? recipientOf(mail.nameOf(entry)));
+}
+
+/**
+ * For virtual_alias_maps, where `asked` is the key. An address that stands for itself is out of the catch-all's reach.
+ */
+export function deliverTo(
+  mail: MailTree,
+  entry: Entry,
+  settings: RoutingSettings,
+  asked?: Address,
+): string[] {
+  if (!mail.isListed(entry)) return [];
+  const destinations = mail.flag(entry, "active") ? destinationsFor(mail, entry, asked) : [];
+  if (destinations.length === 0) return [deliveryAddress(mail, entry)?.text ?? []].flat();
+  const isOwnCopy = (value: string): boolean =>
+    value.includes("+") && mail.kindOf(entry) === "account" && mail.nameOf(entry) === value.toLowerCase();
+  return destinations.map((value) =>
+    isOwnCopy(value) ? (deliveryAddress(mail, entry)?.text ?? value) : withFallback(value, settings),
+  );
+}
+
+/** The entries that a key finds. One in an alias domain also finds the address in the primary. */
+export function entriesAt(mail: MailTree, key: Address): Entry[] {
+  const primary = mail.routed(key);
+  return primary === key ? mail.owners(key) : [...mail.owners(key), ...mail.owners(primary)];
+}
+
+/**
+ * The key of a catch-all has no local part to fill in. So one with placeholders answers for the whole address, if no
+ * key that Postfix would try before its own finds anything.
+ */
+export function catchAllFilling(mail: MailTree, key: Address): Entry | undefined {
+  const listedAt = (address: Address): Entry | undefined =>
+    entriesAt(mail, address).find((entry) => mail.isListed(entry));
+  const catchAll = key.domain && canFillIn(key) ? listedAt(joinAddress("", key.domain)) : undefined;
+  if (!catchAll || !needsFilling(mail.destinationsOf(catchAll))) return undefined;
+  return listedAt(key) || listedAt(withoutTag(key) ?? key) ? undefined : catchAll;
 }
 
 /**
@@ -43,7 +79,7 @@ export function deliverTo(mail: MailTree, entry: Entry, settings: RoutingSetting
  * of their own. An alias with a tag answers too, or it would get the refusal of the address without the tag.
  */
 export function refusal(mail: MailTree, entry: Entry): string | undefined {
-  if (!isHosted(mail, entry)) return undefined;
+  if (!mail.isListed(entry)) return undefined;
   if (!mail.flag(entry, "active")) return "550 5.2.1 This address is disabled";
   const moved = mail.kindOf(entry) === "relocated" ? mail.text(entry, "mailtreeRelocatedTo") : undefined;
   if (moved) return `550 5.1.6 User has moved to ${moved.replace(/[^ -~]/g, "?")}`;
@@ -52,19 +88,21 @@ export function refusal(mail: MailTree, entry: Entry): string | undefined {
 
 /** Dovecot knows only the mailbox of the address as it was given, so it is asked only where the mail ends there. */
 export function quotaCheck(mail: MailTree, entry: Entry): string | undefined {
-  if (!isHosted(mail, entry)) return undefined;
+  if (!mail.isListed(entry)) return undefined;
   const own = mail.addressesOf(entry).map(({ text }) => text);
   const endsHere =
     mail.kindOf(entry) === "account" &&
+    deliveryAddress(mail, entry)?.text === own[0] &&
+    !mail.flag(mail.domainOf(entry) ?? entry, "backupMx") &&
     mail.destinationsOf(entry).every((destination) => own.includes(destination.toLowerCase()));
   return endsHere ? QUOTA_CLASS : NO_DECISION;
 }
 
 /** The addresses under which whoever gets a destination's mail may log in. */
 function loginsFor(mail: MailTree, alias: Entry, destination: Address): Address[] {
-  const given = mail.inPrimary(destination);
-  const untagged = withoutTag(given);
-  const address = untagged && !mail.owner(given) ? untagged : given;
+  const given = mail.routed(destination);
+  const untagged = withoutTag(destination);
+  const address = untagged && !mail.owner(given) ? mail.routed(untagged) : given;
   // Another tenant's further addresses are not for this one to read.
   const owner = address.domain === mail.domainNameOf(alias) ? mail.owner(address) : undefined;
   return owner && mail.kindOf(owner) === "account" ? mail.addressesOf(owner) : [address];
@@ -75,9 +113,9 @@ function loginsFor(mail: MailTree, alias: Entry, destination: Address): Address[
  * from which nobody may send names itself, which cannot log in; with no answer Postfix would go on to the catch-all.
  */
 export function senders(mail: MailTree, entry: Entry, { myorigin = "" }: RoutingSettings): string[] {
-  if (!isHosted(mail, entry)) return [];
+  if (!mail.isListed(entry)) return [];
   const isOpenAlias = mail.kindOf(entry) === "alias" && mail.flag(entry, "active");
-  const logins = (isOpenAlias ? mail.destinationsOf(entry) : [])
+  const logins = (isOpenAlias ? destinationsFor(mail, entry) : [])
     .flatMap(destinationsIn)
     .filter((destination) => !isFallback(destination))
     .map((destination) => recipientOf(unquoted(destination)))
@@ -85,5 +123,10 @@ export function senders(mail: MailTree, entry: Entry, { myorigin = "" }: Routing
     .filter(({ local, domain }) => local && domain)
     .flatMap((destination) => loginsFor(mail, entry, destination));
   const owners = logins.length > 0 ? logins : mail.addressesOf(entry).filter(({ local }) => local !== "");
-  return [...new Set(owners.flatMap((address) => mail.spellingsOf(address)))];
+  // An alias domain's own account of that name is somebody else.
+  const spellings = (address: Address): string[] =>
+    mail
+      .spellingsOf(address)
+      .filter((text) => text === address.text || mail.routed(recipientOf(text)).text === address.text);
+  return [...new Set(owners.flatMap(spellings))];
 }

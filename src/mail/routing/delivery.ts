@@ -1,6 +1,6 @@
 /** What Postfix does around the expansion: its reply to the sender, and what becomes of each final recipient. */
 import type { Entry } from "../../tree/entry.js";
-import type { Address } from "../address.js";
+import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import { recipientOf, withoutTag } from "./destinations.js";
 import type { Expansion } from "./expansion.js";
@@ -9,8 +9,8 @@ import type { PostfixMaps } from "./maps.js";
 export type Ending =
   /** "error" is an account whose transport is Postfix's error(8). */
   | { readonly kind: "mailbox" | "error" | "relocated"; readonly entry: Entry }
-  /** The entry is a domain, or an address. */
-  | { readonly kind: "inactive"; readonly entry: Entry }
+  /** The entry is a domain, or an address. "relayed" is for a backup MX domain. */
+  | { readonly kind: "inactive" | "relayed"; readonly entry: Entry }
   | { readonly kind: "external" | "machine" | "unknown" | "malformed" };
 
 export interface Replies {
@@ -24,10 +24,21 @@ export const ACCEPTED = "250 2.0.0 Ok";
 export const INACTIVE_DOMAIN = "5.2.1 This domain is disabled";
 const NO_RELAY = "454 4.7.1 Relay access denied";
 
-/** Undefined for another site's address. A deleted domain is another site's: it may have moved there. */
+/** Undefined for another site's address. A deleted domain is another site's: it may have moved there. So is an inactive backup MX domain. */
 export function hostedDomainOf(mail: MailTree, address: Address): Entry | undefined {
-  const domain = address.domain ? mail.domainNamed(mail.inPrimary(address).domain) : undefined;
-  return domain && !mail.flag(domain, "deleted") ? domain : undefined;
+  const domain = address.domain
+    ? (mail.domainNamed(address.domain) ?? mail.primaryOf(address.domain))
+    : undefined;
+  if (!domain || mail.flag(domain, "deleted")) return undefined;
+  return mail.flag(domain, "backupMx") && !mail.flag(domain, "active") ? undefined : domain;
+}
+
+/** relay_domains matches subdomains too (parent_domain_matches_subdomains). */
+function isBelowBackupMx(mail: MailTree, { domain }: Address): boolean {
+  return domain.split(".").some((_, index, labels) => {
+    const parent = index > 0 && hostedDomainOf(mail, joinAddress("", labels.slice(index).join(".")));
+    return parent && mail.flag(parent, "backupMx");
+  });
 }
 
 /** For a final recipient. Dovecot drops the tag, whatever aliases there are. */
@@ -43,18 +54,23 @@ export function endingOf(maps: PostfixMaps, recipient: string): Ending {
   const moved = maps.active(address, "relocated");
   if (moved) return { kind: "relocated", entry: moved };
   const account = maps.active(address, "account");
-  if (account)
-    return {
-      kind: /^error(?::|$)/.test(mail.mailboxSettingsOf(account).transport) ? "error" : "mailbox",
-      entry: account,
-    };
-  const primary = mail.inPrimary(address);
-  const owner = mail.owner(primary) ?? mail.owner(withoutTag(primary) ?? primary);
+  const isRelayed = mail.flag(domain, "backupMx");
+  const carrier = account ?? (isRelayed ? domain : undefined);
+  if (carrier && /^error(?::|$)/.test(mail.mailboxSettingsOf(carrier).transport))
+    return { kind: "error", entry: carrier };
+  if (carrier) return { kind: isRelayed ? "relayed" : "mailbox", entry: carrier };
+  const owner =
+    mail.owner(mail.inPrimary(address)) ?? mail.owner(mail.inPrimary(withoutTag(address) ?? address));
   return owner && !mail.flag(owner, "active") ? { kind: "inactive", entry: owner } : { kind: "unknown" };
 }
 
-export function isDelivered({ kind }: Ending): boolean {
-  return kind === "mailbox" || kind === "external" || kind === "machine";
+/** Whether the mail is handed on, with no mailbox of this site that could be full. */
+export function leavesTheSite({ kind }: Ending): boolean {
+  return kind === "external" || kind === "machine" || kind === "relayed";
+}
+
+export function isDelivered(ending: Ending): boolean {
+  return ending.kind === "mailbox" || leavesTheSite(ending);
 }
 
 /** The reply to RCPT TO, or else to the message. It takes every mailbox to have room. */
@@ -64,17 +80,18 @@ export function repliesTo(maps: PostfixMaps, { start, failure }: Expansion): Rep
   const both = (reply: string): Replies => ({ stranger: reply, login: reply });
   if (ending.kind === "malformed") return both("501 5.1.3 Bad recipient address syntax");
   const domain = hostedDomainOf(maps.mail, address);
-  if (domain && !maps.mail.flag(domain, "active"))
-    return { stranger: NO_RELAY, login: `550 ${INACTIVE_DOMAIN}` };
+  const isInactive = domain !== undefined && !maps.mail.flag(domain, "active");
   const isUnknown = !start.rewrite && !isDelivered(ending);
   const failed =
     failure?.cause === "empty"
       ? "451 4.3.0 Error: queue file write error"
       : "451 4.6.0 Alias expansion error";
-  const login =
-    maps.refusal(address)?.reply ?? (isUnknown ? "550 5.1.1 User unknown" : failure ? failed : ACCEPTED);
+  const login = isInactive
+    ? `550 ${INACTIVE_DOMAIN}`
+    : (maps.refusal(address)?.reply ?? (isUnknown ? "550 5.1.1 User unknown" : failure ? failed : ACCEPTED));
+  const isAbroad = (isInactive || ending.kind === "external") && !isBelowBackupMx(maps.mail, address);
   // "%" and "!" name a route, which a stranger may not choose.
-  const relays = ending.kind === "external" || /[%!]/.test(address.local);
+  const relays = isAbroad || /[%!]/.test(address.local);
   return relays ? { stranger: NO_RELAY, login } : both(login);
 }
 

@@ -17,7 +17,9 @@ const FALLBACK_IN_LIST = /(?<=(?:^|,)\s{0,9})postmaster(?=\s{0,9}(?:,|$))/gi;
 /** What a value has if it is more than one address as Postfix holds it. */
 export const NOT_PLAIN: RegExp = /[\s,;<("%!]|\.$/;
 const MAILBOX = /^(?:"[^"]+"|[^\s"@:<>()[\]\\]+)(?:@(?:[^\s"@:<>()[\]\\]+|\[[\w.:]+\]))?$/;
-const DOMAIN_ALONE = /^@[\w.-]+$/;
+const DOMAIN_ALONE = /^@[\w.%{}-]+$/;
+/** Of the placeholders, only the one for the domain may follow the "@". */
+const SENDERS_CHOICE = /^@.*%(?!d|\{d\})/;
 
 export function isFallback(destination: string): boolean {
   return destination.toLowerCase() === FALLBACK;
@@ -77,13 +79,14 @@ export function destinationsIn(value: string): string[] {
 
 /**
  * Those of an entry's values that are no addresses. Postfix makes something of them that nobody means, and the model
- * does not follow it there. `@domain` keeps the local part, but only where it stands alone.
+ * does not follow it there.
  */
 export function malformedAmong(values: readonly string[]): string[] {
-  if (values.length === 1 && DOMAIN_ALONE.test(values.join())) return [];
+  const isAddress = (one: string): boolean =>
+    (MAILBOX.test(one) || DOMAIN_ALONE.test(one)) && !SENDERS_CHOICE.test(one.slice(one.lastIndexOf("@")));
   return values.filter((value) => {
     const destinations = destinationsIn(value);
-    return destinations.length === 0 || !destinations.every((one) => MAILBOX.test(one));
+    return destinations.length === 0 || !destinations.every(isAddress);
   });
 }
 

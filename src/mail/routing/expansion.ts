@@ -3,10 +3,11 @@
  * again, stops at an address that has named itself, and gives up with 451 when it reaches a limit.
  */
 import type { Entry } from "../../tree/entry.js";
-import { joinAddress } from "../address.js";
+import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
-import { withoutTag } from "./destinations.js";
+import { recipientOf, withoutTag } from "./destinations.js";
 import type { PostfixMaps, Rewrite } from "./maps.js";
+import { needsFilling } from "./placeholders.js";
 
 /** virtual_alias_recursion_limit and virtual_alias_address_length_limit. */
 const MAX_NESTING = 1000;
@@ -14,7 +15,7 @@ const MAX_LENGTH = 1000;
 /** A longer loop is found when it reaches a limit. Looking further back at each step would take quadratic time. */
 const SHORT_LOOP = 32;
 /** Stands for every tag, and every name, that the site does not use. */
-const UNUSED = "any\u0001";
+const UNUSED = "{any~name}";
 
 export interface Step {
   readonly address: string;
@@ -116,16 +117,29 @@ export function expand(maps: PostfixMaps, address: string, onStep?: () => void):
   return { start, recipients: [...recipients.values()], failure: undefined };
 }
 
+/** In an alias domain, an address takes the primary's way, but for `%d` and that domain's own addresses. */
+function spellingsThatDiffer(mail: MailTree, entry: Entry, address: Address): Address[] {
+  const others = mail.spellingsOf(address).slice(1).map(recipientOf);
+  if (others.length === 0) return [address];
+  const fills = [entry, mail.owner(joinAddress("", address.domain))].some(
+    (one) => one && needsFilling(mail.destinationsOf(one)),
+  );
+  return [address, ...others.filter(({ domain }) => fills || mail.domainNamed(domain))];
+}
+
 /**
  * The recipients that together take every way which leads through the entry. A tag can pass by an alias that
  * has another tag, and so loop where the plain address does not.
  */
 export function probesOf(mail: MailTree, entry: Entry): string[] {
-  return mail.addressesOf(entry).flatMap((address) => {
-    const { local, domain, text } = address;
-    if (local === "") return joinAddress(UNUSED, domain).text;
-    return withoutTag(address) ? text : [text, joinAddress(`${local}+${UNUSED}`, domain).text];
-  });
+  return mail
+    .addressesOf(entry)
+    .flatMap((own) => spellingsThatDiffer(mail, entry, own))
+    .flatMap((address) => {
+      const { local, domain, text } = address;
+      if (local === "") return joinAddress(UNUSED, domain).text;
+      return withoutTag(address) ? text : [text, joinAddress(`${local}+${UNUSED}`, domain).text];
+    });
 }
 
 /** For people, who never see the stand-in for a tag. */

@@ -16,6 +16,7 @@ import { forwards } from "./answers.js";
 import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
 import { expand, type Failure, probesOf, shown } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
+import { isTemplate } from "./placeholders.js";
 
 /** Lookups wait while a write is checked, so a tenant's check is bounded. The root's is not. */
 const MAX_STEPS = 200_000;
@@ -38,6 +39,7 @@ function routingOf(mail: MailTree, entry: Entry | undefined): string {
     mail.domainNameOf(entry),
     mail.flag(entry, "active"),
     mail.flag(entry, "deleted"),
+    mail.flag(entry, "inactiveToCatchAll"),
     mail.texts(entry, "mail"),
     mail.destinationsOf(entry),
     mail.texts(entry, "mailtreeAliasDomain"),
@@ -48,20 +50,27 @@ export function changesRouting(mail: MailTree, { before, after }: Transition): b
   return routingOf(mail, before) !== routingOf(mail, after);
 }
 
-/** Whether the domain's entries answer for names that they did not answer for before. */
-function gainsNames(mail: MailTree, { before, after }: Transition): boolean {
-  if (!after || mail.stateOf(after) !== "active") return false;
-  if (!before || before.key !== after.key || !mail.flag(before, "active") || mail.flag(before, "deleted"))
-    return true;
-  const had = mail.texts(before, "mailtreeAliasDomain");
-  return mail.texts(after, "mailtreeAliasDomain").some((name) => !had.includes(name));
+/** The domains whose entries now answer for names that they did not answer for before. */
+function gainingNames(mail: MailTree, before: Entry | undefined, after: Entry): Entry[] {
+  const [had, has] = [mail.texts(before, "mailtreeAliasDomain"), mail.texts(after, "mailtreeAliasDomain")];
+  // Their own catch-alls get what this domain does not answer for.
+  const aliases = [...had, ...has].flatMap((name) => mail.domainNamed(name.toLowerCase()) ?? []);
+  if (mail.stateOf(after) !== "active") return aliases;
+  const wasOff =
+    !before || before.key !== after.key || !mail.flag(before, "active") || mail.flag(before, "deleted");
+  const gains =
+    wasOff ||
+    has.some((name) => !had.includes(name)) ||
+    mail.flag(before, "inactiveToCatchAll") !== mail.flag(after, "inactiveToCatchAll");
+  return gains ? [after, mail.aliasTargetOf(mail.domainNameOf(after)) ?? [], aliases].flat() : aliases;
 }
 
 /** The entries, as they were or are, whose addresses may now lead somewhere else. */
 function changedEntries(mail: MailTree, transition: Transition): Entry[] {
   const { before, after } = transition;
   if (!changesRouting(mail, transition)) return [];
-  if (after && mail.kindOf(after) === "domain") return gainsNames(mail, transition) ? mail.below(after) : [];
+  if (after && mail.kindOf(after) === "domain")
+    return gainingNames(mail, before, after).flatMap((domain) => mail.below(domain));
   return [before, after].filter((entry) => entry !== undefined);
 }
 
@@ -72,7 +81,7 @@ function holdersOf({ mail, settings }: PostfixMaps, base: Address): Entry[] {
 
 /** Such a catch-all sends each name somewhere else, so one name cannot stand for all. */
 function keepsLocalPart(mail: MailTree, entry: Entry): boolean {
-  return mail.nameOf(entry).startsWith("@") && mail.destinationsOf(entry).some((one) => one.startsWith("@"));
+  return mail.nameOf(entry).startsWith("@") && mail.recipientsOf(entry).some(isTemplate);
 }
 
 function allThatForward(mail: MailTree): Entry[] {
@@ -115,7 +124,7 @@ function cycleOf(mail: MailTree, { path }: Failure): string[] {
 /** `mayKnow` says of a domain whether its addresses may be named to the writer. */
 function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string) => boolean): LoopError {
   const { mail, settings } = maps;
-  const isKnown = (text: string): boolean => mayKnow(mail.inPrimary(recipientOf(text)).domain);
+  const isKnown = (text: string): boolean => mayKnow(mail.routed(recipientOf(text)).domain);
   const names = failure.path.flatMap(({ rewrite }) => (rewrite ? mail.nameOf(rewrite.entry) : []));
   if (failure.cause === "loop") {
     const way = cycleOf(mail, failure)

@@ -2,7 +2,7 @@
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
-import { deliverTo, NO_DECISION, refusal, senders } from "./answers.js";
+import { catchAllFilling, deliverTo, entriesAt, NO_DECISION, refusal, senders } from "./answers.js";
 import { destinationsIn, type RoutingSettings, recipientOf, unquoted, withoutTag } from "./destinations.js";
 
 /** The key that found an entry: the whole address, the address without its tag, or its domain. */
@@ -62,7 +62,7 @@ export class PostfixMaps {
   /** The reply of check_recipient_access, which never tries the catch-all. */
   refusal(address: Address): { readonly entry: Entry; readonly reply: string } | undefined {
     const found = this.find(address, (key) => {
-      for (const entry of key.local && key.domain ? this.entriesAt(key) : []) {
+      for (const entry of key.local && key.domain ? entriesAt(this.mail, key) : []) {
         const reply = refusal(this.mail, entry);
         if (reply) return { entry, reply };
       }
@@ -74,7 +74,7 @@ export class PostfixMaps {
   /** smtpd_sender_login_maps. */
   senders(address: Address): string[] {
     const found = this.find(address, (key) => {
-      const logins = this.entriesAt(key).flatMap((entry) => senders(this.mail, entry, this.settings));
+      const logins = entriesAt(this.mail, key).flatMap((entry) => senders(this.mail, entry, this.settings));
       return logins.length > 0 ? logins : undefined;
     });
     return found?.answer ?? [];
@@ -84,14 +84,8 @@ export class PostfixMaps {
   active(address: Address, kind: "account" | "relocated"): Entry | undefined {
     const { mail } = this;
     return this.find(address, (key) =>
-      this.entriesAt(key).find((entry) => mail.kindOf(entry) === kind && mail.stateOf(entry) === "active"),
+      entriesAt(mail, key).find((entry) => mail.kindOf(entry) === kind && mail.stateOf(entry) === "active"),
     )?.answer;
-  }
-
-  /** A key in an alias domain also finds the address in the primary. */
-  private entriesAt(key: Address): Entry[] {
-    const primary = this.mail.inPrimary(key);
-    return primary === key ? this.mail.owners(key) : [...this.mail.owners(key), ...this.mail.owners(primary)];
   }
 
   private find<T>(address: Address, answerTo: (key: Address) => T | undefined): Found<T> | undefined {
@@ -116,8 +110,9 @@ export class PostfixMaps {
   private aliasAnswer(key: Address): AliasAnswer | undefined {
     if (this.aliasAnswers.has(key.text)) return this.aliasAnswers.get(key.text);
     const { mail, settings } = this;
-    const all = this.entriesAt(key)
-      .map((entry) => ({ entry, values: deliverTo(mail, entry, settings) }))
+    const catchAll = catchAllFilling(mail, key);
+    const all = (catchAll ? [catchAll] : entriesAt(mail, key))
+      .map((entry) => ({ entry, values: deliverTo(mail, entry, settings, key) }))
       .filter(({ values }) => values.length > 0);
     const first =
       all.length > 1

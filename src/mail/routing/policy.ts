@@ -1,5 +1,6 @@
 /** The decisions of the Postfix policy service: what a map cannot say, since it needs the whole expansion. */
-import { endingOf } from "./delivery.js";
+import { deliveryAddress } from "./answers.js";
+import { endingOf, leavesTheSite } from "./delivery.js";
 import { expand } from "./expansion.js";
 import type { PostfixMaps } from "./maps.js";
 
@@ -32,11 +33,11 @@ export function decidingMailboxes(maps: PostfixMaps, recipient: string): string[
   const mailboxes = new Set<string>();
   for (const final of expand(maps, recipient).recipients) {
     const ending = endingOf(maps, final);
-    if (ending.kind === "external" || ending.kind === "machine") return [];
+    if (leavesTheSite(ending)) return [];
     if (ending.kind !== "mailbox") continue;
     const { quota, messages } = mail.mailboxSettingsOf(ending.entry);
     if (quota === 0 && messages === 0) return [];
-    mailboxes.add(mail.nameOf(ending.entry));
+    mailboxes.add(deliveryAddress(mail, ending.entry)?.text ?? final);
   }
   return [...mailboxes];
 }

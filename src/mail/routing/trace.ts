@@ -1,5 +1,6 @@
 /** The way that mail for an address takes, step by step, to the mailboxes where it ends. */
 import type { Entry } from "../../tree/entry.js";
+import { joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
 import { forwards } from "./answers.js";
 import { ACCEPTED, endingOf, isDelivered, repliesTo, sendersOf } from "./delivery.js";
@@ -61,13 +62,22 @@ function failureNote({ cause }: Failure, { expansionLimit }: RoutingSettings): s
   return `${what[cause]}, so mail is refused and nobody gets it`;
 }
 
+function byTransport(mail: MailTree, entry: Entry): string {
+  const transport = mail.mailboxSettingsOf(entry).transport.replace(/^:$/, "");
+  return transport && `, by ${transport}`;
+}
+
 /** `isAccepted` tells a bounce from a refusal. */
 function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, isAccepted: boolean): Hop {
   const { mail } = maps;
   const fate = isAccepted ? "mail bounces" : "mail is refused";
   const expanded = new Set<string>();
-  const absence = (text: string): string =>
-    mail.owners(recipientOf(text)).length > 0 ? "the account is deleted" : "there is no such address";
+
+  function absence(text: string): string {
+    const entry = mail.owner(recipientOf(text));
+    if (entry && !mail.flag(entry, "active")) return `the ${mail.kindOf(entry)} is inactive`;
+    return mail.owners(recipientOf(text)).length > 0 ? "the account is deleted" : "there is no such address";
+  }
 
   function atEntry(text: string, entry: Entry, hop: (name: string) => Hop): Hop {
     if (mail.addressesOf(entry).some((own) => own.text === text)) return hop(text);
@@ -91,10 +101,9 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
   }
 
   function mailbox(text: string, account: Entry): Hop {
-    const transport = mail.mailboxSettingsOf(account).transport.replace(/^:$/, "");
     const what = forwards(mail, account) ? "a copy stays in the mailbox" : "mailbox";
     return atEntry(text, account, (name) =>
-      end(name, "mailbox", "delivered", what + (transport && `, by ${transport}`)),
+      end(name, "mailbox", "delivered", what + byTransport(mail, account)),
     );
   }
 
@@ -118,12 +127,20 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
         return mail.kindOf(found.entry) === "domain"
           ? end(text, "inactive", "lost", "the domain is inactive")
           : turnedAway(text, found.entry);
+      case "relayed":
+        return end(
+          given,
+          "external",
+          "delivered",
+          `a backup MX domain, so mail is relayed${byTransport(mail, found.entry)}`,
+        );
       case "machine":
         return end(given, "machine", "delivered", "a user of the mail server itself");
-      case "external":
-        return mail.domainNamed(recipientOf(text).domain)
-          ? end(given, "external", "delivered", "the domain is deleted here, so mail is sent on to its MX")
-          : end(given, "external", "delivered", "sent on to another domain");
+      case "external": {
+        const domain = mail.domainNamed(recipientOf(text).domain);
+        const note = domain && `the domain is ${mail.stateOf(domain)} here, so mail is sent on to its MX`;
+        return end(given, "external", "delivered", note ?? "sent on to another domain");
+      }
       case "malformed":
         return end(given, "unknown", "lost", `Postfix takes no address that begins with "-", so ${fate}`);
       case "unknown": {
@@ -158,8 +175,12 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
 
   function follow(step: Step): Hop {
     const given = recipientOf(step.address);
-    const { text, domain } = mail.inPrimary(given);
-    if (domain === given.domain) return arrive(step, text);
+    const primary = mail.aliasTargetOf(given.domain);
+    const found = step.rewrite?.entry;
+    // An alias domain with an entry has addresses of its own, and the lookup tells whose this is.
+    const isOwn = mail.domainNamed(given.domain) && (!found || mail.domainOf(found) !== primary);
+    if (!primary || isOwn) return arrive(step, given.text);
+    const { text, domain } = joinAddress(given.local, mail.domainNameOf(primary));
     return via(given.text, "alias-domain", `${given.domain} is another name for ${domain}`, [
       arrive(step, text),
     ]);

@@ -6,6 +6,7 @@ import { LdapError } from "../../../ldap/result.js";
 import { type Condition, compileFilter, evaluate } from "../../../schema/condition.js";
 import type { Name } from "../../../schema/name.js";
 import { type Selector, selectionOf } from "../../../schema/selection.js";
+import type { Bytes } from "../../../text/bytes.js";
 import type { Entry } from "../../../tree/entry.js";
 import type { Tree } from "../../../tree/tree.js";
 import { isServerEntry } from "../../server-entries.js";
@@ -24,6 +25,7 @@ export interface Query {
   readonly rights: Rights;
   readonly condition: Condition;
   readonly selects: Selector;
+  readonly recipient: Bytes | undefined;
   readonly orderings: readonly Ordering[] | undefined;
   readonly page: PageRequest | undefined;
   /** Over all the pages. */
@@ -49,13 +51,26 @@ export function queryOf(
   const maxEntries = entriesAllowed(limits, request, page);
   const maxSeconds = secondsAllowed(limits, request);
   const { entry: base, rights } = locate(site, tree, actor, name);
-  const condition = compileFilter(request.filter, schema, (type, value) =>
-    site.hosting.synonymOf(tree, type, value),
-  );
   const selects = selectionOf(request.attributes, schema);
+  const recipient = site.hosting.recipientIn(request.filter, selects);
+  const condition = compileFilter(request.filter, schema, (type, value) =>
+    site.hosting.synonymOf(tree, type, value, value === recipient),
+  );
   if (!isOfServer) requireSearchable(base, rights);
   requireAssertion(controls, base, rights, schema);
-  return { request, base, isOfServer, rights, condition, selects, orderings, page, maxEntries, maxSeconds };
+  return {
+    request,
+    base,
+    isOfServer,
+    rights,
+    condition,
+    selects,
+    recipient,
+    orderings,
+    page,
+    maxEntries,
+    maxSeconds,
+  };
 }
 
 /** Whether the entry matches the filter, and the client may see it. The scope is not looked at. */

@@ -55,7 +55,7 @@ function* send(
   query: Query,
   { sent, next, order }: Bookmark,
 ): Generator<FoundEntry | undefined, Bookmark | undefined> {
-  const { request, rights, selects, page, maxEntries } = query;
+  const { request, rights, selects, recipient, page, maxEntries } = query;
   const endOfPage = sent + (page?.size ?? Infinity);
   for (
     let id = order ? order[next] : scan.next(sent);
@@ -66,7 +66,7 @@ function* send(
     if (entry) {
       if (sent === endOfPage) return { sent, next: order ? next : id, order };
       if (sent++ >= maxEntries) throw new LdapError("sizeLimitExceeded", "");
-      yield readable(entry, rights, selects, request.typesOnly);
+      yield readable(entry, rights, selects, request.typesOnly, recipient);
     }
     if (scan.isTimeToPause()) yield undefined;
   }
