@@ -2,6 +2,8 @@
  * An administrative operation is declared once: who may run it, its fields, its work and its result. The command
  * with its help, the route with its OpenAPI description, and the form are all made from that.
  */
+import type { MailTree } from "../mail/mail-tree.js";
+import type { Entry } from "../tree/entry.js";
 import type { Context } from "./context.js";
 import type { Shape } from "./shapes.js";
 
@@ -29,6 +31,8 @@ export interface Field<T> {
   readonly emptyOnlyInForms?: true;
   /** Where it takes more than the operation does. */
   readonly role?: Role;
+  /** In a domain for which this holds, its postmasters may set the field whatever `role` says. */
+  readonly delegated?: (mail: MailTree, domain: Entry) => boolean;
   /** Where the other face has no use for it. */
   readonly only?: Face;
   /** The "size" of `--quota <size>`. */

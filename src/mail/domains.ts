@@ -3,27 +3,26 @@
 import { toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { joinAddress } from "./address.js";
-import { aliasContent } from "./aliases.js";
+import { type Caps, capsContent, capsOf, overruns, storageOf } from "./caps.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import { type Kind, type MailboxSettings, MailTree, type State } from "./mail-tree.js";
 import { domainMailboxAttributes, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
-import { addRole, postmastersOf } from "./postmasters.js";
+import { addBareRole, addDefaultAliases, type Postmasters, postmastersOf } from "./postmasters.js";
 import { warnOfSenders } from "./removal.js";
 import { summaryOf } from "./reports/paging.js";
-import { FALLBACK } from "./routing/destinations.js";
 import { SERVICES } from "./values.js";
 
-export interface DomainChange extends Partial<MailboxSettings> {
+export interface DomainChange extends Partial<MailboxSettings>, Partial<Caps> {
   readonly note?: string;
   readonly active?: boolean;
   readonly editAccounts?: boolean;
   readonly editPostmasters?: boolean;
-  /** 0 is unlimited. */
-  readonly maxAccounts?: number;
+  readonly backupMx?: boolean;
+  readonly inactiveToCatchAll?: boolean;
 }
 
-export interface DomainInfo extends MailboxSettings {
+export interface DomainInfo extends MailboxSettings, Caps, Postmasters {
   readonly domain: string;
   readonly state: State;
   readonly active: boolean;
@@ -31,13 +30,17 @@ export interface DomainInfo extends MailboxSettings {
   readonly note: string;
   readonly editAccounts: boolean;
   readonly editPostmasters: boolean;
-  readonly maxAccounts: number;
+  readonly backupMx: boolean;
+  readonly inactiveToCatchAll: boolean;
+  /** The primary, if this is an alias domain with addresses of its own. */
+  readonly aliasOf: string | null;
+  /** The sum of the accounts' quotas, under a cap on it. */
+  readonly storage: number | undefined;
   readonly accounts: number;
   readonly aliases: number;
   readonly relocated: number;
   readonly aliasDomains: readonly string[];
   readonly catchAll: readonly string[];
-  readonly postmasters: readonly string[];
   readonly dn: string;
 }
 
@@ -47,19 +50,22 @@ function contentOf(
   isJamm: boolean,
   change: DomainChange,
 ): Content {
-  const { note, maxAccounts, active, editAccounts, editPostmasters, services } = change;
+  const { note, active, editAccounts, editPostmasters, backupMx, inactiveToCatchAll, services } = change;
   const mailbox: MailboxChange = {
     ...change,
     services: services?.length === SERVICES.length ? "domain" : services,
   };
   return {
-    ...flagContent(isJamm, { active, editAccounts, editPostmasters }),
+    ...flagContent(isJamm, { active, editAccounts, editPostmasters, backupMx, inactiveToCatchAll }),
     ...mailboxContent(mail, domain, domainMailboxAttributes(isJamm), mailbox),
     ...(note !== undefined && { description: note }),
-    ...(maxAccounts !== undefined && {
-      mailtreeMaxAccounts: maxAccounts > 0 ? String(maxAccounts) : undefined,
-    }),
+    ...capsContent(change),
   };
+}
+
+/** What `change` stores on the domain's entry, with none of its consequences. */
+export function domainContent(mail: MailTree, domain: Entry, change: DomainChange): Content {
+  return contentOf(mail, domain, mail.isJamm(domain), change);
 }
 
 export function requireUnusedName(mail: MailTree, name: string): void {
@@ -93,26 +99,32 @@ function makesJammDomains({ tree: { schema }, settings }: MailEditor): boolean {
   return !courier || (jamm !== undefined && settings.newDomainKind === "jamm");
 }
 
-export function addDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
+function addEntry(mail: MailEditor, name: string, change: DomainChange, defaults?: DomainChange): Entry {
   requireUnusedName(mail, name);
   const isJamm = makesJammDomains(mail);
   const given = Object.fromEntries(Object.entries(change).filter(([, value]) => value !== undefined));
-  const wanted = {
-    ...mail.settings.newDomainMailbox,
-    active: true,
-    editAccounts: true,
-    editPostmasters: true,
-    ...given,
-  };
+  const wanted = { ...defaults, active: true, editAccounts: true, editPostmasters: true, ...given };
   const naming = isJamm ? "jvd" : "o";
-  const domain = mail.add(mail.childDn(mail.hosting(), naming, name), {
+  return mail.add(mail.childDn(mail.hosting(), naming, name), {
     objectClass: isJamm ? "JammVirtualDomain" : "organization",
     [naming]: name,
     ...contentOf(mail, undefined, isJamm, wanted),
     ...flagContent(isJamm, { deleted: false }),
   });
-  addRole(mail, domain);
-  mail.addAddress(domain, joinAddress("abuse", name), aliasContent(isJamm, [FALLBACK]));
+}
+
+/** With its role of postmaster, but with no alias, and nothing from the `domains.*` settings but its kind. */
+export function addBareDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
+  const domain = addEntry(mail, name, change);
+  addBareRole(mail, domain);
+  return domain;
+}
+
+/** A backup MX gets no postmaster@ and abuse@: they would keep that mail from the server that has the mailboxes. */
+export function addDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
+  const domain = addEntry(mail, name, change, mail.settings.newDomainMailbox);
+  if (change.backupMx) addBareRole(mail, domain);
+  else addDefaultAliases(mail, domain);
   return domain;
 }
 
@@ -124,11 +136,8 @@ function namesOf(mail: MailTree, domain: Entry): string[] {
 
 export function changeDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
   const domain = mail.requireDomain(name);
-  const { maxAccounts = 0 } = change;
-  const held = maxAccounts > 0 ? mail.accountsIn(domain).length : 0;
-  if (held > maxAccounts)
-    mail.warnings.push(`${name} holds ${held} accounts already; they stay, but no more can be added`);
-  const changed = mail.change(domain, contentOf(mail, domain, mail.isJamm(domain), change));
+  const changed = mail.change(domain, domainContent(mail, domain, change));
+  mail.warnings.push(...overruns(mail, changed, change));
   if (change.active === false && mail.flag(domain, "active") && !mail.flag(domain, "deleted"))
     warnOfSenders(mail, namesOf(mail, changed), ", and that mail now bounces");
   return changed;
@@ -162,6 +171,8 @@ export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
   const whole = new MailTree(mail.tree, mail.base);
   const summaries = mail.below(domain).map((entry) => summaryOf(whole, entry));
   const count = (kind: Kind): number => summaries.filter((one) => one.kind === kind && !one.deleted).length;
+  const [primary] = whole.holding("mailtreeAliasDomain", name);
+  const caps = capsOf(mail, domain);
   const catchAll = mail.owner(joinAddress("", name));
   return {
     domain: name,
@@ -172,13 +183,17 @@ export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
     ...mail.mailboxSettingsOf(domain),
     editAccounts: mail.flag(domain, "editAccounts"),
     editPostmasters: mail.flag(domain, "editPostmasters"),
-    maxAccounts: Number(mail.text(domain, "mailtreeMaxAccounts") ?? 0),
+    backupMx: mail.flag(domain, "backupMx"),
+    inactiveToCatchAll: mail.flag(domain, "inactiveToCatchAll"),
+    aliasOf: primary ? whole.domainNameOf(primary) : null,
+    ...caps,
+    storage: caps.maxStorage > 0 ? storageOf(whole, domain) : undefined,
     accounts: count("account"),
     aliases: count("alias"),
     relocated: count("relocated"),
     aliasDomains: mail.texts(domain, "mailtreeAliasDomain"),
     catchAll: catchAll ? mail.destinationsOf(catchAll) : [],
-    postmasters: postmastersOf(mail, domain),
+    ...postmastersOf(mail, domain),
     dn: toDisplay(domain.dn),
   };
 }

@@ -4,18 +4,27 @@ import { isAtOrBelow, isBelow, type Name } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
 import { passwordTypes } from "../credentials/password-content.js";
 import { MailTree } from "../mail-tree.js";
+import { adminsKey } from "./admin-names.js";
 import { domainKeyOfRole, rolesHeldBy } from "./roles.js";
 
 /**
  * A postmaster who cracked the hash would gain the other domain. Mail programs that read hashes hold no
- * role, so this leaves them alone.
+ * role, so this leaves them alone. An admin's hash is its owner's alone, with or without the tenant rules.
  */
-export function widerPasswords(schema: Schema, base: Name, rootName: Name | undefined): HiddenValues {
+export function widerPasswords(
+  schema: Schema,
+  base: Name,
+  rootName: Name | undefined,
+  hasTenantRules: boolean = true,
+): HiddenValues {
+  const admins = adminsKey(base);
   return {
     types: passwordTypes(schema),
-    cause: "the entry is a postmaster of another domain",
+    cause: "the entry is a postmaster of another domain, or an admin",
     hides(tree, actor, { key }) {
       if (key === actor.name.key) return false;
+      if (isBelow(key, admins)) return true;
+      if (!hasTenantRules) return false;
       const mail = new MailTree(tree, base);
       const own = rolesHeldBy(mail, actor);
       return (

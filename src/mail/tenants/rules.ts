@@ -1,6 +1,6 @@
 /**
  * What keeps tenants apart. Access rules say which attributes someone may write, but not which values, so
- * these rules look at the outcome of every write below o=hosting, by everyone but the root. This file
+ * these rules look at the outcome of every write to domains and admins, by everyone but the root. This file
  * says who may change what, and values.ts which values they may store.
  */
 
@@ -8,11 +8,13 @@ import type { Overlay, Transition } from "../../directory/overlays/overlay.js";
 import { differences } from "../../directory/persistence/audit.js";
 import type { Actor } from "../../directory/site.js";
 import { nameOf } from "../../schema/model.js";
-import { isBelow, type Name } from "../../schema/name.js";
+import { isAtOrBelow, isBelow, type Name } from "../../schema/name.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
+import { excessOf, hasQuotaCap } from "../caps.js";
 import { PASSWORDS } from "../credentials/password-content.js";
 import { MailTree } from "../mail-tree.js";
+import { adminsKey, isAdminKey } from "./admin-names.js";
 import { rolesHeldBy } from "./roles.js";
 import { checkValues } from "./values.js";
 import { changesTo, changing, forbid, refuse, type Write } from "./write.js";
@@ -127,36 +129,32 @@ function stepsOf({ before, after }: Transition): Transition[] {
   ];
 }
 
-/** Over the whole write, since a rename adds no account, and the move of a subtree may add many. */
-function checkLimits(mail: MailTree, transitions: readonly Transition[]): void {
-  const growth = new Map<Entry, number>();
-  const count = (entry: Entry | undefined, change: number): void => {
-    const isLive = entry && mail.kindOf(entry) === "account" && !mail.flag(entry, "deleted");
-    const domain = isLive && mail.domainOf(entry);
-    if (domain) growth.set(domain, (growth.get(domain) ?? 0) + change);
-  };
-  for (const { before, after } of transitions) {
-    count(before, -1);
-    count(after, 1);
-  }
-  for (const [domain, more] of growth) {
-    const limit = more > 0 ? mail.reachedLimit(domain, more) : undefined;
-    if (limit) refuse(`the domain may hold only ${limit} accounts`);
-  }
-}
-
 /** Added again, the account would be rid of what the root set for it. */
 function checkRemoval(mail: MailTree, { before, after }: Transition): void {
   if (!before || after || mail.kindOf(before) !== "account") return;
-  if (Object.values(mail.ownMailboxSettings(before)).some((part) => part !== undefined)) {
+  const { quota, ...others } = mail.ownMailboxSettings(before);
+  const roots = hasQuotaCap(mail, mail.domainOf(before) as Entry) ? others : { quota, ...others };
+  if (Object.values(roots).some((part) => part !== undefined)) {
     forbid("only the root may remove an account with its own quota, services or transport; mark it deleted");
   }
+}
+
+/** An admin's entry is the root's, but for the admin's own password. */
+function checkAdmins({ base }: MailTree, actor: Actor, { before, after }: Transition): void {
+  if (![before, after].some((entry) => entry && isAtOrBelow(entry.key, adminsKey(base)))) return;
+  const isOwnPassword =
+    before?.key === actor.name.key &&
+    after?.key === actor.name.key &&
+    writableOperational(before) === writableOperational(after) &&
+    differences(before, after).every(({ attribute }) => nameOf(attribute) === "userPassword");
+  if (!isOwnPassword) forbid("only the root may change admins");
 }
 
 /** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
 function requireActive(mail: MailTree, { name }: Actor): void {
   const own = mail.tree.find(name.key);
-  if (!own && isBelow(name.key, mail.base.key)) forbid("the account no longer exists");
+  const isPerson = isBelow(name.key, mail.base.key) || isAdminKey(mail.base, name.key);
+  if (!own && isPerson) forbid("the account no longer exists");
   if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
 }
 
@@ -174,8 +172,12 @@ export function tenantRules(base: Name, mailRoot: string, rootName: Name | undef
       )
         forbid("only the root may change the root's entry");
       for (const step of transitions.flatMap(stepsOf)) judgeStep(mail, actor, mailRoot, step);
-      for (const transition of transitions) checkRemoval(mail, transition);
-      checkLimits(mail, transitions);
+      for (const transition of transitions) {
+        checkRemoval(mail, transition);
+        checkAdmins(mail, actor, transition);
+      }
+      const excess = excessOf(mail, transitions);
+      if (excess) refuse(excess.plain);
     },
   };
 }

@@ -6,7 +6,9 @@ import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { quote } from "../../text/input-error.js";
 import type { Entry } from "../../tree/entry.js";
 import { mailboxOf, splitAddress, whyUnfit } from "../address.js";
+import { hasQuotaCap } from "../caps.js";
 import type { MailTree } from "../mail-tree.js";
+import { readQuota, storeQuota } from "../quota.js";
 import { malformedAmong } from "../routing/destinations.js";
 import { addedTo, changesTo, changing, forbid, refuse, type Write } from "./write.js";
 
@@ -142,14 +144,25 @@ function checkStorage(write: Write): void {
   if (moves) requireUnusedMailbox(write);
 }
 
+/** Under a cap the size is the postmasters' to set, and caps.ts judges it. */
 function checkQuota(write: Write): void {
   const { mail, domain, before, entry } = write;
   if (!changing(write, ["quota"])) return;
   const [wanted, most] = [mail.mailboxSettingsOf(entry), mail.mailboxSettingsOf(domain)];
   const exceeds = (which: "quota" | "messages"): boolean =>
     (wanted[which] || Infinity) > (most[which] || Infinity);
-  if (before || exceeds("quota") || exceeds("messages"))
-    forbid("only the root may change a quota, or give one above the domain's");
+  if (!hasQuotaCap(mail, domain)) {
+    if (before || exceeds("quota") || exceeds("messages"))
+      forbid("only the root may change a quota, or give one above the domain's");
+    return;
+  }
+  const own = (one: Entry): number | undefined => mail.ownMailboxSettings(one).messages;
+  if (before ? own(before) !== own(entry) : exceeds("messages"))
+    forbid("only the root may change the limit on messages, or give one above the domain's");
+  // A mail server that reads the attribute itself might take another form for another size.
+  const stored = mail.texts(entry, "quota");
+  if (stored.length > 1 || stored.some((text) => text !== storeQuota(readQuota(text))))
+    refuse("under a cap, a quota must be one value in the form 1048576S or 1048576S,1000C");
 }
 
 /** For a write that leaves an entry. */

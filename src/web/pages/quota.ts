@@ -1,0 +1,40 @@
+/** The card on which a postmaster sets an account's quota, where the domain has a cap on quotas. */
+
+import type { Account } from "../../admin/account-view.js";
+import { changeAccount } from "../../admin/operations/accounts.js";
+import type { DomainInfo } from "../../mail/domains.js";
+import { formatSize } from "../../mail/quota.js";
+import { form } from "../forms/form.js";
+import type { Content } from "../markup/html.js";
+import { card } from "../markup/parts.js";
+import type { View } from "../markup/view.js";
+import { describeMailbox, exactSize } from "./domains.js";
+
+/** Undefined where there is no such cap. `own` is the quota that the account has now. */
+export function quotaHint(
+  { maxQuota, maxStorage, storage = 0 }: DomainInfo,
+  own: number = 0,
+): string | undefined {
+  if (maxQuota < 0 || maxStorage < 0) return "The domain may have no more storage.";
+  if (maxQuota === 0 && maxStorage === 0) return undefined;
+  const left = maxStorage > 0 ? Math.max(own, maxStorage - storage + own) : Infinity;
+  return `At most ${formatSize(Math.min(maxQuota || Infinity, left))}. Write it like 500M or 2G.`;
+}
+
+export function quotaCard(view: View, account: Account, domain: DomainInfo): Content {
+  const hint = quotaHint(domain, account.quota);
+  const value = account.inherited.includes("quota") ? "" : exactSize(account.quota);
+  return (
+    hint &&
+    card(
+      "Storage",
+      "Left empty, the quota follows the domain.",
+      form(
+        view,
+        changeAccount,
+        { saves: true, hidden: { address: account.address }, key: "Quota" },
+        (controls) => controls.field("quota", { value, hint, placeholder: describeMailbox(domain).Quota }),
+      ),
+    )
+  );
+}
