@@ -136,6 +136,8 @@ interface Basics {
   /** The field to blame for a refusal by the rules. */
   readonly blames?: string;
   readonly creates?: true;
+  /** It knows nothing of domains and addresses, so it works on a tree in another system's layout too. */
+  readonly onAnyTree?: true;
 }
 
 export interface Operation<Result = unknown> extends Basics {
@@ -158,4 +160,9 @@ export function operation<const F extends Fields, Result>(
 
 export function fieldsFor({ fields }: Operation, face: Face): [string, Field<unknown>][] {
   return Object.entries(fields).filter(([, { only = face }]) => only === face);
+}
+
+/** What any person may do concerns their own login, which the root has on any tree. */
+export function needsNativeTree({ role, onAnyTree }: Operation): boolean {
+  return role !== "person" && !onAnyTree;
 }

@@ -1,8 +1,9 @@
 /** Runs an operation for a command: reads its input from the command line, and prints its result. */
 
 import type { Command } from "commander";
-import type { AnyCommand, Operation } from "../admin/operation.js";
+import { type AnyCommand, needsNativeTree, type Operation } from "../admin/operation.js";
 import { Refusal } from "../admin/refusal.js";
+import { requireNativeTree } from "../mail/foreign-tree.js";
 import { InputError } from "../text/input-error.js";
 import { CommandContext } from "./context.js";
 import type { Admin } from "./local-tasks.js";
@@ -61,6 +62,7 @@ export async function runOn(
   input: Values,
   options: CommandOptions,
 ): Promise<void> {
+  if (needsNativeTree(operation)) await admin.look(requireNativeTree);
   const result = (await operation
     .run(new CommandContext(admin, options), input as never)
     .catch((error: unknown) => {

@@ -50,7 +50,8 @@ export interface Batch {
   readonly auditSince: string;
 }
 
-export type RowQuery = { readonly by: "key" | "id" | "parent"; readonly value: number };
+/** "eldest" is "parent", for the first few children only. */
+export type RowQuery = { readonly by: "key" | "id" | "parent" | "eldest"; readonly value: number };
 
 export interface AuditQuery {
   readonly subject: string | undefined;

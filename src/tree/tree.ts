@@ -115,6 +115,10 @@ export class Tree {
     return this.children.get(id);
   }
 
+  hasChild(id: number, fits: (child: Entry) => boolean): boolean {
+    return this.childrenOf(id).some((child) => fits(this.byId[child] as Entry));
+  }
+
   /** The IDs below `id`, parents first. Undefined if there are more than `limit`. */
   descendantsOf(id: number, limit: number): number[] | undefined {
     const found = [id];

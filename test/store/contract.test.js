@@ -102,6 +102,12 @@ function contract(newLocation) {
     ]);
     expect([await ids("parent", 0), await ids("parent", 1), await ids("id", 3)]).toEqual([[1], [2], []]);
     expect(await store.rows({ by: "id", value: 2 })).toEqual([row(2)]);
+    const younger = Array.from({ length: 12 }, (_, index) => 4 + index);
+    await write(
+      store,
+      younger.toReversed().map((id) => put(row(id))),
+    );
+    expect(await ids("eldest", 1)).toEqual([2, ...younger.slice(0, 9)]);
   });
 
   it("shows what is staged to its writer alone, and refuses to write without the lock", async () => {

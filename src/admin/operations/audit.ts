@@ -64,6 +64,7 @@ function rowOf(event: AuditEvent): string[] {
 export const audit: Operation<Audit> = operation({
   summary: "Show who changed what, the latest first",
   role: "root",
+  onAnyTree: true,
   fields: {
     subject: { type: "string", about: "An address or a domain", read: readSubject, fromWeb: unlessEmpty },
     page: only("web", { type: "amount", about: "From 1", read: readPage }),

@@ -12,18 +12,36 @@ import { checkShadows } from "../../check/shadows.js";
 import { mailSettingsOf } from "../../config/mail.js";
 import { certificateOf } from "../../config/server.js";
 import { hostingName } from "../../directory/base-entries.js";
+import { foreignTreeNotice } from "../../mail/foreign-tree.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Warn } from "../../text/input-error.js";
 import { placed } from "../../text/input-error.js";
 import { counted } from "../../text/layout.js";
-import { readTree, withLocalSite } from "../local-site.js";
+import type { Entry } from "../../tree/entry.js";
+import { type LocalSite, readTree, withLocalSite } from "../local-site.js";
 import type { Options } from "../options.js";
 import { printResult } from "../output.js";
 
 export interface CheckOptions extends Options {
   readonly strict?: boolean;
   readonly clientFiles?: readonly string[];
+}
+
+function checkMail(
+  { site, settings, metadata }: LocalSite,
+  mail: MailTree,
+  entries: readonly Entry[],
+  { clientFiles = [] }: CheckOptions,
+): Finding[] {
+  const isOpen = settings["access.anonymous_read"];
+  return [
+    ...checkAddresses(mail, entries, mailSettingsOf(settings)),
+    ...checkMailboxes(mail, entries),
+    ...checkOrigin(mail, entries, mailSettingsOf(settings)),
+    ...checkLookups(site, mail, entries, isOpen),
+    ...checkClientFiles(site, mail, entries, { metadata, isOpen, folders: clientFiles }),
+  ];
 }
 
 export function check(options: CheckOptions): Promise<void> {
@@ -35,20 +53,15 @@ export function check(options: CheckOptions): Promise<void> {
     const tree = await readTree(local);
     const entries = [...tree.entries()];
     const mail = new MailTree(tree, hostingName(site));
+    const notice = foreignTreeNotice(mail);
     findings.push(
       ...checkShadows(site, tree, entries),
       ...checkExposure(site, tree, entries),
       ...checkNotes(site, mail, entries),
       ...checkEntries(entries, site.schema),
-      ...checkAddresses(mail, entries, mailSettingsOf(settings)),
-      ...checkMailboxes(mail, entries),
-      ...checkOrigin(mail, entries, mailSettingsOf(settings)),
-      ...checkLookups(site, mail, entries, settings["access.anonymous_read"]),
-      ...checkClientFiles(site, mail, entries, {
-        metadata: local.metadata,
-        isOpen: settings["access.anonymous_read"],
-        folders: options.clientFiles ?? [],
-      }),
+      ...(notice
+        ? [{ kind: "configuration", message: notice } as const]
+        : checkMail(local, mail, entries, options)),
     );
     const suffix = toDisplay(site.suffix.dn);
     const warnings = findings.map(({ kind, message, place }) => ({

@@ -11,6 +11,7 @@ import { type Client, type ClientFiles, plainDn } from "../../mail/clients/clien
 import { generate } from "../../mail/clients/generators.js";
 import { withWritten } from "../../mail/clients/revisions.js";
 import { addServicePassword, serviceName } from "../../mail/clients/service-accounts.js";
+import { requireNativeTree } from "../../mail/foreign-tree.js";
 import { ownerOf } from "../../mail/storage/maildir.js";
 import { QUICK_SCHEME } from "../../passwords/app-password.js";
 import { EMPTY_BATCH, StoreError } from "../../store/store.js";
@@ -91,6 +92,7 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
   ];
   const asked = readOption("--url", options.url, parseEndpoint);
   return administer(options, async (admin) => {
+    await admin.look(requireNativeTree);
     const { site, settings, warn } = admin;
     const storage = storageOf(settings);
     const owner = ownerOf(storage);

@@ -13,10 +13,12 @@ export interface Started {
   readonly policy: string | undefined;
   readonly entries: number;
   readonly generatedPassword: string | undefined;
+  /** Why the tree cannot be administered, if it cannot. */
+  readonly foreignTree?: string | undefined;
 }
 
 export function greet(options: Options, { site, location, settings }: LocalSite, started: Started): void {
-  const { endpoints, web, policy, entries, generatedPassword: rootPassword } = started;
+  const { endpoints, web, policy, entries, foreignTree, generatedPassword: rootPassword } = started;
   const listening = endpoints.map(formatEndpoint);
   const suffix = toDisplay(site.suffix.dn);
   const rootDn = site.rootName && toDisplay(site.rootName.dn);
@@ -56,13 +58,17 @@ export function greet(options: Options, { site, location, settings }: LocalSite,
           "The directory is empty. Load what slapcat wrote:",
           command(...program, ...where, "import", "dump.ldif"),
         ]),
-    "Add a domain and a user:",
-    command(...program, ...where, "domain", "add", "example.org"),
-    command(...program, ...where, "user", "add", "ann@example.org"),
+    ...(foreignTree
+      ? [`Note: ${foreignTree}`]
+      : [
+          "Add a domain and a user:",
+          command(...program, ...where, "domain", "add", "example.org"),
+          command(...program, ...where, "user", "add", "ann@example.org"),
+        ]),
   ];
   printResult(
     options.json,
-    { listening, web, policy, suffix, entries, data: location, rootDn, rootPassword },
+    { listening, web, policy, suffix, entries, data: location, rootDn, rootPassword, foreignTree },
     lines,
   );
 }

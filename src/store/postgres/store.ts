@@ -44,6 +44,7 @@ const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
   key: "id IN (SELECT entry_id FROM mailtree_lookups WHERE key = $1)",
   id: "id = $1",
   parent: "parent_id = $1",
+  eldest: "id IN (SELECT id FROM mailtree_entries WHERE parent_id = $1 ORDER BY id LIMIT 10)",
 };
 
 interface HeadRow extends Position {

@@ -35,6 +35,7 @@ const ROW_CONDITIONS: Readonly<Record<RowQuery["by"], string>> = {
   key: "id IN (SELECT entry_id FROM lookups WHERE key = ?)",
   id: "id = ?",
   parent: "parent_id = ?",
+  eldest: "parent_id = ? ORDER BY id LIMIT 10",
 };
 
 export class SqliteDatabase {
