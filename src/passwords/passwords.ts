@@ -8,7 +8,7 @@ import { HashQueue } from "./hash-queue.js";
 import { isSlowToWrite, readStored, type WritableScheme, whyUnhashable, writeStored } from "./schemes/all.js";
 import { DEFAULT_CRYPT_FORMAT } from "./schemes/crypt-format.js";
 import { CryptThreads } from "./schemes/crypt-threads.js";
-import type { SlowHash } from "./schemes/scheme.js";
+import type { LoginNames, SlowHash } from "./schemes/scheme.js";
 import { type Clock, type Fingerprint, VerifiedCache } from "./verified-cache.js";
 
 /** `cause` is for the log. It holds neither the password nor the hash. */
@@ -38,12 +38,17 @@ export class Passwords {
   }
 
   /** Synchronous, unless a slow hash has to be computed. Checks share one only within a `scope`. */
-  verify(stored: Bytes, password: Bytes, scope: string = ""): Verdict | Promise<Verdict> {
+  verify(
+    stored: Bytes,
+    password: Bytes,
+    scope: string = "",
+    logins: LoginNames = () => [],
+  ): Verdict | Promise<Verdict> {
     const hash = readStored(stored);
     if (hash.kind === "unverifiable") return { matches: false, cause: hash.cause };
     const cause = password === "" ? "the password is empty" : hash.whyUnfit?.(password);
     if (cause !== undefined) return { matches: false, cause };
-    if (hash.kind === "quick") return compare(hash.compute(password), hash.expected);
+    if (hash.kind === "quick") return compare(hash.compute(password, logins), hash.expected);
 
     const fingerprint = this.#verified.fingerprint((scope + stored) as Bytes, password);
     if (this.#verified.has(fingerprint)) return MATCH;

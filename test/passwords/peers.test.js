@@ -64,6 +64,8 @@ describeWith(["slapd"], "hashes from slappasswd", () => {
     "$6$$",
     "$6$a+b=$",
     "$6$rounds=1234$%.8s",
+    "$y$j9T$%.20s",
+    "$y$j75$",
   ])("verifies {CRYPT} with the salt format %s", async (format) => {
     for (const password of ["a", "\xe4\xf6\xfc", BINARY, "0123456789".repeat(26), "x".repeat(511)]) {
       await expectToHold(passwords, await slappasswd(password, "-h", "{CRYPT}", "-c", format), password);
@@ -72,8 +74,8 @@ describeWith(["slapd"], "hashes from slappasswd", () => {
 });
 
 describeWith(["slapd", "ldap-utils"], "slapd", () => {
-  // Debian's slapd package has no PBKDF2 module, and slapd knows Argon2 only as {ARGON2}.
-  const schemes = WRITABLE_SCHEMES.filter((scheme) => !/^(PBKDF2|ARGON2ID)/.test(scheme));
+  // Debian's slapd package has no PBKDF2 module, and slapd knows Argon2 only as {ARGON2}. The rest are Dovecot's.
+  const schemes = WRITABLE_SCHEMES.filter((scheme) => !/^(PBKDF2|ARGON2ID)|-MD5|HEX/.test(scheme));
   let slapd;
 
   beforeAll(async () => {
@@ -114,7 +116,7 @@ describeWith(["dovecot"], "doveadm pw", () => {
   it.each(
     `SHA SHA1 SSHA SHA256 SSHA256 SHA512 SSHA512 MD5 SMD5 LDAP-MD5 PLAIN-MD5 PLAIN CLEAR CLEARTEXT CRAM-MD5
      HMAC-MD5 SCRAM-SHA-1 SCRAM-SHA-256 PBKDF2 ARGON2I ARGON2ID CRYPT DES-CRYPT MD5-CRYPT BLF-CRYPT
-     SHA256-CRYPT SHA512-CRYPT`.split(/\s+/),
+     SHA256-CRYPT SHA512-CRYPT PLAIN-MD4 OTP`.split(/\s+/),
   )("makes {%s} values that verify, in every encoding and letter case", async (scheme) => {
     for (const suffix of ["", ".hex", ".b64", ".base64"]) {
       const stored = await doveadm("-s", scheme + suffix, "-p", TEXT);

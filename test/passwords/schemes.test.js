@@ -57,7 +57,17 @@ describe("a stored value", () => {
     ["{CRAM-MD5}abcd", "malformed CRAM-MD5 value"],
     ["{CRYPT}", "malformed crypt value"],
     ["{CRYPT}!sSDZniAFZ9aXE", "the password is locked"],
-    ["{CRYPT}$y$j9T$salt$hash", "unknown crypt method $y$"],
+    ["{CRYPT}$y$j9T$salt$hash", "malformed yescrypt value"],
+    ["{CRYPT}$gy$j9T$salt$hash", "unknown crypt method $gy$"],
+    [`{CRYPT}$y$j9T$sz$${".".repeat(43)}`, "malformed yescrypt value"],
+    [`{CRYPT}$y$j9T/zzz$salt$${".".repeat(43)}`, "malformed yescrypt value"],
+    [`{CRYPT}$y$jET$salt$${".".repeat(43)}`, "cost above the cap of 256 MiB for yescrypt"],
+    ["{NTLM}abcd", "malformed NTLM value"],
+    ["{OTP}sha256 99 seed 0123456789abcdef", "malformed OTP value"],
+    ["{OTP}sha1 10001 seed 0123456789abcdef", "cost above the cap of 10000 steps for OTP"],
+    ["{FOLDED}SECRET", "malformed {FOLDED} value"],
+    ["{FOLDED}{folded}{PLAIN}SECRET", "malformed {FOLDED} value"],
+    [`{FOLDED}${argon2("m=64,t=17,p=1")}`, "cost above the cap of 16 passes for Argon2"],
     ["{CRYPT}$1$salt$", "malformed MD5 crypt value"],
     ["{CRYPT}$6$salt$short", "malformed SHA crypt value"],
     [`{CRYPT}$2b$03$${".".repeat(53)}`, "malformed bcrypt value"],
@@ -91,6 +101,8 @@ describe("a stored value", () => {
       `{CRYPT}$5$rounds=1000$salt$${".".repeat(43)}`,
       `{MD5}$1$salt$${".".repeat(22)}`,
       "{CRYPT}sSDZniAFZ9aXE",
+      `{CRYPT}$y$j5.$saltsalt$${".".repeat(43)}`,
+      "{SKEY}md4 9 seed 0123456789abcdef",
       "{SSHA}ra0sD47QP32ASAlaAhF8kgi+8Aflbgr7",
       `{PBKDF2}$1$salt$10$${"0".repeat(40)}`,
       `{SCRAM-SHA-1}10,c2FsdA==,${"A".repeat(27)}=,${"A".repeat(27)}=`,
@@ -116,7 +128,7 @@ describe("a stored value", () => {
 describe("hashing", () => {
   it.each(WRITABLE_SCHEMES)("with %s gives a value that holds the password", async (scheme) => {
     const password = bytes({ minLength: 1, maxLength: 300, size: "max" }).map((password) =>
-      /^(CRYPT|PBKDF2)/.test(scheme) ? password.replaceAll("\0", "0") : password,
+      /^(CRYPT|PBKDF2|CRAM)/.test(scheme) ? password.replaceAll("\0", "0") : password,
     );
     await fc.assert(
       fc.asyncProperty(password, async (password) => {

@@ -16,7 +16,7 @@ export interface HashOptions extends PasswordOptions {
 
 export async function hash(options: HashOptions): Promise<void> {
   if (options.list) {
-    const schemes = READABLE_SCHEMES.map((scheme) => ({
+    const schemes = [...new Set([...READABLE_SCHEMES, ...WRITABLE_SCHEMES])].map((scheme) => ({
       scheme,
       writes: WRITABLE_SCHEMES.some((one) => one === scheme),
     }));

@@ -10,6 +10,7 @@ import type { Tree } from "../../tree/tree.js";
 import { admit } from "../restrictions.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "../site.js";
 import { appPasswordsOf, credentialsOf, type Match, verifyAny } from "./credentials.js";
+import { loginNamesOf } from "./login-names.js";
 import { type Checkers, checkPassword, LockedOut } from "./password-check.js";
 
 export interface BindOptions {
@@ -97,7 +98,13 @@ export function bind(
       byAppPassword,
     };
   };
-  const claim = { name, entry, channel, credentials, password };
+  const claim = {
+    name,
+    entry,
+    channel,
+    credentials: { ...credentials, logins: () => (entry ? loginNamesOf(tree, entry) : []) },
+    password,
+  };
   const orMain = (app?: Match): ReturnType<typeof checkPassword> =>
     app?.matches ? app : checkPassword(site, checkers, claim, isWebLogin || site.throttle.coversLdap);
   // An app password cannot be guessed, so no lock holds it back.

@@ -2,6 +2,7 @@
 import type { Rights } from "../../access/rights.js";
 import { parseAppPassword } from "../../passwords/app-password.js";
 import type { Passwords, Verdict } from "../../passwords/passwords.js";
+import type { LoginNames } from "../../passwords/schemes/scheme.js";
 import type { Schema } from "../../schema/schema.js";
 import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
@@ -10,6 +11,7 @@ export interface Credentials {
   readonly stored: readonly Bytes[];
   /** What to log if there are none. */
   readonly whyNone: string;
+  readonly logins?: LoginNames;
 }
 
 export type Match = Extract<Verdict, { matches: false }> | { readonly matches: true; readonly stored: Bytes };
@@ -37,7 +39,7 @@ export function appPasswordsOf(entry: Entry, rights: Rights, { system }: Schema)
 
 export function verifyAny(
   passwords: Passwords,
-  { stored, whyNone }: Credentials,
+  { stored, whyNone, logins }: Credentials,
   password: Bytes,
 ): Match | Promise<Match> {
   const causes = new Set<string>();
@@ -48,7 +50,7 @@ export function verifyAny(
   const from = (start: number): Match | Promise<Match> => {
     for (let i = start; i < stored.length; i++) {
       const match = { matches: true, stored: stored[i] as Bytes } as const;
-      const verdict = passwords.verify(match.stored, password);
+      const verdict = passwords.verify(match.stored, password, "", logins);
       if (verdict instanceof Promise) return verdict.then((late) => (settles(late) ? match : from(i + 1)));
       if (settles(verdict)) return match;
     }

@@ -1,7 +1,8 @@
 /** Rehash at login: a password in another scheme is stored anew in the site's, after the bind is answered. */
 import type { Logger } from "pino";
 import type { Passwords } from "../../passwords/passwords.js";
-import { provesWholePassword, schemeOf } from "../../passwords/schemes/all.js";
+import { provesWholePassword, schemeOf, withoutEncoding } from "../../passwords/schemes/all.js";
+import { foldedPassword } from "../../passwords/schemes/legacy.js";
 import type { Name, NormalDn } from "../../schema/name.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { messageOf } from "../../text/input-error.js";
@@ -16,13 +17,29 @@ const NEEDED_AS_IT_IS = /^(?:CLEAR|PLAIN$|CRAM-MD5|HMAC-MD5|SCRAM-)/;
 const MAX_UNDER_WAY = 4;
 
 function isWanted(site: Site, name: Name, stored: Bytes, password: Bytes): boolean {
-  const schemes: readonly string[] = site.passwordSchemes;
+  const schemes: readonly string[] = site.passwordSchemes.map(withoutEncoding);
   const scheme = schemeOf(stored);
   if (scheme === undefined || schemes.includes(scheme) || NEEDED_AS_IT_IS.test(scheme)) return false;
   // Dovecot binds as its service account between any two logins, so that bind must stay cheap.
   if (isServiceAccount(site, name)) return false;
   const readOnly = site.admission.database.refused.includes("modify");
-  return !readOnly && !schemes.includes("CLEARTEXT") && provesWholePassword(stored, password);
+  if (readOnly || schemes.includes("CLEARTEXT")) return false;
+  return scheme === "LANMAN" || provesWholePassword(stored, password);
+}
+
+/**
+ * What was typed may differ from the real password where LANMAN does not look, and a hash of it would then lock the
+ * owner out. But LANMAN is too weak to keep, so its successor takes just the same passwords.
+ */
+async function successorsOf(
+  site: Site,
+  passwords: Passwords,
+  stored: Bytes,
+  password: Bytes,
+): Promise<Bytes[]> {
+  if (provesWholePassword(stored, password)) return hashForSite(site, passwords, password);
+  const hashes = await hashForSite(site, passwords, foldedPassword(password));
+  return hashes.map((hash) => `{FOLDED}${hash}` as Bytes);
 }
 
 export class Rehasher {
@@ -56,7 +73,7 @@ export class Rehasher {
   }
 
   private async rehash(site: Site, name: Name, stored: Bytes, password: Bytes): Promise<void> {
-    const hashes = await hashForSite(site, this.passwords, password);
+    const hashes = await successorsOf(site, this.passwords, stored, password);
     const type = site.schema.system.userPassword;
     await this.directory.write(localAdministrator(site, "mailtree", "rehash at login"), (context) => {
       const entry = context.tree.find(name.key);

@@ -1,4 +1,5 @@
 /** The table of schemes, and the `{NAME}` or `{NAME.encoding}` label that selects one (RFC 2307). */
+import { createHash } from "node:crypto";
 import { type Bytes, fromBuffer, isAscii, NO_BYTES, toBuffer } from "../../text/bytes.js";
 import { ARGON2, ARGON2I_WRITER, ARGON2ID_WRITER } from "./argon2.js";
 import { BCRYPT_SHA256 } from "./bcrypt-sha256.js";
@@ -6,11 +7,20 @@ import { CRAM_MD5 } from "./cram-md5.js";
 import { CRYPT } from "./crypt.js";
 import type { CryptThreads } from "./crypt-threads.js";
 import { DIGEST_BYTES, salted, unsalted } from "./digest.js";
-import { base64, type Decoder, hex, verbatim } from "./encodings.js";
+import { base64, type Decoder, hex, toHex, verbatim } from "./encodings.js";
+import { DIGEST_MD5, foldedPassword, LANMAN, NTLM, PLAIN_MD4, RPA, survivesFolding } from "./legacy.js";
+import { OTP } from "./otp.js";
 import { openLdapPbkdf2, readDovecotPbkdf2, scram } from "./pbkdf2.js";
-import { malformed, type Scheme, type StoredHash, unverifiable, type Writer } from "./scheme.js";
+import {
+  type LoginNames,
+  malformed,
+  type Scheme,
+  type StoredHash,
+  unverifiable,
+  type Writer,
+} from "./scheme.js";
 
-export const WRITABLE_SCHEMES = [
+const WRITERS = [
   "ARGON2ID",
   "ARGON2",
   "CRYPT",
@@ -28,10 +38,33 @@ export const WRITABLE_SCHEMES = [
   "SHA384",
   "SHA512",
   "MD5",
+  "LDAP-MD5",
+  "PLAIN-MD5",
+  "CRAM-MD5",
   "CLEARTEXT",
 ] as const;
 
-export type WritableScheme = (typeof WRITABLE_SCHEMES)[number];
+/** Only Dovecot reads a suffix, so these are the schemes that it shares with mailtree, but for Argon2. */
+const HEX_WRITERS = [
+  "CRYPT",
+  "SSHA",
+  "SSHA256",
+  "SSHA512",
+  "SMD5",
+  "SHA",
+  "SHA256",
+  "SHA512",
+  "LDAP-MD5",
+  "PLAIN-MD5",
+  "CRAM-MD5",
+] as const;
+
+export type WritableScheme = (typeof WRITERS)[number] | `${(typeof HEX_WRITERS)[number]}.HEX`;
+
+export const WRITABLE_SCHEMES: readonly WritableScheme[] = [
+  ...WRITERS,
+  ...HEX_WRITERS.map((name) => `${name}.HEX` as const),
+];
 
 const CLEAR: Scheme & Writer = {
   decode: verbatim,
@@ -84,13 +117,24 @@ const SCHEMES = {
     read: (data) => (data.length > DIGEST_BYTES.md5 && data.startsWith("$1$") ? CRYPT : MD5).read(data),
   },
   "LDAP-MD5": MD5,
-  "PLAIN-MD5": MD5,
+  "PLAIN-MD5": {
+    ...MD5,
+    write: (password: Bytes) => createHash("md5").update(password, "latin1").digest("hex"),
+  },
   "CRAM-MD5": CRAM_MD5,
   "HMAC-MD5": CRAM_MD5,
+  "DIGEST-MD5": DIGEST_MD5,
+  "PLAIN-MD4": PLAIN_MD4,
+  NTLM,
+  LANMAN,
+  FOLDED: { decode: verbatim, read: readFolded },
+  RPA,
+  OTP,
+  SKEY: OTP,
   CLEARTEXT: CLEAR,
   CLEAR,
   PLAIN: CLEAR,
-} satisfies Record<string, Scheme>;
+} satisfies Record<string, Scheme | (Scheme & Writer)>;
 
 export const READABLE_SCHEMES: readonly string[] = Object.keys(SCHEMES);
 
@@ -127,6 +171,21 @@ export function readStored(stored: Bytes): StoredHash {
   return data === undefined ? malformed(`{${name}}`) : scheme.read(data);
 }
 
+/** Behind `{FOLDED}` is another scheme's hash of what LANMAN reads of the password. */
+function readFolded(data: Bytes): StoredHash {
+  const inner = /^\{(?!FOLDED)/i.test(data) ? readStored(data) : malformed("{FOLDED}");
+  if (inner.kind === "unverifiable") return inner;
+  return inner.kind === "slow"
+    ? {
+        ...inner,
+        compute: (password: Bytes, threads: CryptThreads) => inner.compute(foldedPassword(password), threads),
+      }
+    : {
+        ...inner,
+        compute: (password: Bytes, logins: LoginNames) => inner.compute(foldedPassword(password), logins),
+      };
+}
+
 /** Why no password can match `stored`, or undefined if one can. Computes no hash. */
 export function whyUnverifiable(stored: Bytes): string | undefined {
   const hash = readStored(stored);
@@ -140,8 +199,12 @@ export function effortOf(stored: Bytes): number {
   return hash.kind === "slow" ? hash.effort : 0;
 }
 
+export function withoutEncoding(scheme: WritableScheme): (typeof WRITERS)[number] {
+  return scheme.replace(".HEX", "") as (typeof WRITERS)[number];
+}
+
 export function whyUnhashable(password: Bytes, scheme: WritableScheme): string | undefined {
-  const writer: Writer = SCHEMES[scheme];
+  const writer: Writer = SCHEMES[withoutEncoding(scheme)];
   return password === "" ? "the password is empty" : writer.whyUnfit?.(password);
 }
 
@@ -157,8 +220,9 @@ export async function writeStored(
 ): Promise<Bytes> {
   // slapd knows clear text only without a label. It needs one if it starts with braces of its own.
   if (scheme === "CLEARTEXT" && !LABEL.test(password)) return password;
-  const writer: Writer = SCHEMES[scheme];
-  return `{${scheme}}${await writer.write(password, threads, cryptFormat)}` as Bytes;
+  const writer: Scheme & Writer = SCHEMES[withoutEncoding(scheme)];
+  const text = (await writer.write(password, threads, cryptFormat)) as Bytes;
+  return `{${scheme}}${scheme.endsWith(".HEX") ? toHex(writer.decode(text) as Bytes) : text}` as Bytes;
 }
 
 /** In upper case and without an encoding suffix. Undefined for a value that has no label. */
@@ -174,9 +238,16 @@ export function clearTextOf(stored: Bytes): Bytes | undefined {
   return hash && (hash.kind === "unverifiable" ? NO_BYTES : fromBuffer(hash.expected));
 }
 
-/** DES and bcrypt pass over part of a long password, and DES over each top bit, so a typo there matches too. */
+/**
+ * DES and bcrypt pass over part of a long password, DES over each top bit, and LANMAN over the letter case, so a typo
+ * there matches too.
+ */
 export function provesWholePassword(stored: Bytes, password: Bytes): boolean {
-  if (!/CRYPT$/.test(schemeOf(stored) ?? "")) return true;
-  if (/^\{[^}]*\}\$2/.test(stored)) return password.length < 72;
-  return /^\{[^}]*\}\$/.test(stored) || (password.length < 8 && isAscii(password));
+  const scheme = schemeOf(stored) ?? "";
+  if (scheme === "LANMAN" || scheme === "FOLDED") return survivesFolding(password);
+  if (!scheme.endsWith("CRYPT")) return true;
+  const [label = "", name = ""] = LABEL.exec(stored) ?? [];
+  const value = LABELS.get(name.toUpperCase())?.decode(stored.slice(label.length) as Bytes) ?? "";
+  if (value.startsWith("$2")) return password.length < 72;
+  return value.startsWith("$") || (password.length < 8 && isAscii(password));
 }

@@ -3,6 +3,7 @@ import { createHash, createHmac } from "node:crypto";
 import { type Bytes, toBuffer } from "../../text/bytes.js";
 import { whyUnfitForSlowHash } from "../password-rules.js";
 import { CRYPT } from "./crypt.js";
+import type { CryptThreads } from "./crypt-threads.js";
 import { verbatim } from "./encodings.js";
 import { malformed, type Scheme, type StoredHash } from "./scheme.js";
 
@@ -18,7 +19,7 @@ function read(data: Bytes): StoredHash {
   return {
     ...inner,
     whyUnfit: whyUnfitForSlowHash,
-    compute(password, threads) {
+    compute(password: Bytes, threads: CryptThreads) {
       const digest = isKeyed ? createHmac("sha256", salt) : createHash("sha256");
       return inner.compute(digest.update(toBuffer(password)).digest("base64") as Bytes, threads);
     },

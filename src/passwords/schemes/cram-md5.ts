@@ -7,7 +7,7 @@ import { hash } from "node:crypto";
 import { type Bytes, toBuffer } from "../../text/bytes.js";
 import { whyUnfitForHmac } from "../password-rules.js";
 import { hexOrBase64 } from "./encodings.js";
-import { malformed, type Scheme } from "./scheme.js";
+import { malformed, type Scheme, type Writer } from "./scheme.js";
 
 const VALUE_BYTES = 32;
 const BLOCK_BYTES = 64;
@@ -38,12 +38,14 @@ const STEPS = ROUNDS.flatMap(({ mix, word, shifts }, round) =>
   })),
 );
 
-export const CRAM_MD5: Scheme = {
+export const CRAM_MD5: Scheme & Writer = {
   decode: hexOrBase64(VALUE_BYTES),
   read: (data) =>
     data.length === VALUE_BYTES
       ? { kind: "quick", expected: toBuffer(data), whyUnfit: whyUnfitForHmac, compute }
       : malformed("CRAM-MD5"),
+  whyUnfit: whyUnfitForHmac,
+  write: (password) => compute(password).toString("hex"),
 };
 
 function compute(password: Bytes): Buffer {

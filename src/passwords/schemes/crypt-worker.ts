@@ -2,11 +2,13 @@
 import { createRequire } from "node:module";
 import { parentPort } from "node:worker_threads";
 import { type Bytes, toBuffer } from "../../text/bytes.js";
+import { type OtpDigest, otpChecksum } from "./otp.js";
 import { shaCrypt } from "./sha-crypt.js";
 
 export type CryptJob = { readonly password: Bytes; readonly salt: string } & (
   | { readonly method: "des" | "bigcrypt" | "md5" }
   | { readonly method: "sha256" | "sha512"; readonly rounds: number }
+  | { readonly method: "otp"; readonly digest: OtpDigest; readonly rounds: number }
 );
 
 /** Both libraries read a string as one byte to a character, which is what Bytes is. */
@@ -29,6 +31,8 @@ function checksumOf(job: CryptJob): string {
     case "sha256":
     case "sha512":
       return shaCrypt(job.method, toBuffer(job.password), Buffer.from(job.salt), job.rounds);
+    case "otp":
+      return otpChecksum(job.digest, toBuffer((job.salt + job.password) as Bytes), job.rounds);
   }
 }
 

@@ -13,6 +13,7 @@ import {
   unverifiable,
   type Writer,
 } from "./scheme.js";
+import { readYescrypt } from "./yescrypt.js";
 
 const DEFAULT_SHA_ROUNDS = 5000;
 const MAX_SHA_ROUNDS = 1_000_000;
@@ -65,6 +66,8 @@ function read(data: Bytes): StoredHash {
     case "5":
     case "6":
       return readSha(data);
+    case "y":
+      return readYescrypt(data);
     default:
       return unverifiable(`unknown crypt method $${method}$`);
   }

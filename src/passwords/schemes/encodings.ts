@@ -1,5 +1,5 @@
 /** The ways a stored hash is spelt. Buffer.from skips what it cannot decode; these refuse it. */
-import { type Bytes, fromBuffer } from "../../text/bytes.js";
+import { type Bytes, fromBuffer, toBuffer } from "../../text/bytes.js";
 
 /** Gives undefined for text that is not in its encoding. */
 export type Decoder = (text: Bytes) => Bytes | undefined;
@@ -11,6 +11,10 @@ export function verbatim(text: Bytes): Bytes {
 export function hex(text: string): Bytes | undefined {
   const data = Buffer.from(text, "hex");
   return data.length * 2 === text.length ? fromBuffer(data) : undefined;
+}
+
+export function toHex(data: Bytes): string {
+  return toBuffer(data).toString("hex");
 }
 
 /** White space is skipped, as slapd does: scripts often store a hash with its newline. */

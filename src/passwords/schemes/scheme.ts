@@ -22,13 +22,16 @@ export interface Writer {
 /** Why a scheme cannot hold a password, or undefined if it can. */
 export type PasswordRule = (password: Bytes) => string | undefined;
 
+/** The names under which the password's owner may log in. They are worked out only for a hash that holds one. */
+export type LoginNames = () => readonly Bytes[];
+
 export type StoredHash = QuickHash | SlowHash | Unverifiable;
 
 export interface QuickHash {
   readonly kind: "quick";
   readonly expected: Buffer;
   readonly whyUnfit?: PasswordRule;
-  compute(password: Bytes): Buffer;
+  compute(password: Bytes, logins: LoginNames): Buffer;
 }
 
 export interface SlowHash {

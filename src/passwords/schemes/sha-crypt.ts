@@ -7,7 +7,7 @@ import { hash } from "node:crypto";
 
 type Method = "sha256" | "sha512";
 
-const ALPHABET = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+export const CRYPT_ALPHABET: string = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 const NOTHING = Buffer.alloc(0);
 
 /** The order in which the last digest's bytes are encoded, three at a time. */
@@ -57,7 +57,7 @@ function encode(data: Buffer): string {
   for (let offset = 0; offset < data.length; offset += 3) {
     const size = Math.min(3, data.length - offset);
     const group = data.readUIntBE(offset, size);
-    for (let shift = 0; shift < size * 8; shift += 6) text += ALPHABET.charAt((group >> shift) & 63);
+    for (let shift = 0; shift < size * 8; shift += 6) text += CRYPT_ALPHABET.charAt((group >> shift) & 63);
   }
   return text;
 }
