@@ -7,6 +7,7 @@ import type { Policies, Site } from "../directory/site.js";
 import { hostingOf } from "../mail/hosting.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
 import { tenantRules } from "../mail/tenants/rules.js";
+import { privateAbsences } from "../mail/tenants/vacation.js";
 import { whyUnverifiable } from "../passwords/schemes/all.js";
 import { isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -67,7 +68,8 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const hiddenValues = [
-    ...(settings["access.tenant_rules"] ? [widerPasswords(schema, hosting, root.rootName)] : []),
+    widerPasswords(schema, hosting, root.rootName, settings["access.tenant_rules"]),
+    privateAbsences(schema, hosting),
     ...(settings["access.private_notes"] ? [privateNotes(schema, hosting)] : []),
   ];
   const base = lastWord(conf.global, "defaultsearchbase");

@@ -69,7 +69,9 @@ export class WebContext implements Context {
   /** The domains that the person may know of. */
   get domains(): readonly string[] {
     const { entry, administers } = this.person;
-    return entry ? [...new Set([wholeTree(this.web).domainNameOf(entry), ...administers])] : [];
+    return entry
+      ? [...new Set([wholeTree(this.web).domainNameOf(entry), ...administers])].filter(Boolean)
+      : [];
   }
 
   /** For the root, `domains` makes no difference. */
@@ -175,6 +177,6 @@ export class WebContext implements Context {
     domains: readonly string[] = this.domains,
   ): MailEditor {
     const { mail } = this.web.settings;
-    return this.person.entry ? new Confined(workbench, mail, domains) : new MailEditor(workbench, mail);
+    return this.isRoot ? new MailEditor(workbench, mail) : new Confined(workbench, mail, domains);
   }
 }

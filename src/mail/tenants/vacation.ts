@@ -1,0 +1,55 @@
+/** Who may see an absence, and what a tenant may store as one. */
+import type { HiddenValues } from "../../directory/site.js";
+import type { Name } from "../../schema/name.js";
+import type { Schema } from "../../schema/schema.js";
+import { toDisplay } from "../../text/bytes.js";
+import { MailError } from "../mail-error.js";
+import {
+  parseDay,
+  parseMessage,
+  parseSubject,
+  requireInOrder,
+  vacationContent,
+  vacationOf,
+} from "../vacation.js";
+import { privateNotes } from "./hidden-values.js";
+import { changesTo, refuse, type Write } from "./write.js";
+
+const ATTRIBUTES = Object.keys(vacationContent(null));
+const PARSERS: Readonly<Record<string, (text: string) => string>> = {
+  mailtreeVacationSubject: parseSubject,
+  mailtreeVacationMessage: parseMessage,
+  mailtreeVacationFrom: parseDay,
+  mailtreeVacationUntil: parseDay,
+};
+
+/** It holds on every site, since most sites' own rules let anyone read an attribute that they do not name. */
+export function privateAbsences(schema: Schema, base: Name): HiddenValues {
+  const notes = privateNotes(schema, base);
+  return {
+    types: ATTRIBUTES.flatMap((name) => schema.attributeType(name)?.family ?? []),
+    cause: "an absence is for its owner and the postmasters of the domain",
+    hides: (tree, actor, entry) => entry.key !== actor.name.key && notes.hides(tree, actor, entry),
+  };
+}
+
+/** What `user vacation set` refuses. Taking something away is always allowed, so an imported text can be switched off. */
+export function checkVacation(write: Write): void {
+  const { mail, entry } = write;
+  const additions = changesTo(write, ATTRIBUTES).filter(({ added }) => added.length > 0);
+  if (additions.length === 0) return;
+  if (mail.kindOf(entry) !== "account") refuse("only an account may have an out-of-office reply");
+  const vacation = vacationOf(mail, entry);
+  try {
+    for (const { attribute, added } of additions) {
+      if (attribute.options !== "") refuse(`${attribute.type.name} cannot have an option`);
+      for (const value of added) PARSERS[attribute.type.name]?.(toDisplay(value));
+    }
+    if (vacation) requireInOrder(vacation);
+  } catch (error) {
+    if (error instanceof MailError) refuse(error.message);
+    throw error;
+  }
+  if (vacation?.active && !(vacation.subject && vacation.message))
+    refuse("an out-of-office reply that is switched on needs a subject and a message");
+}
