@@ -15,6 +15,10 @@ import {
   webAddress,
 } from "./setting-types.js";
 
+function folderMode(given: string): number {
+  return Number.parseInt(matching(/^(?:0?2|0)?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8);
+}
+
 export const MAIL_SETTINGS = {
   "domains.kind": {
     type: oneOf(["jamm", "courier"]),
@@ -36,6 +40,11 @@ export const MAIL_SETTINGS = {
     type: parseTransport,
     default: "",
     about: "The Postfix transport of a new domain. If empty, `virtual_transport` decides",
+  },
+  "domains.postmaster_account": {
+    type: boolean,
+    default: "no",
+    about: "Whether `postmaster@` of a new domain is an account, and not an alias",
   },
   "aliases.expansion_limit": {
     type: count,
@@ -87,15 +96,30 @@ export const MAIL_SETTINGS = {
       "Who owns the mail: `user` or `user:group`, by name or number. If empty, the owner of the mail root",
   },
   "storage.mode": {
-    type: (given: string) =>
-      Number.parseInt(matching(/^[02]?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8),
+    type: folderMode,
     default: "0700",
     about: "The mode of new Maildirs",
+  },
+  "storage.domain_mode": {
+    type: (given: string) => (given ? folderMode(given) : undefined),
+    default: "",
+    about: "The mode of a new domain's folder. If empty, `storage.mode`",
+  },
+  "storage.mailbox_root": {
+    type: matching(/^(?:\.?\w[\w.-]{0,63})?$/, "expected the name of one folder, such as Maildir"),
+    default: "",
+    about:
+      "The [subfolder](mail-storage.md#new-accounts) of a new account's folder that holds its mail, such as `Maildir`",
   },
   "storage.folders": {
     type: folderNames,
     default: "Drafts,Sent,Templates,Trash",
     about: "The folders of a new mailbox",
+  },
+  "storage.subscribe": {
+    type: boolean,
+    default: "yes",
+    about: "Whether those folders are subscribed",
   },
   "storage.format": {
     type: oneOf(STORAGE_FORMATS),

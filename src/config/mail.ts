@@ -25,6 +25,7 @@ export function mailSettingsOf(settings: Settings): MailSettings {
     postmaster: settings["aliases.postmaster"],
     myorigin: settings["postfix.myorigin"],
     policy: policySettingsOf(settings),
+    ...{ postmasterAccount: settings["domains.postmaster_account"], storage: storageOf(settings) },
   };
 }
 
@@ -33,6 +34,9 @@ export function storageOf(settings: Settings): Storage {
     root: settings["storage.base"],
     owner: settings["storage.owner"],
     mode: settings["storage.mode"],
+    domainMode: settings["storage.domain_mode"] ?? settings["storage.mode"],
+    mailboxRoot: settings["storage.mailbox_root"],
+    subscribe: settings["storage.subscribe"],
     folders: settings["storage.folders"],
     format: settings["storage.format"],
   };

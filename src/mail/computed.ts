@@ -11,6 +11,7 @@ import { storeQuota } from "./quota.js";
 import { deliverTo, quotaCheck, refusal, senders } from "./routing/answers.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { addressIn } from "./routing/synonyms.js";
+import { dovecotFields } from "./storage/dovecot-fields.js";
 
 type Compute = (
   mail: MailTree,
@@ -72,6 +73,7 @@ const COMPUTED: Readonly<Record<string, readonly [readonly Kind[], Compute | "ki
   mailtreeLogin: [["account"], logins],
   mailtreeMaildirQuota: [WITH_MAILBOX_SETTINGS, maildirQuota],
   mailtreeMailPath: [["account"], (mail, entry) => mail.mailPathOf(entry)],
+  mailtreeDovecotFields: [["account"], dovecotFields],
   mailtreeDeliverTo: [ADDRESSES, deliverTo],
   mailtreeDisableImap: [["account"], disabling("imap")],
   mailtreeDisablePop3: [["account"], disabling("pop3")],

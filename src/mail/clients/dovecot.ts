@@ -1,10 +1,12 @@
 /** Dovecot 2.3 and 2.4: logins by bind, users with their quota, and the sockets that Postfix uses. */
 import { join } from "node:path";
+import { FIRST_VALID_UID } from "../storage/placement.js";
 import { accountFilter, assignments, type ClientFiles, HEADER, type Target } from "./client.js";
 
 export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
   "mail",
   "mailtreeMailPath",
+  "mailtreeDovecotFields",
   "mailtreeEffectiveQuota",
   "mailtreeEffectiveMessages",
 ];
@@ -25,21 +27,24 @@ function mailboxes({ storage }: Target): string {
   const each = storage.folders.map((name) =>
     block(
       `mailbox ${quoted(storage.format === "maildir" ? name : name.replaceAll(".", "/"))}`,
-      assignments({ auto: "subscribe", special_use: SPECIAL_USES.includes(name) ? `\\${name}` : undefined }),
+      assignments({
+        auto: storage.subscribe ? "subscribe" : "create",
+        special_use: SPECIAL_USES.includes(name) ? `\\${name}` : undefined,
+      }),
     ),
   );
   return block("namespace inbox", `inbox = yes\n${each.join("")}`);
 }
 
-function common({ owner, storage }: Target): string {
+function common({ owner }: Target): string {
   return assignments({
     auth_username_chars: quoted(USERNAME_CHARACTERS),
     auth_mechanisms: "plain login",
     mail_uid: owner?.uid ?? "vmail",
     mail_gid: owner?.gid ?? "vmail",
-    first_valid_uid: owner?.uid,
-    // A Maildir that was once a home has dot files, which must not be taken for folders.
-    maildir_stat_dirs: storage.format === "maildir" ? "yes" : undefined,
+    first_valid_uid: owner && Math.min(owner.uid, FIRST_VALID_UID),
+    // A Maildir that is or was a home has dot files, which must not be taken for folders.
+    maildir_stat_dirs: "yes",
   });
 }
 
@@ -114,6 +119,7 @@ const USER_LOOKUP = {
   user_filter: accountFilter("%u"),
   user_attrs:
     "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
+    "mailtreeDovecotFields=userdb_import, " +
     "=mailtree_path=%{ldap:mailtreeMailPath}, =mailtree_uuid=%{ldap:entryUUID}, " +
     "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
   iterate_filter: accountFilter("*"),
@@ -143,7 +149,8 @@ const PASSWORD_FILE = "dovecot-2.4-password.conf";
 function version23(target: Target): string {
   // A colon would end the path, except where it comes from "~".
   const accountFolder = target.storage.root.includes(":") ? "~/.." : "%{userdb:mailtree_path}";
-  const home = homePath("%{userdb:mailtree_path}", "%{userdb:mailtree_uuid}");
+  const usualHome = homePath("%{userdb:mailtree_path}", "%{userdb:mailtree_uuid}");
+  const home = `%{if;%{userdb:mailtree_home};eq;;${usualHome};%{userdb:mailtree_home}}`;
   const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
@@ -175,6 +182,8 @@ function version24(target: Target): string {
     // A tenth, as in 2.3. The default is 10 MB, however small the quota.
     quota_storage_grace: "%{ldap:mailtreeEffectiveQuota / 10}",
     quota_message_count: "%{ldap:mailtreeEffectiveMessages}",
+    // Last, since it replaces some of the others.
+    userdb_import: "%{ldap:mailtreeDovecotFields | default('')}",
   });
   return [
     `# For Dovecot 2.4.\n# ${HEADER}\n`,

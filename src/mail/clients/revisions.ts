@@ -16,7 +16,10 @@ const MENDS: Readonly<Record<Client, readonly (readonly string[])[]>> = {
       "AUTH is offered before STARTTLS",
       "on the submission port, any login may send as anyone",
     ],
-    ["mail for a backup MX domain is not relayed"],
+    [
+      "mail for a backup MX domain is not relayed",
+      "the transport virtual: ignores an account's own uid and gid, and a mail path outside the mail root",
+    ],
   ],
   dovecot: [
     [
@@ -25,6 +28,10 @@ const MENDS: Readonly<Record<Client, readonly (readonly string[])[]>> = {
       "without a service account, doveadm -A stops at the search limit",
       "on 2.4, the inbox is kept in .INBOX, and the mail that was there before is out of sight",
       "on 2.4, a mailbox may exceed its quota by 10 MB, and doveadm prints a warning",
+    ],
+    [
+      "an account's own mail format and home are ignored, which hides its mail and its Sieve scripts",
+      "an account whose uid is below that of the mail's owner cannot log in or get mail",
     ],
   ],
   saslauthd: [],

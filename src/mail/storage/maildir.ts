@@ -27,7 +27,11 @@ export interface Storage {
   /** "user", "user:group", or their numbers. Without it, whoever owns the root. */
   readonly owner: string | undefined;
   readonly mode: number;
+  readonly domainMode: number;
+  /** The subfolder of a new account's folder that holds its mail, or "". */
+  readonly mailboxRoot: string;
   readonly folders: readonly string[];
+  readonly subscribe: boolean;
   readonly format: (typeof STORAGE_FORMATS)[number];
 }
 
@@ -48,7 +52,8 @@ export function hasRoot(root: string): boolean {
   }
 }
 
-function lookUp(database: "passwd" | "group", name: string): string[] | undefined {
+/** The fields of a line of getent(1). */
+export function lookUpName(database: "passwd" | "group", name: string): string[] | undefined {
   try {
     return execFileSync("getent", [database, "--", name], { encoding: "utf8" }).split(":");
   } catch {
@@ -60,10 +65,14 @@ function lookUp(database: "passwd" | "group", name: string): string[] | undefine
 export function ownerOf({ root, owner }: Storage): Owner | undefined {
   if (owner === undefined) return hasRoot(root) ? statSync(root) : undefined;
   const [user = "", group] = owner.split(":");
-  const account = lookUp("passwd", user);
+  const account = lookUpName("passwd", user);
   const uid = /^\d+$/.test(user) ? user : account?.[2];
   const gid =
-    group === undefined ? (account?.[3] ?? uid) : /^\d+$/.test(group) ? group : lookUp("group", group)?.[2];
+    group === undefined
+      ? (account?.[3] ?? uid)
+      : /^\d+$/.test(group)
+        ? group
+        : lookUpName("group", group)?.[2];
   if (uid === undefined || gid === undefined)
     throw new MailError(
       `storage.owner is ${quote(owner)}, which this machine does not know`,
