@@ -15,7 +15,7 @@ function isInDeletedDomain(mail: MailTree, address: Address): boolean {
   return domain !== undefined && mail.flag(domain, "deleted");
 }
 
-function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
+export function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<string> {
   const { mail } = maps;
   const expansions = probesOf(mail, entry).map((probe) => expand(maps, probe));
   if (malformedAmong(mail.destinationsOf(entry)).length > 0)

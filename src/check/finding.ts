@@ -14,6 +14,7 @@ export interface Finding {
     | "self-service"
     | "unverifiable"
     | "not-followed"
+    | "foreign-tree"
     | "address"
     | "lookup"
     | "client-files"

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { GROUPS } from "../admin/table.js";
-import { declareSiteCommands, takeLdifToo } from "./commands/declarations.js";
+import { declareSiteCommands, takeOtherSources } from "./commands/declarations.js";
 import { examples } from "./declare.js";
 import { declareGroup } from "./operation-command.js";
 import { addCommonOptions } from "./options.js";
@@ -38,7 +38,7 @@ export async function programFor(args: readonly string[]): Promise<Command> {
   // The help, and the suggestion for a misspelt command, need them all.
   for (const [word, group] of Object.entries(GROUPS).filter(([word]) => !isKnown || word === first)) {
     const command = await declareGroup(program, word, group);
-    if (word === "import") takeLdifToo(command);
+    if (word === "import") takeOtherSources(command);
   }
   declareSiteCommands(program.commandsGroup("Site:"));
   return examples(

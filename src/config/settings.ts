@@ -18,6 +18,8 @@ export interface Given {
 }
 
 export const ROOT_PASSWORD_VARIABLE = "MAILTREE_ROOT_PASSWORD";
+/** That of the database which `import --from` reads. */
+export const SOURCE_PASSWORD_VARIABLE = "MAILTREE_SOURCE_PASSWORD";
 
 const NAMES = Object.keys(SETTINGS) as SettingName[];
 
@@ -28,7 +30,12 @@ export function variableOf(name: string): string {
 /** An empty variable counts as not set. */
 export function fromEnvironment(env: NodeJS.ProcessEnv, warn: Warn): Given[] {
   return Object.entries(env).flatMap(([label, text]) => {
-    if (!text || !label.startsWith("MAILTREE_") || label === ROOT_PASSWORD_VARIABLE) return [];
+    if (
+      !text ||
+      !label.startsWith("MAILTREE_") ||
+      [ROOT_PASSWORD_VARIABLE, SOURCE_PASSWORD_VARIABLE].includes(label)
+    )
+      return [];
     const name = NAMES.find((candidate) => variableOf(candidate) === label);
     if (!name) warn(`${label} is not a setting, and has no effect; see docs/settings.md`);
     return name ? { name, text, label } : [];

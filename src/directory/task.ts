@@ -5,7 +5,7 @@ import type { Change, Tree } from "../tree/tree.js";
 import { prepareUpdate } from "./operations/update.js";
 import { type WriteContext, writeContext } from "./operations/write.js";
 import { review } from "./review.js";
-import { type Actor, rightsOf, type Site } from "./site.js";
+import { rightsOf, type Site } from "./site.js";
 
 export interface Workbench {
   readonly site: Site;
@@ -21,30 +21,41 @@ export interface Workbench {
 /** It may be run more than once, so it must have no effect but through the workbench. */
 export type Task<T> = (workbench: Workbench) => T;
 
-/** The tree is left as it was. */
-export function runTask<T>(
+/** `apply` puts each change in the tree. */
+export function workbenchOf(
   site: Site,
-  { tree, actor, now }: WriteContext,
-  task: Task<T>,
-): { readonly changes: Change[]; readonly outcome: T } {
-  const changes: Change[] = [];
-  const undo: Change[] = [];
-  const workbenchOf = (writer: Actor): Workbench => ({
+  context: Omit<WriteContext, "rights">,
+  apply: (change: Change) => void,
+): Workbench {
+  const { tree, actor, now } = context;
+  return {
     site,
     tree,
     now,
-    rights: rightsOf(site, writer, tree),
+    rights: rightsOf(site, actor, tree),
     update(request: UpdateRequest): void {
-      const { prepared } = prepareUpdate(site, writer, request);
-      for (const change of prepared(writeContext(site, tree, writer, now))) {
-        undo.push(tree.apply(change));
-        changes.push(change);
-      }
+      const { prepared } = prepareUpdate(site, actor, request);
+      for (const change of prepared(writeContext(site, tree, actor, now))) apply(change);
     },
-    asRoot: () => workbenchOf({ ...writer, isRoot: true }),
+    asRoot: () => workbenchOf(site, { tree, now, actor: { ...actor, isRoot: true } }, apply),
+  };
+}
+
+/** The tree is left as it was. */
+export function runTask<T>(
+  site: Site,
+  context: WriteContext,
+  task: Task<T>,
+): { readonly changes: Change[]; readonly outcome: T } {
+  const { tree, actor } = context;
+  const changes: Change[] = [];
+  const undo: Change[] = [];
+  const workbench = workbenchOf(site, context, (change) => {
+    undo.push(tree.apply(change));
+    changes.push(change);
   });
   try {
-    const outcome = task(workbenchOf(actor));
+    const outcome = task(workbench);
     review(site, tree, actor, undo.toReversed());
     return { changes, outcome };
   } finally {

@@ -4,6 +4,8 @@ import { toDisplay } from "../text/bytes.js";
 import { quote } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, joinAddress, parseAddress, requireFit, splitAddress } from "./address.js";
+import { withinCaps } from "./caps.js";
+import { DEFAULT_NAMES } from "./default-aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
@@ -12,9 +14,6 @@ import { endingOf, hostedDomainOf } from "./routing/delivery.js";
 import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
 import { PostfixMaps } from "./routing/maps.js";
 import { fillIn, isTemplate } from "./routing/placeholders.js";
-
-/** Every domain has these (RFC 2142). */
-export const REQUIRED_NAMES: readonly string[] = ["postmaster", "abuse"];
 
 export interface AliasInfo {
   readonly address: string;
@@ -158,7 +157,7 @@ export function addAlias(
   const all = keepsFallback ? [...destinations, ...fresh] : withDestinations(destinations, fresh);
   const entry = owner
     ? mail.change(owner, { [mail.destinationAttribute(owner)]: all })
-    : mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh));
+    : withinCaps(mail, undefined, mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh)));
   const maps = new PostfixMaps(mail, mail.settings);
   mail.tree.prefetch(fresh, (destination) => doubtAbout(maps, entry, destination));
   for (const destination of fresh) {
@@ -185,7 +184,7 @@ export function dropDestinations(
   });
   const attribute = mail.destinationAttribute(entry);
   const name = mail.nameOf(entry);
-  const isRequired = required && REQUIRED_NAMES.includes(recipientOf(name).local);
+  const isRequired = required && DEFAULT_NAMES.includes(recipientOf(name).local);
   if (kept.length > 0 || attribute !== "maildrop") {
     mail.change(entry, { [attribute]: kept });
   } else if (mail.kindOf(entry) === "account") {

@@ -115,11 +115,12 @@ export class MailEditor extends MailTree {
 
   /** A deleted account keeps its DN until it is purged, so an entry that takes its address is named otherwise. */
   addAddress(domain: Entry, address: Address, content: Content): Entry {
+    const { mail = address.text } = content;
     const usual = this.childDn(domain, "mail", address.text);
     if (!this.tree.find(this.tree.schema.names.require(usual).key))
-      return this.add(usual, { ...content, mail: address.text });
+      return this.add(usual, { ...content, mail });
     const dn = this.childDn(domain, "mailtreeSuccessorOf", address.text);
-    return this.add(dn, { ...content, mail: address.text, mailtreeSuccessorOf: address.text });
+    return this.add(dn, { ...content, mail, mailtreeSuccessorOf: address.text });
   }
 
   add(dn: Bytes, content: Content): Entry {

@@ -12,6 +12,7 @@ import { MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
 import { synonymsIn } from "./routing/synonyms.js";
+import { isAdminKey } from "./tenants/admin-names.js";
 import { withRolesOf } from "./tenants/roles.js";
 
 const MAX_SUBJECTS = 100;
@@ -39,7 +40,7 @@ export function hostingOf(
     ...synonymsIn(schema, base),
 
     whyNoLogin(tree: Tree, entry: Entry): string | undefined {
-      if (!refusesInactive) return undefined;
+      if (!refusesInactive && !isAdminKey(base, entry.key)) return undefined;
       const view = new MailTree(tree, base);
       const state = view.stateOf(entry);
       if (state === "active") return undefined;
@@ -58,6 +59,7 @@ export function hostingOf(
               anyTree.domainNameOf(entry),
               ...anyTree.addressesOf(entry).map(({ text }) => text),
               ...anyTree.texts(entry, "mailtreeAliasDomain"),
+              ...anyTree.texts(entry, "mailtreeAdmin"),
             ]
           : [],
       );
@@ -65,7 +67,7 @@ export function hostingOf(
         new Set(anyTree.texts(entry, "roleOccupant"));
       const [were, are] = [occupantsOf(before), occupantsOf(after)];
       for (const dn of [...were, ...are].filter((one) => were.has(one) !== are.has(one))) {
-        subjects.push(/^mail=([^,\\]+),/i.exec(dn)?.[1]?.toLowerCase() ?? "");
+        subjects.push(/^(?:mail|mailtreeAdmin)=([^,\\]+),/i.exec(dn)?.[1]?.toLowerCase() ?? "");
       }
       return [...new Set(subjects)].filter((subject) => /^\S+$/.test(subject)).slice(0, MAX_SUBJECTS);
     },

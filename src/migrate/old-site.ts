@@ -18,6 +18,7 @@ export interface OldDomain extends Row, MailboxChange {
   readonly note?: string | undefined;
   readonly backupMx?: boolean | undefined;
   readonly inactiveToCatchAll?: boolean | undefined;
+  readonly editAccounts?: boolean | undefined;
   /** In these four, 0 is unlimited and -1 allows none. The last two are in bytes. */
   readonly maxAccounts?: number | undefined;
   readonly maxAliases?: number | undefined;

@@ -44,7 +44,7 @@ const MAX_ROWS_IN_A_SERVER = 500;
 /** One cell can name thousands of aliases, and each takes about as long as a row. */
 const MAX_NAMED_ALIASES_IN_A_SERVER = 2000;
 
-function parseScheme(given: string): string {
+export function parseScheme(given: string): string {
   const scheme = toSchemeName(given);
   if (scheme) return scheme;
   throw new InputError(`${quote(given)} is not a scheme; see "mailtree hash --list"`);
@@ -144,7 +144,7 @@ export const importCsv: Operation<Imported> = operation({
       label: "CSV file",
       hint: "A heading row, then a row for each address: address, password, name, quota, destinations.",
     }),
-    createDomains: flag("For CSV: add the domains that do not exist yet", {
+    createDomains: flag("For CSV and flat files: add the domains that do not exist yet", {
       label: "Add the domains that do not exist yet (--create-domains)",
     }),
     adopt: only("command", flag("For CSV: take over the mail that is at an account's path already")),
@@ -159,7 +159,7 @@ export const importCsv: Operation<Imported> = operation({
     },
     hashScheme: {
       type: "string",
-      about: "For CSV: the scheme of hashes that name none, such as PLAIN-MD5; PLAIN if they are passwords",
+      about: "The scheme of hashes that name none, such as PLAIN-MD5; PLAIN if they are passwords",
       read: parseScheme,
       fromWeb: unlessEmpty,
       valueName: "scheme",
@@ -201,11 +201,13 @@ export const importCsv: Operation<Imported> = operation({
   blames: "file",
   command: {
     usage: "import <file>",
-    summary: "Load LDIF, or a CSV of accounts or aliases, all or nothing",
+    summary: "Load LDIF, a CSV of accounts or aliases, or another system's site, all or nothing",
     examples: [
       "dump.ldif",
       "accounts.csv --dry-run",
       "export.csv --column address=Login --hash-scheme PLAIN-MD5 --quota-unit M",
+      "--from postfixadmin mysql://postfixadmin@localhost/postfixadmin --mail-root /var/vmail --dry-run",
+      "--from passwd-file /etc/dovecot/users --create-domains",
     ],
     show: (result, { file }) => [
       `${result.dryRun ? "Would import" : "Imported"} ${file.label}: ${summarise(result)}.`,

@@ -58,6 +58,12 @@ export async function getSetting(given: string, options: Options): Promise<void>
   printResult(options.json, setting, [setting.value]);
 }
 
+/** The one to write to. */
+export function settingsFileOf({ config }: Options): string {
+  const { env } = process;
+  return config ?? findMailtreeConf(env) ?? join(xdgFolder(env.XDG_CONFIG_HOME, ".config"), "mailtree.conf");
+}
+
 export async function setSetting(first: string, second: string | undefined, options: Options): Promise<void> {
   const [, typed = "", joined] = /^([^=]*)(?:=(.*))?$/s.exec(first) ?? [];
   const text = (second ?? joined)?.trim();
@@ -70,10 +76,7 @@ export async function setSetting(first: string, second: string | undefined, opti
   checkSetting(given);
   // A slapd.conf or a suffix that does not load would stop every other command.
   if (name.startsWith("directory.")) configure([given], undefined, terminalWarnings());
-  const file =
-    options.config ??
-    findMailtreeConf(process.env) ??
-    join(xdgFolder(process.env.XDG_CONFIG_HOME, ".config"), "mailtree.conf");
+  const file = settingsFileOf(options);
   const shown = withoutPassword(value);
   await writeSetting(file, name, value, shown !== value);
   if (process.env[variableOf(name)]) terminalWarnings()(`${variableOf(name)} is set, and wins over the file`);

@@ -1,13 +1,27 @@
 /** The commands that work on the machine, its files or the store as a whole. The others are made from src/admin. */
 
 import { Argument, type Command, Option } from "commander";
+import { READERS } from "../../migrate/readers.js";
 import { examples, withPasswordOptions } from "../declare.js";
-import { optionsOf, repeated } from "../options.js";
+import { optionsOf, repeated, UsageError } from "../options.js";
 
 const SUFFIX_HELP = "the suffix of a fresh site (default: dc=myhosting,dc=example)";
 
-/** The operation behind `import` takes CSV. Only a command can stream LDIF into the store. */
-export function takeLdifToo(command: Command): void {
+/** The flags of `import --from`, with their help. */
+const MOVE_OPTIONS = {
+  "--update": "run an earlier import again, for what has changed in the source",
+  "--skip-bad-rows": "go on without the rows that cannot come over",
+  "--mail-root <folder>": "the folder below which the old site keeps its mail (default: storage.base)",
+  "--mail-location <location>": "the old site's mail_location in Dovecot, such as maildir:~/Maildir",
+  "--domain <name>": "the domain of the names in a flat file that have none",
+  "--source-password-file <file>": "a file with the database's password (default: $MAILTREE_SOURCE_PASSWORD)",
+  "--table-prefix <text>": "what PostfixAdmin's tables begin with, if the database has several sets",
+  "--vmm-cfg <file>": "also carry over the settings of this vmm.cfg",
+};
+
+/** The operation behind `import` takes CSV. Only a command can stream LDIF into the store, or read another system. */
+export function takeOtherSources(command: Command): void {
+  const moveOptions = Object.entries(MOVE_OPTIONS).map(([flags, help]) => new Option(flags, help));
   command
     .addOption(
       new Option("--format <format>", "what the file is, where its name and content do not tell").choices([
@@ -16,7 +30,21 @@ export function takeLdifToo(command: Command): void {
       ]),
     )
     .option("--suffix <dn>", SUFFIX_HELP)
-    .action(async (file: string) => (await import("./import.js")).importFile(file, command));
+    .action(async (file: string) => {
+      if (command.getOptionValue("from"))
+        return (await import("./move-in.js")).moveInFrom(file, optionsOf(command));
+      const odd = moveOptions.find((option) => command.getOptionValue(option.attributeName()) !== undefined);
+      if (odd) throw new UsageError(`${odd.long} needs --from, which names the system that the file is from`);
+      return (await import("./import.js")).importFile(file, command);
+    })
+    .optionsGroup("To move in from another system:")
+    .addOption(
+      new Option(
+        "--from <system>",
+        "read a database, given by its URL or file, a flat file or a dump",
+      ).choices(Object.keys(READERS)),
+    );
+  for (const option of moveOptions) command.addOption(option);
 }
 
 export function declareSiteCommands(program: Command): Command {

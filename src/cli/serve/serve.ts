@@ -11,6 +11,7 @@ import { certificateOf, limitsOf } from "../../config/server.js";
 import type { Settings } from "../../config/setting-table.js";
 import { ROOT_PASSWORD_VARIABLE, resolveSettings } from "../../config/settings.js";
 import { readSlapdConf } from "../../config/slapd/slapd-conf.js";
+import { hostingName } from "../../directory/base-entries.js";
 import { Directory } from "../../directory/directory.js";
 import { Rehasher } from "../../directory/logins/rehash.js";
 import { KEYS_VERSION } from "../../directory/persistence/lookup-keys.js";
@@ -18,6 +19,8 @@ import { loadReplica, type Replica, requireSameSuffix } from "../../directory/pe
 import { transact } from "../../directory/persistence/transaction.js";
 import { localAdministrator, type Site } from "../../directory/site.js";
 import { type Endpoint, formatEndpoint } from "../../ldap/url.js";
+import { foreignTreeNotice } from "../../mail/foreign-tree.js";
+import { MailTree } from "../../mail/mail-tree.js";
 import { Passwords } from "../../passwords/passwords.js";
 import { PolicyService } from "../../server/policy/service.js";
 import { LdapServer } from "../../server/server.js";
@@ -191,6 +194,7 @@ async function run(
       web: web?.url,
       policy: policy?.address,
       entries: replica.tree.size,
+      foreignTree: foreignTreeNotice(new MailTree(replica.tree, hostingName(site))),
       generatedPassword: root?.hash === wanted.root_password ? root?.generated : undefined,
     });
     await stop;

@@ -13,7 +13,7 @@ export interface AttributeChange {
 
 /** Any schema may hold a secret, so only the values of these are kept. */
 const SHOWN =
-  /^(?:objectClass|mail|maildrop|mailbox|homeDirectory|quota|jvd|o|cn|sn|givenName|displayName|description|accountActive|delete|editAccounts|editPostmasters|postfixTransport|roleOccupant|member|uid|uidNumber|gidNumber|mailtree(?:Quota|Services|Transport|MaxAccounts|AliasDomain|Forward|RelocatedTo|Active|Deleted|EditAccounts|EditPostmasters))$/;
+  /^(?:objectClass|mail|maildrop|mailbox|homeDirectory|quota|jvd|o|cn|sn|givenName|displayName|description|accountActive|delete|editAccounts|editPostmasters|postfixTransport|roleOccupant|member|uid|uidNumber|gidNumber|mailtree(?:Quota|Services|Transport|MaxAccounts|AliasDomain|Forward|RelocatedTo|Active|Deleted|EditAccounts|EditPostmasters|Admin|SiteAdmin|MaxAliases|MaxQuota|MaxStorage|BackupMx|InactiveToCatchAll|MailFormat|Home))$/;
 const MAX_VALUES = 20;
 const MAX_LENGTH = 256;
 

@@ -27,15 +27,23 @@ interface Addition {
   readonly prepared: PreparedWrite;
 }
 
+/** The first load of a site, however large, is one line of the audit trail. */
+export function auditsEachEntry(site: Site, tree: Tree): boolean {
+  return tree.size > (site.startsWithBase ? 2 : 0);
+}
+
+export function noteFirstLoad({ suffix }: Site, { journal, actor }: Transaction, entries: number): void {
+  journal.note(actor, "import", toDisplay(suffix.dn), [{ attribute: "entries", added: [String(entries)] }]);
+}
+
 export async function importRecords(
   site: Site,
   transaction: Transaction,
   batches: AsyncIterable<readonly LdifRecord[]>,
 ): Promise<ImportCounts> {
   const { schema, suffix } = site;
-  const { tree, actor, journal } = transaction;
-  // The first load of a site, however large, is one line of the audit trail.
-  const audited = tree.size > (site.startsWithBase ? 2 : 0);
+  const { tree, actor } = transaction;
+  const audited = auditsEachEntry(site, tree);
   const run = (prepared: PreparedWrite): void => transaction.run(prepared, audited);
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
   const firstNewId = tree.nextId;
@@ -64,10 +72,7 @@ export async function importRecords(
   // The highest orphan is the one to mend. Running it gives the fault, unless a rename made its parent.
   const orphans = additions.orphans().sort((left, right) => left.name.key.length - right.name.key.length);
   for (const { record, prepared } of orphans) blaming(record, schema, () => run(prepared));
-  if (!audited)
-    journal.note(actor, "import", toDisplay(suffix.dn), [
-      { attribute: "entries", added: [String(counts.added)] },
-    ]);
+  if (!audited) noteFirstLoad(site, transaction, counts.added);
   return counts;
 }
 

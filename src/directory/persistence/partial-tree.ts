@@ -78,6 +78,11 @@ export class PartialTree extends Tree {
     return super.childrenOf(id);
   }
 
+  override hasChild(id: number, fits: (child: Entry) => boolean): boolean {
+    if (id <= this.lastId) this.require({ by: "eldest", value: id });
+    return super.childrenOf(id).some((child) => fits(this.get(child) as Entry)) || super.hasChild(id, fits);
+  }
+
   override holding(type: AttributeType, normal: Bytes): Entry[] {
     if (!KEYED_ATTRIBUTES.includes(type.name)) throw new NotLoaded();
     this.require({ by: "key", value: valueKey(type, normal) });

@@ -31,6 +31,8 @@ export function summaryOf({ action, changes }: AuditEvent): string[] {
 
 /** An address says more than its DN. */
 export function shortName(dn: string): string {
+  const admin = /^mailtreeAdmin=([^,\\]+),/.exec(dn)?.[1];
+  if (admin) return `admin ${admin}`;
   return (
     /^(?:mail|mailtreeSuccessorOf|jvd|o)=([^,\\]+),/.exec(
       dn.replace(/^cn=postmaster,\w+=/, "mail=postmaster@"),

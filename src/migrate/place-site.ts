@@ -1,0 +1,120 @@
+/** Puts a whole plan into one transaction, through the directory's operations, and says what became of each row. */
+import { routingFaultsOf } from "../check/addresses.js";
+import { splitAddress, toStoredDomain } from "../mail/address.js";
+import { PostfixMaps } from "../mail/routing/maps.js";
+import { findAdmin, placeAdmin } from "./admins.js";
+import { removeDeparted } from "./departures.js";
+import type { Located } from "./mail-location.js";
+import { Mailboxes } from "./mailboxes.js";
+import { MARK, type Thing } from "./marks.js";
+import type { OldAccount, OldAdmin, Remark, Row } from "./old-site.js";
+import { placeAccount, placeAlias, placeRelocated } from "./place-addresses.js";
+import { placeAliasDomain, placeDomain } from "./place-domains.js";
+import { collision, type Fate, type Placing } from "./placing.js";
+import type { Plan, Planned } from "./plan.js";
+
+const ROWS_PER_BATCH = 500;
+
+export interface MailFound {
+  /** The accounts whose mail was looked for on this machine, and those of them that have some. */
+  sought: number;
+  found: number;
+  example?: { readonly address: string; readonly path: string };
+}
+
+interface Tools {
+  readonly locate: (account: Planned<OldAccount>) => Located;
+  /** Hands the changes so far to the store. */
+  readonly afterBatch: (done: number, all: number) => Promise<void>;
+}
+
+function storedName(given: string): string {
+  const address = splitAddress(given.trim());
+  const domain = toStoredDomain(address?.domain ?? given.trim());
+  return domain ? (address ? `${address.local}@${domain}` : domain) : given.toLowerCase();
+}
+
+/** A bad row is still in the source, so `--update` leaves what came of it earlier. */
+export function sourceTest(plan: Plan, badRows: readonly Remark[]): (thing: Thing, name: string) => boolean {
+  const { domains, aliasDomains, accounts, aliases, relocated, admins } = plan;
+  const things = {
+    domain: domains,
+    "alias-domain": aliasDomains,
+    account: accounts,
+    alias: aliases,
+    relocated,
+    admin: admins,
+  };
+  const bad = new Set(badRows.map(({ name }) => storedName(name)));
+  return (thing, name) => things[thing]?.has(name) || bad.has(name);
+}
+
+function placeLogin({ mail, plan, marks, logins, findings }: Placing, name: string, row: OldAdmin): Fate {
+  const before = { entry: findAdmin(mail, row.login), version: mail.tree.version };
+  if (before.entry && row.passwords !== "account" && !marks.has(before.entry, "admin"))
+    throw collision("an admin of that name");
+  const domains = row.domains === "all" ? row.domains : row.domains.map(storedName);
+  const admin = { ...row, domains, hashes: logins.get(row)?.hashes ?? ("account" as const) };
+  const warned = mail.warnings.length;
+  const entry = placeAdmin(
+    mail,
+    admin,
+    [...plan.domains.keys()].filter((one) => mail.domainNamed(one)),
+  );
+  for (const warning of mail.warnings.splice(warned)) findings.remark(row, name, warning);
+  const isKnown = marks.has(entry, "admin");
+  mail.change(entry, { [MARK]: marks.with(mail.current(entry), "admin", name) });
+  return !isKnown ? "added" : mail.tree.version === before.version ? "unchanged" : "changed";
+}
+
+/** What went wrong in the old site goes wrong in the same way here, so these rows are not refused. */
+function remarkOnRoutes({ mail, plan, findings }: Placing): void {
+  const maps = new PostfixMaps(mail, mail.settings);
+  for (const { row, address, destinations } of [...plan.accounts.values(), ...plan.aliases.values()]) {
+    const entry = destinations?.length ? mail.owner(address) : undefined;
+    if (entry && mail.stateOf(entry) === "active")
+      for (const fault of routingFaultsOf(maps, entry)) findings.remark(row, address.text, fault);
+  }
+}
+
+export async function placeSite(placing: Placing, { locate, afterBatch }: Tools): Promise<MailFound> {
+  const { mail, plan, findings, placed } = placing;
+  const all = Object.values(plan).reduce((sum: number, map: Map<string, unknown>) => sum + map.size, 0);
+  let done = 0;
+  async function each<T extends Row | Planned<Row>>(
+    thing: Thing,
+    items: ReadonlyMap<string, T>,
+    place: (item: T, name: string) => Fate,
+  ): Promise<void> {
+    for (const [name, item] of items) {
+      const fate = findings.attempt("row" in item ? item.row : item, name, () => place(item, name));
+      if (fate) placed.push({ thing, name, fate });
+      if (++done % ROWS_PER_BATCH === 0) await afterBatch(done, all);
+    }
+  }
+
+  removeDeparted(placing);
+  const mailboxes = new Mailboxes(mail, (address) => plan.accounts.has(address));
+  const found: MailFound = { sought: 0, found: 0 };
+  function placeWithMail(account: Planned<OldAccount>, address: string): Fate {
+    const { content, mailPath: path, found: isThere } = locate(account);
+    mailboxes.requireFree(path);
+    const fate = placeAccount(placing, account, content);
+    mailboxes.give(path, address);
+    found.example ??= { address, path };
+    if (isThere !== undefined) found.sought++;
+    if (isThere) found.found++;
+    if (isThere === false)
+      findings.remark(account.row, address, "it has no mail where that is now looked for");
+    return fate;
+  }
+
+  await each("domain", plan.domains, (row, name) => placeDomain(placing, name, row));
+  await each("alias-domain", plan.aliasDomains, (row, name) => placeAliasDomain(placing, name, row));
+  await each("account", plan.accounts, placeWithMail);
+  await each("alias", plan.aliases, (alias) => placeAlias(placing, alias));
+  await each("relocated", plan.relocated, (one) => placeRelocated(placing, one));
+  await each("admin", plan.admins, (row, name) => placeLogin(placing, name, row));
+  remarkOnRoutes(placing);
+  return found;
+}
