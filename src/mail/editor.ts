@@ -12,9 +12,12 @@ import { MailError, NotFoundError } from "./mail-error.js";
 import { FLAGS, type Flag, type MailboxSettings, MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import type { PolicySettings } from "./routing/policy.js";
+import type { Storage } from "./storage/maildir.js";
 
 export interface MailSettings extends RoutingSettings {
   readonly mailRoot: string;
+  readonly storage: Storage;
+  readonly postmasterAccount: boolean;
   readonly newDomainKind: "jamm" | "courier";
   readonly newDomainMailbox: MailboxSettings;
   /** Undefined while the policy service is off. */

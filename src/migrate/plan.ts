@@ -13,7 +13,7 @@ import type {
   OldSite,
   Row,
 } from "./old-site.js";
-import { accountAddress, aliasAddress, destinationsOf, newAddressOf } from "./values.js";
+import { accountAddress, aliasAddress, destinationsOf, newAddressOf, standInFor } from "./values.js";
 
 /** The row is as the source has it, and the rest is in stored form. */
 export interface Planned<Old extends Row> {
@@ -66,6 +66,11 @@ function planAccount(plan: Plan, findings: Findings, row: OldAccount): void {
   const destinations =
     row.forwards && forwardingOf(address, planDestinations(findings, row, address, row.forwards));
   addOnce(plan.accounts, address.text, { row, address, destinations });
+  const standIn = standInFor(address);
+  if (standIn)
+    findings.remark(row, address.text, `for its "+", Postfix hands its mail to Dovecot as ${standIn.text}`);
+  if (row.vacation?.active)
+    findings.remark(row, address.text, "its vacation text is stored, but mailtree sends no replies yet");
 }
 
 function planAlias(plan: Plan, findings: Findings, row: OldAlias): void {

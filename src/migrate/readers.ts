@@ -8,6 +8,10 @@ export type Reader =
   | { readonly kind: "flat file" | "dump"; readonly read: (source: FileSource) => Promise<OldSite> };
 
 export const READERS: Readonly<Record<string, Reader>> = {
+  postfixadmin: {
+    kind: "database",
+    read: async (source) => (await import("./sources/postfixadmin/read.js")).readPostfixAdmin(source),
+  },
   vmm: { kind: "database", read: async (source) => (await import("./sources/vmm/read.js")).readVmm(source) },
   "passwd-file": {
     kind: "flat file",
