@@ -51,7 +51,10 @@ function show({ address, active, subject, message, from, until }: VacationInfo):
     From: from ?? "",
     Until: until ?? "",
     Subject: subject,
-    Message: message.replaceAll("\t", "    ").split(/\r?\n/),
+    Message: message
+      .replaceAll("\t", "    ")
+      .split(/\r?\n/)
+      .map((line) => line || " "),
   };
   return [...sheet(address, fields), NOT_SENT];
 }

@@ -33,19 +33,21 @@ export function privateAbsences(schema: Schema, base: Name): HiddenValues {
   };
 }
 
-/** What `user vacation set` refuses. Taking something away is always allowed, so an imported text can be switched off. */
+/** What `user vacation set` refuses. Only new values are judged, so that any imported text can be switched off. */
 export function checkVacation(write: Write): void {
   const { mail, entry } = write;
-  const additions = changesTo(write, ATTRIBUTES).filter(({ added }) => added.length > 0);
-  if (additions.length === 0) return;
-  if (mail.kindOf(entry) !== "account") refuse("only an account may have an out-of-office reply");
+  const changes = changesTo(write, ATTRIBUTES);
+  if (changes.length === 0) return;
+  const additions = changes.filter(({ added }) => added.length > 0);
+  if (additions.length > 0 && mail.kindOf(entry) !== "account")
+    refuse("only an account may have an out-of-office reply");
   const vacation = vacationOf(mail, entry);
   try {
     for (const { attribute, added } of additions) {
       if (attribute.options !== "") refuse(`${attribute.type.name} cannot have an option`);
       for (const value of added) PARSERS[attribute.type.name]?.(toDisplay(value));
     }
-    if (vacation) requireInOrder(vacation);
+    if (vacation && additions.length > 0) requireInOrder(vacation);
   } catch (error) {
     if (error instanceof MailError) refuse(error.message);
     throw error;
