@@ -37,6 +37,10 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     modules: [() => import("./operations/postmasters.js")],
     summaries: { postmaster: "who administers a domain" },
   },
+  admin: {
+    modules: [() => import("./operations/admins.js"), () => import("./operations/admin-access.js")],
+    summaries: { admin: "logins with no mailbox, for domains or the whole site" },
+  },
   lock: {
     modules: [() => import("./operations/locks.js")],
     summaries: { lock: "logins that are locked after wrong passwords" },

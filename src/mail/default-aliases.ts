@@ -18,3 +18,8 @@ export function isDefaultAlias(mail: MailTree, alias: Entry): boolean {
     mail.text(alias, "userPassword") === undefined
   );
 }
+
+/** They would keep that mail from the server that a backup MX relays to, and from an alias domain's primary. */
+export function needsDefaultAliases(mail: MailTree, domain: Entry): boolean {
+  return !mail.flag(domain, "backupMx") && !mail.aliasTargetOf(mail.domainNameOf(domain));
+}

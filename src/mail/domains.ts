@@ -114,17 +114,21 @@ function addEntry(mail: MailEditor, name: string, change: DomainChange, defaults
 }
 
 /** With its role of postmaster, but with no alias, and nothing from the `domains.*` settings but its kind. */
-export function addBareDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
-  const domain = addEntry(mail, name, change);
+export function addBareDomain(
+  mail: MailEditor,
+  name: string,
+  change: DomainChange,
+  defaults?: DomainChange,
+): Entry {
+  const domain = addEntry(mail, name, change, defaults);
   addBareRole(mail, domain);
   return domain;
 }
 
-/** A backup MX gets no postmaster@ and abuse@: they would keep that mail from the server that has the mailboxes. */
+/** With postmaster@ and abuse@, and the defaults of the settings. */
 export function addDomain(mail: MailEditor, name: string, change: DomainChange): Entry {
   const domain = addEntry(mail, name, change, mail.settings.newDomainMailbox);
-  if (change.backupMx) addBareRole(mail, domain);
-  else addDefaultAliases(mail, domain);
+  addDefaultAliases(mail, domain);
   return domain;
 }
 
@@ -171,7 +175,7 @@ export function domainInfo(mail: MailTree, domain: Entry): DomainInfo {
   const whole = new MailTree(mail.tree, mail.base);
   const summaries = mail.below(domain).map((entry) => summaryOf(whole, entry));
   const count = (kind: Kind): number => summaries.filter((one) => one.kind === kind && !one.deleted).length;
-  const [primary] = whole.holding("mailtreeAliasDomain", name);
+  const primary = whole.aliasTargetOf(name);
   const caps = capsOf(mail, domain);
   const catchAll = mail.owner(joinAddress("", name));
   return {

@@ -5,7 +5,7 @@ import type { Entry } from "../tree/entry.js";
 import { type Address, joinAddress } from "./address.js";
 import { aliasContent } from "./aliases.js";
 import { keepingTokens } from "./credentials/api-tokens.js";
-import { DEFAULT_NAMES, isDefaultAlias } from "./default-aliases.js";
+import { DEFAULT_NAMES, isDefaultAlias, needsDefaultAliases } from "./default-aliases.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
@@ -40,11 +40,7 @@ export function yieldDefaultAlias(mail: MailEditor, address: Address): void {
 /** When the account that took its place is deleted, the alias is needed again. */
 export function restoreDefaultAlias(mail: MailEditor, account: Entry): void {
   const domain = mail.domainOf(account) as Entry;
-  if (
-    mail.flag(domain, "backupMx") ||
-    mail.holding("mailtreeAliasDomain", mail.domainNameOf(domain)).length > 0
-  )
-    return;
+  if (!needsDefaultAliases(mail.asRoot(), domain)) return;
   for (const address of mail.addressesOf(account)) {
     if (!DEFAULT_NAMES.includes(address.local) || mail.owner(address)) continue;
     mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), [FALLBACK]));

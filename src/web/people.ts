@@ -3,6 +3,7 @@
 import type { Channel } from "../access/rule.js";
 import type { AdminSettings, Person } from "../admin/context.js";
 import { hostingName } from "../directory/base-entries.js";
+import { isAdmin, isSiteAdmin, loginOf } from "../mail/admins.js";
 import { MailTree } from "../mail/mail-tree.js";
 import { administeredBy } from "../mail/tenants/roles.js";
 import type { Services } from "../server/session.js";
@@ -42,15 +43,15 @@ export function rootPerson({ services }: Web, channel: Channel): Person | undefi
   );
 }
 
-/** Undefined unless the entry is an active account or alias, whatever access.refuse_inactive says. */
+/** Undefined unless the entry is an active account, alias or admin, whatever access.refuse_inactive says. */
 export function personOf(web: Web, entry: Entry | undefined, channel: Channel): Person | undefined {
   const mail = wholeTree(web);
-  const kind = entry && mail.kindOf(entry);
-  if (!entry || (kind !== "account" && kind !== "alias") || mail.stateOf(entry) !== "active")
-    return undefined;
+  if (!entry || mail.stateOf(entry) !== "active") return undefined;
+  const kind = isAdmin(mail, entry) ? "admin" : mail.kindOf(entry);
+  if (kind !== "account" && kind !== "alias" && kind !== "admin") return undefined;
   return {
-    login: mail.nameOf(entry),
-    actor: { name: entry.name, channel, isRoot: false, isLocal: false, version: 3 },
+    login: kind === "admin" ? loginOf(entry) : mail.nameOf(entry),
+    actor: { name: entry.name, channel, isRoot: isSiteAdmin(mail, entry), isLocal: false, version: 3 },
     entry,
     administers: administeredBy(mail, entry.key),
   };

@@ -36,12 +36,34 @@ export function holdsRole(context: WebContext, role: Role, operation: Operation,
   if (parameters.includes("domain")) return context.administers(parseDomain(textOf("domain", raw.domain)));
   if (!parameters.includes("address")) return context.person.administers.length > 0;
   const mail = wholeTree(context.web);
-  const address = mail.inPrimary(parseAddress(textOf("address", raw.address)));
+  const given = parseAddress(textOf("address", raw.address));
+  const address = mail.inPrimary(given);
   const { entry } = context.person;
   // Under a slapd.conf's rules, someone in another domain may have given their entry this address too.
   const owners = mail.owners(address).filter((one) => context.domains.includes(mail.domainNameOf(one)));
   const isOwn = role === "owner" && owners.length > 0 && owners.every((one) => one.key === entry?.key);
-  return isOwn || context.administers(address.domain);
+  if (isOwn) return true;
+  if (!mail.domainNamed(given.domain)) return context.administers(address.domain);
+  // An alias domain with an entry is a tenant of its own. The operation follows it only to a primary that is in view.
+  const isOutOfView = !context.domains.includes(address.domain);
+  return context.administers(given.domain) && (isOutOfView || context.administers(address.domain));
+}
+
+/** For someone who holds the operation's own role. */
+function maySet(
+  context: WebContext,
+  { role, delegated }: Field<unknown>,
+  operation: Operation,
+  raw: RawInput,
+): boolean {
+  if (!role || holdsRole(context, role, operation, raw)) return true;
+  if (!delegated || !holdsRole(context, "postmaster", operation, raw)) return false;
+  const mail = wholeTree(context.web);
+  const name = parametersIn(operation.route).includes("domain")
+    ? parseDomain(textOf("domain", raw.domain))
+    : mail.inPrimary(parseAddress(textOf("address", raw.address))).domain;
+  const domain = mail.domainNamed(name);
+  return domain !== undefined && context.administers(name) && delegated(mail, domain);
 }
 
 function readValue(context: WebContext, name: string, field: Field<unknown>, given: unknown): unknown {
@@ -63,7 +85,7 @@ function readInput(context: WebContext, operation: Operation, raw: RawInput): Re
   const values = fields.map(([name, field]) => {
     const { required, role } = field;
     if (raw[name] === undefined && !required) return [name, undefined];
-    if (role && !holdsRole(context, role, operation, raw))
+    if (!maySet(context, field, operation, raw))
       throw new Refusal(
         403,
         `only ${role === "root" ? "the site admin" : "a postmaster"} may set ${name}`,

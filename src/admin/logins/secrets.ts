@@ -1,6 +1,7 @@
 /** A person's one-time codes and API tokens: on their entry, or for the root in the site's metadata. */
 
 import { createHash } from "node:crypto";
+import { isAdmin } from "../../mail/admins.js";
 import type { Token } from "../../mail/credentials/api-tokens.js";
 import type { MailEditor, MailTask } from "../../mail/editor.js";
 import type { MailTree } from "../../mail/mail-tree.js";
@@ -62,7 +63,8 @@ export function withPasswordRight<T>(
 ): MailTask<T> {
   return (mail) => {
     const entry = find(mail);
-    context.requirePasswordRight(entry);
+    // A slapd.conf's rules know nothing of admins.
+    if (entry.key !== context.person.entry?.key || !isAdmin(mail, entry)) context.requirePasswordRight(entry);
     return task(mail, entry);
   };
 }

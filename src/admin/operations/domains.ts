@@ -1,45 +1,44 @@
 /** Domains. */
 
+import { hashForSite } from "../../directory/logins/new-passwords.js";
+import { generatePassword } from "../../directory/operations/password-modify.js";
+import { joinAddress, parseDomain } from "../../mail/address.js";
+import { reconfigureDomain, setUpDomain } from "../../mail/domain-setup.js";
 import type { DomainInfo } from "../../mail/domains.js";
 import * as domains from "../../mail/domains.js";
 import type { MailTask } from "../../mail/editor.js";
-import { sheet } from "../../text/layout.js";
+import { parseQuota } from "../../mail/quota.js";
+import { maildirMaker } from "../../mail/storage/maildir.js";
 import type { Entry } from "../../tree/entry.js";
-import type { Context } from "../context.js";
+import type { Context, HashedPassword } from "../context.js";
+import { DOMAIN_SHAPE, type Domain, showDomain } from "../domain-view.js";
 import { count, DOMAIN, flag, text, yesOrNo } from "../fields.js";
-import { DOMAIN_MAILBOX_FIELDS, MAILBOX_PROPERTIES, showMailboxSettings } from "../mailbox-fields.js";
-import type { Operation } from "../operation.js";
-import { operation } from "../operation.js";
-import type { Shape } from "../shapes.js";
-import { shape } from "../shapes.js";
-import { KEPT_UNTIL_PURGE, saved } from "../wording.js";
+import { DOMAIN_MAILBOX_FIELDS } from "../mailbox-fields.js";
+import { type Field, type Operation, operation } from "../operation.js";
+import { KEPT_UNTIL_PURGE, passwordSecret, saved } from "../wording.js";
 
-export const DOMAIN_SHAPE: Shape = shape<DomainInfo>("Domain", {
-  domain: "string",
-  state: "string",
-  active: "boolean",
-  deleted: "boolean",
-  note: "string",
-  ...MAILBOX_PROPERTIES,
-  editAccounts: "boolean",
-  editPostmasters: "boolean",
-  backupMx: "boolean",
-  inactiveToCatchAll: "boolean",
-  aliasOf: "string or null",
-  maxAccounts: "integer",
-  maxAliases: "integer",
-  maxQuota: "integer",
-  maxStorage: "integer",
-  storage: "integer",
-  accounts: "integer",
-  aliases: "integer",
-  relocated: "integer",
-  aliasDomains: "strings",
-  catchAll: "strings",
-  postmasters: "strings",
-  admins: "strings",
-  dn: "string",
-});
+export { DOMAIN_SHAPE };
+
+function cap(about: string, label: string, size?: "size"): Field<number> {
+  const field = count(`${about}; 0 is unlimited, and -1 allows no more`, {
+    label,
+    placeholder: "Unlimited",
+    valueName: size ?? "count",
+  });
+  const read = size ? parseQuota : field.read;
+  return { ...field, read: (given, warn) => (given.trim() === "-1" ? -1 : read(given, warn)) };
+}
+
+const ALIAS_OF: Field<string | null> = {
+  type: "string",
+  about: 'The domain whose addresses stand in for those that this one lacks, or "none"',
+  read: (given) => (/^none$/i.test(given.trim()) ? null : parseDomain(given)),
+  fromWeb: (given) => given.trim() || "none",
+  valueName: "domain",
+  label: "Alias of",
+  placeholder: "No other domain",
+  hint: "Its own addresses come first. Every other one stands for the same address in that domain.",
+};
 
 const SETTINGS = {
   ...DOMAIN_MAILBOX_FIELDS,
@@ -53,67 +52,72 @@ const SETTINGS = {
     label: "Appoint postmasters",
     hint: "Postmasters give the role to others, and take it away.",
   }),
-  maxAccounts: count("The most accounts; 0 is unlimited", {
-    label: "Most accounts",
-    placeholder: "Unlimited",
+  maxAccounts: cap("The most accounts", "Most accounts"),
+  maxAliases: cap("The most aliases", "Most aliases"),
+  maxQuota: cap("The largest quota of one account", "Largest quota", "size"),
+  maxStorage: cap("The most that the accounts' quotas add up to", "Sum of quotas", "size"),
+  backupMx: yesOrNo("Whether its mail is relayed to another server, whatever the address", {
+    label: "Backup MX",
+    hint: "Take mail for every address, and relay it by the transport or the MX.",
   }),
+  inactiveToCatchAll: yesOrNo("Whether the catch-all gets the mail of inactive addresses", {
+    label: "Inactive addresses go to the catch-all",
+    hint: "Without this, their mail is refused.",
+  }),
+  aliasOf: ALIAS_OF,
 } as const;
 
 export function changingDomain(context: Context, task: MailTask<Entry>): Promise<DomainInfo> {
   return context.change((mail) => domains.domainInfo(mail, task(mail)));
 }
 
-function show(info: DomainInfo): string[] {
-  const { quota, messages, services, transport } = showMailboxSettings(info);
-  return sheet(info.domain, {
-    State: info.state,
-    Note: info.note,
-    Accounts: `${info.accounts}${info.maxAccounts > 0 ? ` of at most ${info.maxAccounts}` : ""}`,
-    Aliases: String(info.aliases),
-    Relocated: info.relocated > 0 ? String(info.relocated) : "",
-    "Catch-all": info.catchAll,
-    "Alias domains": info.aliasDomains,
-    Quota: quota,
-    Messages: messages,
-    Services: services,
-    Transport: transport,
-    Postmasters: info.postmasters,
-    "Edit accounts": info.editAccounts ? "yes" : "no",
-    "Edit postmasters": info.editPostmasters ? "yes" : "no",
-    DN: info.dn,
-  });
+async function madeUpPassword(context: Context): Promise<HashedPassword> {
+  const generated = generatePassword();
+  const hashes = await context.withPasswords((passwords) => hashForSite(context.site, passwords, generated));
+  return { hashes, generated };
 }
 
-export const addDomain: Operation<DomainInfo> = operation({
+function whatItGot({ backupMx, aliasOf, password }: Domain): string {
+  if (backupMx) return "as a backup MX";
+  if (aliasOf) return `as an alias domain of ${aliasOf} with addresses of its own`;
+  return password ? "with the account postmaster@ and the alias abuse@" : "with postmaster@ and abuse@";
+}
+
+export const addDomain: Operation<Domain> = operation({
   summary: "Add a domain, with postmaster@ and abuse@",
   role: "root",
-  fields: {
-    domain: {
-      ...DOMAIN,
-      label: "Name",
-      placeholder: "example.org",
-      hint: "It gets the aliases postmaster@ and abuse@.",
-    },
-    ...SETTINGS,
+  fields: { domain: { ...DOMAIN, label: "Name", placeholder: "example.org" }, ...SETTINGS },
+  async run(context, { domain: name, ...setup }): Promise<Domain> {
+    const { mail: settings, storage } = context.settings;
+    const makeMaildir =
+      settings.postmasterAccount && maildirMaker(storage, (message) => context.log(message));
+    const password = makeMaildir ? await madeUpPassword(context) : undefined;
+    const { info, path } = await context.change((mail) => {
+      const { domain, account } = setUpDomain(mail, name, setup, password?.hashes);
+      return { info: domains.domainInfo(mail, domain), path: account && mail.mailPathOf(account) };
+    });
+    if (!path || !makeMaildir) return info;
+    makeMaildir(joinAddress("postmaster", name), path);
+    return { ...info, password: password?.generated };
   },
-  run: (context, { domain, ...change }) =>
-    changingDomain(context, (mail) => domains.addDomain(mail, domain, change)),
   route: "POST /domains",
   returns: DOMAIN_SHAPE,
   blames: "domain",
   creates: true,
   command: {
     usage: "domain add <domain>",
-    examples: ["example.org --quota 1G"],
-    show: ({ domain }) => [
-      `Added the domain ${domain}, with postmaster@ and abuse@. Next: mailtree user add NAME@${domain}`,
+    examples: ["example.org --quota 1G", "example.net --backup-mx yes"],
+    show: (added) => [
+      `Added the domain ${added.domain}, ${whatItGot(added)}.${added.backupMx ? "" : ` Next: mailtree user add NAME@${added.domain}`}`,
+      ...(added.password ? [`Password of postmaster@${added.domain}: ${added.password}`] : []),
     ],
   },
   form: {
     button: "Add the domain",
-    done: ({ domain }) => ({
-      message: `Added ${domain}, with postmaster@ and abuse@`,
-      to: ["domains", domain],
+    done: (added) => ({
+      message: `Added ${added.domain}, ${whatItGot(added)}`,
+      to: ["domains", added.domain],
+      secret: passwordSecret(added.password),
     }),
   },
 });
@@ -130,7 +134,7 @@ export const getDomain: Operation<DomainInfo> = operation({
     }),
   route: "GET /domains/:domain",
   returns: DOMAIN_SHAPE,
-  command: { usage: "domain info <domain>", show },
+  command: { usage: "domain info <domain>", show: showDomain },
 });
 
 export const changeDomain: Operation<DomainInfo> = operation({
@@ -138,14 +142,14 @@ export const changeDomain: Operation<DomainInfo> = operation({
   role: "root",
   fields: { domain: DOMAIN, ...SETTINGS },
   run: (context, { domain, ...change }) =>
-    changingDomain(context, (mail) => domains.changeDomain(mail, domain, change)),
+    changingDomain(context, (mail) => reconfigureDomain(mail, domain, change)),
   route: "PATCH /domains/:domain",
   returns: DOMAIN_SHAPE,
   command: {
     usage: "domain set <domain>",
     examples: ["example.org --services imap,smtp --max-accounts 50", "example.org --active no"],
     needsOption: true,
-    show,
+    show: showDomain,
   },
   form: { button: "Save", done: saved },
 });

@@ -6,6 +6,7 @@ import type { Site } from "../../directory/site.js";
 import { requireAccount } from "../../mail/accounts.js";
 import type { Address } from "../../mail/address.js";
 import { parseAddress } from "../../mail/address.js";
+import { findAdmin, isAdmin, loginOf } from "../../mail/admins.js";
 import type { MailEditor } from "../../mail/editor.js";
 import { NotFoundError } from "../../mail/mail-error.js";
 import type { Kind, MailTree } from "../../mail/mail-tree.js";
@@ -54,13 +55,20 @@ function loginAt({ rootName }: Site, mail: MailTree, key: NormalDn | undefined):
 
 function nameOfLogin(site: Site, mail: MailTree, { name, entry }: Login): LoginName {
   const isRoot = !entry || name.key === site.rootName?.key;
-  return { login: isRoot ? "root" : mail.nameOf(entry), dn: toDisplay(name.dn) };
+  return {
+    login: isRoot ? "root" : isAdmin(mail, entry) ? loginOf(entry) : mail.nameOf(entry),
+    dn: toDisplay(name.dn),
+  };
 }
 
-function keyOf(site: Site, mail: MailTree, given: string): NormalDn | undefined {
-  if (given === "root") return site.rootName?.key;
+/** An admin and a mailbox may have one name. */
+function keysOf(site: Site, mail: MailTree, given: string): (NormalDn | undefined)[] {
+  if (given === "root") return [site.rootName?.key];
   const name = site.schema.names.parse(fromText(given));
-  return name?.parent?.key ? name.key : mail.owner(mail.inPrimary(parseAddress(given)))?.key;
+  if (name?.parent?.key) return [name.key];
+  const admin = findAdmin(mail, given);
+  if (admin && !given.includes("@")) return [admin.key];
+  return [mail.owner(mail.inPrimary(parseAddress(given)))?.key, admin?.key];
 }
 
 /** Also where no lock is listed: a node may hold one that the store has not heard of. */
@@ -102,15 +110,17 @@ export const unlockAlias: Operation<LockRow> = unlocking("aliases", "alias", ali
 export const liftLock: Operation<LoginName> = operation({
   summary: "Lift the locks of any login, and forget its wrong passwords",
   role: "root",
-  fields: { login: required(verbatim('An address, a DN or "root"')) },
+  fields: { login: required(verbatim('An address, the login of an admin, a DN or "root"')) },
   async run(context, { login: given }) {
     const { site, metadata } = context;
-    const { login, result } = await context.look((mail) => {
-      const login = metadata.suffix === undefined ? undefined : loginAt(site, mail, keyOf(site, mail, given));
-      if (!login) throw new NotFoundError(`there is no login ${quote(given)}`, 'see "mailtree lock list"');
-      return { login, result: nameOfLogin(site, mail, login) };
+    const { logins, result } = await context.look((mail) => {
+      const keys = metadata.suffix === undefined ? [] : keysOf(site, mail, given);
+      const logins = keys.flatMap((key) => loginAt(site, mail, key) ?? []);
+      const [first] = logins;
+      if (!first) throw new NotFoundError(`there is no login ${quote(given)}`, 'see "mailtree lock list"');
+      return { logins, result: nameOfLogin(site, mail, first) };
     });
-    await lift(context, login);
+    for (const login of logins) await lift(context, login);
     return result;
   },
   route: "DELETE /locks/:login",
@@ -120,6 +130,7 @@ export const liftLock: Operation<LoginName> = operation({
     examples: ["ann@example.org", "root"],
     show: ({ login }) => [`${login} is not locked now.`],
   },
+  form: { button: "Lift the lock", done: () => ({ message: "Lifted the lock" }) },
 });
 
 export const listLocks: Operation<Items<LockRow>> = operation({

@@ -1,6 +1,7 @@
 /** The password and one-time codes of whoever is logged in. */
 
 import { hashForSite, requireLongEnough } from "../../directory/logins/new-passwords.js";
+import { isAdmin } from "../../mail/admins.js";
 import { appPasswordsOf } from "../../mail/credentials/app-passwords.js";
 import type { Content, MailEditor, MailTask } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
@@ -26,7 +27,9 @@ import { warnOfSurvivors } from "../wording.js";
 
 export interface Me {
   readonly login: string;
-  readonly kind: "root" | "account" | "alias";
+  readonly kind: "root" | "account" | "alias" | "admin";
+  /** Whether they have the role of the root. */
+  readonly siteAdmin: boolean;
   readonly administers: readonly string[];
   readonly oneTimeCodes: boolean;
   readonly recoveryCodesLeft: number;
@@ -45,6 +48,7 @@ interface RecoveryCodes {
 const ME = shape<Me>("Me", {
   login: "string",
   kind: "string",
+  siteAdmin: "boolean",
   administers: "strings",
   oneTimeCodes: "boolean",
   recoveryCodesLeft: "integer",
@@ -54,6 +58,11 @@ const ME = shape<Me>("Me", {
 const CURRENT = required(verbatim("Your present password", { type: "secret", label: "Present password" }));
 const NEEDS_THE_PHONE = { none: "one-time codes are set up by their owner, in a session of the web admin" };
 
+function kindOfLogin(mail: MailEditor, entry: Entry | undefined): Me["kind"] {
+  if (!entry) return "root";
+  return isAdmin(mail, entry) ? "admin" : mail.kindOf(entry) === "account" ? "account" : "alias";
+}
+
 function describe(context: Context): Promise<Me> {
   const { person } = context;
   return context.look((confined) => {
@@ -62,7 +71,8 @@ function describe(context: Context): Promise<Me> {
     const codes = secretOf(context, entry ?? person.entry, "codes");
     return {
       login: person.login,
-      kind: !person.entry ? "root" : mail.kindOf(person.entry) === "account" ? "account" : "alias",
+      kind: kindOfLogin(mail, person.entry),
+      siteAdmin: person.actor.isRoot,
       administers: person.administers,
       oneTimeCodes: codes !== undefined,
       recoveryCodesLeft: codes?.recovery.length ?? 0,
@@ -97,7 +107,8 @@ async function changeEntryPassword(
   const { hashes } = await context.newPassword(password, () => context.look(find));
   const content = { userPassword: hashes.map(toDisplay), clearPassword: undefined, ...revoked };
   const change = (mail: MailEditor): Entry => mail.change(find(mail), content);
-  if (Object.keys(revoked).length > 0) await context.change(withPasswordRight(context, find, change), "root");
+  const needsRoot = Object.keys(revoked).length > 0 || (await context.look((mail) => isAdmin(mail, entry)));
+  if (needsRoot) await context.change(withPasswordRight(context, find, change), "root");
   else await context.change(change);
 }
 

@@ -3,12 +3,15 @@
 import { randomBytes } from "node:crypto";
 import { requireLiveAccount } from "../../mail/accounts.js";
 import { parseAddress } from "../../mail/address.js";
+import { findAdmin, isSiteAdmin, requireAdmin } from "../../mail/admins.js";
 import { reachOf } from "../../mail/credentials/api-tokens.js";
+import type { MailEditor } from "../../mail/editor.js";
 import { MailError, NotFoundError } from "../../mail/mail-error.js";
 import { administeredBy } from "../../mail/tenants/roles.js";
 import { quote } from "../../text/input-error.js";
+import type { Entry } from "../../tree/entry.js";
 import type { Context, Person } from "../context.js";
-import { CONFIRMATION, only, required, text, verbatim } from "../fields.js";
+import { CONFIRMATION, flag, only, required, text, verbatim } from "../fields.js";
 import { confirmCredential } from "../logins/confirmation.js";
 import { subjectOf } from "../logins/lookup.js";
 import { changeSecret, digest, secretOf } from "../logins/secrets.js";
@@ -17,39 +20,63 @@ import { operation } from "../operation.js";
 import type { Credential, Items } from "../shapes.js";
 import { CREDENTIAL, CREDENTIALS } from "../shapes.js";
 
-type Owner = Pick<Person, "entry" | "administers">;
+interface Owner extends Pick<Person, "entry" | "administers"> {
+  /** The root, or a site admin. */
+  readonly isUnbounded: boolean;
+}
 
 const MAX_TOKENS = 50;
 const MAX_LABEL = 100;
 
-const LOGIN = only("command", required(verbatim('The address of an account or an alias, or "root"')));
+const LOGIN = only(
+  "command",
+  required(verbatim('The address of an account or an alias, the login of an admin, or "root"')),
+);
 
-async function ownerOf(context: Context, login: string | undefined): Promise<Owner> {
-  if (login === undefined) return context.person;
+const ADMIN = only("command", flag("The admin of that name, where an account or an alias has it too"));
+
+function entryOf(mail: MailEditor, login: string, wantsAdmin: boolean): Entry {
+  if (wantsAdmin) return requireAdmin(mail, login);
+  const admin = findAdmin(mail, login);
+  if (admin && !login.includes("@")) return admin;
+  const address = mail.inPrimary(parseAddress(login));
+  const owner = mail.owner(address);
+  if (admin && !owner) return admin;
+  return owner && mail.kindOf(owner) === "alias" ? owner : requireLiveAccount(mail, address);
+}
+
+async function ownerOf(
+  context: Context,
+  login: string | undefined,
+  wantsAdmin: boolean = false,
+): Promise<Owner> {
+  const { person } = context;
+  if (login === undefined) return { ...person, isUnbounded: person.actor.isRoot };
   if (login !== "root") {
     return context.look((mail) => {
-      const address = mail.inPrimary(parseAddress(login));
-      const owner = mail.owner(address);
-      const entry = owner && mail.kindOf(owner) === "alias" ? owner : requireLiveAccount(mail, address);
-      return { entry, administers: administeredBy(mail, entry.key) };
+      const entry = entryOf(mail, login, wantsAdmin);
+      return { entry, administers: administeredBy(mail, entry.key), isUnbounded: isSiteAdmin(mail, entry) };
     });
   }
   if (!context.site.rootName) throw new NotFoundError("the site has no root", 'give slapd.conf a "rootdn"');
-  return { entry: undefined, administers: [] };
+  return { entry: undefined, administers: [], isUnbounded: true };
 }
 
 export const listTokens: Operation<Items<Credential>> = operation({
   summary: "List your API tokens",
   role: "person",
-  fields: { login: LOGIN },
-  async run(context, { login }) {
-    const { entry } = await ownerOf(context, login);
+  fields: { login: LOGIN, admin: ADMIN },
+  async run(context, { login, admin }) {
+    const { entry } = await ownerOf(context, login, admin);
     // Whoever asks with a token may administer less than its owner.
-    const administers = entry && (await context.look((mail) => administeredBy(mail.asRoot(), entry.key)));
+    const { administers, isSite } = await context.look((mail) => ({
+      administers: entry ? administeredBy(mail.asRoot(), entry.key) : [],
+      isSite: !entry || isSiteAdmin(mail.asRoot(), entry),
+    }));
     const items = (secretOf(context, entry, "tokens") ?? []).map((token) => ({
       label: token.label,
       created: token.created,
-      domains: administers && reachOf(token, administers),
+      domains: isSite && !token.domains ? undefined : reachOf(token, administers),
     }));
     return { items };
   },
@@ -71,14 +98,15 @@ export const addToken: Operation<Credential> = operation({
   role: "person",
   fields: {
     login: LOGIN,
+    admin: ADMIN,
     label: required(text("What it is for", { label: "What it is for" })),
     current: CONFIRMATION,
   },
-  async run(context, { login, label, current }) {
+  async run(context, { login, admin, label, current }) {
     if (label === "" || label.length > MAX_LABEL)
       throw new MailError(`a label has 1 to ${MAX_LABEL} characters`);
-    const owner = await ownerOf(context, login);
-    const domains = owner.entry && owner.administers;
+    const owner = await ownerOf(context, login, admin);
+    const domains = owner.isUnbounded ? undefined : owner.administers;
     const token = `mt.${subjectOf(owner)}.${randomBytes(24).toString("base64url")}`;
     const created = new Date().toISOString().replace(/\.\d+/, "");
     await confirmCredential(context, current);
@@ -116,9 +144,9 @@ export const addToken: Operation<Credential> = operation({
 export const deleteToken: Operation<{ readonly label: string }> = operation({
   summary: "Revoke an API token",
   role: "person",
-  fields: { login: LOGIN, label: required(text("Its label")) },
-  async run(context, { login, label }) {
-    await changeSecret(context, (await ownerOf(context, login)).entry, "tokens", (tokens = []) => {
+  fields: { login: LOGIN, admin: ADMIN, label: required(text("Its label")) },
+  async run(context, { login, admin, label }) {
+    await changeSecret(context, (await ownerOf(context, login, admin)).entry, "tokens", (tokens = []) => {
       if (!tokens.some((one) => one.label === label))
         throw new NotFoundError(`there is no token ${quote(label)}`);
       return tokens.filter((one) => one.label !== label);

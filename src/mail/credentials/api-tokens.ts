@@ -16,7 +16,7 @@ export interface Token {
   readonly created: string;
   readonly hash: string;
   /**
-   * The most that it may administer. The root's have no such bound. Nor have those of mailtree 0.1.0, until
+   * The most that it may administer. The root's and a site admin's have no such bound. Nor have those of mailtree 0.1.0, until
    * their owner is about to gain a role.
    */
   readonly domains?: readonly string[] | undefined;

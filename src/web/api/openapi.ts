@@ -66,9 +66,11 @@ function describe(operationId: string, operation: Operation): object {
   const fields = fieldsFor(operation, "web");
   const inPath = parametersIn(operation.route);
   const hasBody = !["GET", "DELETE"].includes(methodOf(operation));
-  const schemaOf = ({ type, about, role: needed }: Field<unknown>): object => ({
+  const schemaOf = ({ type, about, role: needed, delegated }: Field<unknown>): object => ({
     ...TYPES[type],
-    description: needed ? `${about}. ${WHO[needed]}` : about,
+    description: needed
+      ? `${about}. ${WHO[needed]}${delegated ? " Under a cap, for the domain's postmasters too." : ""}`
+      : about,
   });
   const inBody = fields.filter(([name]) => hasBody && !inPath.includes(name));
   const body = {

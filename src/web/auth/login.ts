@@ -10,6 +10,7 @@ import { type BindOptions, bind } from "../../directory/logins/bind.js";
 import { LockedOut } from "../../directory/logins/password-check.js";
 import { LdapError } from "../../ldap/result.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../../mail/address.js";
+import { findAdmin } from "../../mail/admins.js";
 import { reachOf } from "../../mail/credentials/api-tokens.js";
 import type { NormalDn } from "../../schema/name.js";
 import { checkersOf } from "../../server/session.js";
@@ -45,6 +46,8 @@ export function credentialsOf(web: Web, person: Person): string {
     mail.texts(own, "userPassword"),
     !person.entry && web.services.directory.site.rootPassword,
     secretOf(web.services.directory, person.entry, "codes")?.key,
+    // A site admin's login ends with the office, even in the middle of a request.
+    ...(person.entry && person.actor.isRoot ? ["site admin"] : []),
   ]);
 }
 
@@ -85,6 +88,39 @@ export function hasPassword(web: Web, { actor }: Person, password: string): Prom
   return binds(web, actor.name.dn, password, actor.channel);
 }
 
+/** An admin and a mailbox may have one name, each with a password of its own. */
+function candidatesFor(web: Web, login: string, address: Address | undefined, channel: Channel): Person[] {
+  const mail = wholeTree(web);
+  const people =
+    login === "root"
+      ? [rootPerson(web, channel)]
+      : [findAdmin(mail, login), address && mail.owner(address)].map((entry) =>
+          personOf(web, entry, channel),
+        );
+  return people.filter((person) => person !== undefined);
+}
+
+/**
+ * The first whose password it is. The lock of one does not hold the other back. The throttle counts a repeated
+ * guess once, so the mailbox's logins do not lock the admin.
+ */
+async function firstToBind(
+  people: readonly Person[],
+  passes: (person: Person) => Promise<boolean>,
+): Promise<Person | undefined> {
+  let lock: Refusal | undefined;
+  for (const person of people) {
+    try {
+      if (await passes(person)) return person;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      lock ??= error;
+    }
+  }
+  if (lock) throw lock;
+  return undefined;
+}
+
 /**
  * A name that does not exist binds too, so it gets the same answers, in about the same time.
  * A session rests on the stored hash, so a rehash that is due comes before it, and not at the next mail login.
@@ -98,22 +134,22 @@ export async function logIn(
 ): Promise<Visitor> {
   const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
   const address = addressOf(web, login);
-  const person =
-    login === "root"
-      ? rootPerson(web, channel)
-      : personOf(web, address && wholeTree(web).owner(address), channel);
-  // Keyed, since it is logged, and may be a password typed in the wrong field.
-  const standIn = createHmac("sha256", STAND_IN_KEY)
-    .update(address?.text ?? login)
-    .digest("hex")
-    .slice(0, 16);
-  const dn = person?.actor.name.dn ?? (`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
-  const credentials = person && credentialsOf(web, person);
-  const passed = await binds(web, dn, password, channel, forSession);
-  if (!person || !passed) throw new Refusal(401, "the address or the password is wrong", "password");
+  const people = candidatesFor(web, login, address, channel);
+  const credentials = new Map(people.map((one) => [one, credentialsOf(web, one)]));
+  const passes = (dn: Bytes): Promise<boolean> => binds(web, dn, password, channel, forSession);
+  if (people.length === 0) {
+    // Keyed, since it is logged, and may be a password typed in the wrong field.
+    const standIn = createHmac("sha256", STAND_IN_KEY)
+      .update(address?.text ?? login)
+      .digest("hex")
+      .slice(0, 16);
+    await passes(`cn=unknown-${standIn},${wholeTree(web).base.dn}` as Bytes);
+  }
+  const person = await firstToBind(people, ({ actor }) => passes(actor.name.dn));
+  if (!person) throw new Refusal(401, "the address or the password is wrong", "password");
   const isStillIn = (): boolean => {
     const now = personBySubject(web, subjectOf(person), channel);
-    return now !== undefined && credentialsOf(web, now) === credentials;
+    return now !== undefined && credentialsOf(web, now) === credentials.get(person);
   };
   // The password may have been changed, or only rehashed, while it was checked.
   return isStillIn() ? { ...person, isStillIn } : logIn(web, given, password, channel);
@@ -127,7 +163,12 @@ export function personByToken(web: Web, token: string, channel: Channel): Visito
     secretOf(web.services.directory, person.entry, "tokens")?.find(({ hash }) => hash === digest(token));
   if (!person || !stored) return undefined;
   const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
-  if (!person.entry) return { ...person, isStillIn };
+  if (!person.entry || (person.actor.isRoot && !stored.domains)) return { ...person, isStillIn };
   const administers = reachOf(stored, person.administers);
-  return { ...person, actor: { ...person.actor, confinedTo: administers }, administers, isStillIn };
+  return {
+    ...person,
+    actor: { ...person.actor, isRoot: false, confinedTo: administers },
+    administers,
+    isStillIn,
+  };
 }

@@ -13,6 +13,7 @@ export interface Notice {
 /** As [label, path]. The first is where a login leads. */
 export function destinationsOf({ web, person, isRoot }: View["context"]): (readonly [string, string])[] {
   const { entry, login, administers } = person;
+  const kind = entry && wholeTree(web).kindOf(entry);
   const [only, another] = administers;
   const domains =
     only && !another ? ([only, link`/domains/${only}`] as const) : (["Domains", "/domains"] as const);
@@ -20,8 +21,14 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
     ...(isRoot || only ? [domains] : []),
     ...(isRoot || another ? [["Addresses", "/addresses"] as const] : []),
     ...(isRoot || only ? [["Trace", "/trace"] as const] : []),
-    ...(isRoot ? [["Audit trail", "/audit"] as const, ["Mail programs", "/clients/postfix"] as const] : []),
-    ...(entry ? [["My mail", pathOfAddress(login, wholeTree(web).kindOf(entry))] as const] : []),
+    ...(isRoot
+      ? [
+          ["Admins", "/admins"] as const,
+          ["Audit trail", "/audit"] as const,
+          ["Mail programs", "/clients/postfix"] as const,
+        ]
+      : []),
+    ...(kind ? [["My mail", pathOfAddress(login, kind)] as const] : []),
     ["Security", "/security"],
   ];
 }
@@ -29,7 +36,10 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
 function navigation({ context, path, csrf }: View): Content {
   const places = destinationsOf(context);
   const section = (one: string): string | undefined =>
-    one.split("/")[1]?.replace(/^(?:accounts|aliases|relocated|new-domain|import|purge)$/, "domains");
+    one
+      .split("/")[1]
+      ?.replace(/^(?:accounts|aliases|relocated|new-domain|import|purge)$/, "domains")
+      .replace("new-admin", "admins");
   const current =
     places.find(([, to]) => to === path) ?? places.find(([, to]) => section(to) === section(path));
   return html`<nav aria-label="Main">${places.map((place) => html`<a href="${place[1]}"${place === current && html` aria-current="page"`}>${place[0]}</a>`)}</nav>

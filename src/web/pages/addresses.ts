@@ -88,6 +88,8 @@ export const domainAddresses: PageMaker = async (view) => {
     lead: [
       counted(accounts, "account", "accounts"),
       counted(aliases, "alias", "aliases"),
+      info.backupMx && "backup MX",
+      info.aliasOf && `other addresses as in ${info.aliasOf}`,
       aliasDomains.length > 0 && `also ${aliasDomains.join(", ")}`,
       info.note,
     ]

@@ -13,7 +13,7 @@ import type { PageMaker } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
-import { confirmingReset } from "./fields.js";
+import { confirmingReset, isOwnEntry } from "./fields.js";
 import { lockCard } from "./lock.js";
 
 const FALLBACK_HINT = '"postmaster" alone is whoever runs the mail server.';
@@ -31,7 +31,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
     dn,
   } = await perform(context, aliases.getAlias, view.params);
   const domain = context.administers(name) ? await perform(context, getDomain, { domain: name }) : undefined;
-  const isOwn = address === context.person.login;
+  const isOwn = isOwnEntry(context, { dn });
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
   const editor = form(view, aliases.changeAlias, { saves: true, hidden }, (controls) =>

@@ -3,10 +3,12 @@
 import type { PageMaker } from "../markup/view.js";
 import { accountPage } from "./account.js";
 import { allAddresses, domainAddresses } from "./addresses.js";
+import { adminList, adminPage, newAdmin } from "./admins.js";
 import { aliasPage, relocatedPage } from "./alias.js";
 import { auditPage } from "./audit.js";
 import { clientPage } from "./client-config.js";
-import { domainList, domainSettings, newDomain } from "./domains.js";
+import { domainSettings } from "./domain-settings.js";
+import { domainList, newDomain } from "./domains.js";
 import { FORM_PAGES } from "./form-page.js";
 import { purgePage } from "./purge.js";
 import { codesPage, securityPage } from "./security.js";
@@ -21,6 +23,9 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/accounts/:address": accountPage,
   "/aliases/:address": aliasPage,
   "/relocated/:address": relocatedPage,
+  "/admins": adminList,
+  "/new-admin": newAdmin,
+  "/admins/:login": adminPage,
   "/purge": purgePage,
   "/trace": tracePage,
   "/audit": auditPage,

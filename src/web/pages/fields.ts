@@ -45,3 +45,8 @@ export function revoking(controls: FieldControls, name: string, labels: readonly
   const listed = labels.map((label) => `“${label}”`).join(", ");
   return labels.length > 0 && controls.field(name, { hint: `Otherwise these go on working: ${listed}.` });
 }
+
+/** By DN, since an admin may have the name of a mailbox. */
+export function isOwnEntry({ person: { entry } }: View["context"], { dn }: { readonly dn: string }): boolean {
+  return entry !== undefined && toDisplay(entry.dn) === dn;
+}

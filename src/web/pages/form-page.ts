@@ -8,26 +8,33 @@ import { html, link } from "../markup/html.js";
 import type { PageMaker } from "../markup/view.js";
 import { OPERATIONS } from "../operations.js";
 import { holdsRole, perform } from "../perform.js";
-import { trailTo } from "./domains.js";
+import { describeMailbox, trailTo } from "./domains.js";
+import { quotaHint } from "./quota.js";
 
 type PageFace = NonNullable<NonNullable<Operation["form"]>["page"]>;
 
 function formPage(operation: Operation, { title, lead, fields }: PageFace): PageMaker {
   return async (view) => {
     const { context, params } = view;
-    const domain =
-      params.domain === undefined ? undefined : (await perform(context, getDomain, params)).domain;
+    const info = params.domain === undefined ? undefined : await perform(context, getDomain, params);
+    const domain = info?.domain;
+    // An account needs a quota of its own only under a cap.
+    const hint = info && quotaHint(info);
     if (!holdsRole(context, operation.role, operation, params)) throw notYours();
     const options = domain
       ? { hidden: { domain }, cancel: link`/domains/${domain}` }
       : { cancel: "/domains" };
     const body = form(view, operation, options, (controls) =>
-      fields.map((name, index) =>
-        controls.field(name, {
-          autofocus: index === 0,
-          ...(domain && name === "address" && { suffix: `@${domain}` }),
-        }),
-      ),
+      fields
+        .filter((name) => name !== "quota" || hint)
+        .map((name, index) =>
+          controls.field(name, {
+            autofocus: index === 0,
+            ...(info &&
+              name === "quota" && { hint, placeholder: info.quota > 0 ? describeMailbox(info).Quota : "" }),
+            ...(domain && name === "address" && { suffix: `@${domain}` }),
+          }),
+        ),
     );
     return {
       title,

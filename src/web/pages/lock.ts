@@ -6,6 +6,7 @@ import { form } from "../forms/form.js";
 import { type Content, html } from "../markup/html.js";
 import { card, time } from "../markup/parts.js";
 import type { View } from "../markup/view.js";
+import { wholeTree } from "../people.js";
 
 export function lockCard(
   view: View,
@@ -13,7 +14,9 @@ export function lockCard(
   { address, lockedUntil }: Omit<LockRow, "kind">,
 ): Content {
   if (!lockedUntil) return undefined;
-  const button = address !== view.context.person.login && form(view, unlock, { hidden: { address } });
+  const { person, web } = view.context;
+  const isOwn = address === person.login && person.entry && wholeTree(web).isHosted(person.entry);
+  const button = !isOwn && form(view, unlock, { hidden: { address } });
   return card(
     "Locked",
     "There were too many wrong passwords or one-time codes. Mail still arrives, and app passwords work.",

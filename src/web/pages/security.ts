@@ -20,7 +20,7 @@ import { revoking } from "./fields.js";
 
 export const securityPage: PageMaker = joint(async (view) => {
   const { context } = view;
-  const { oneTimeCodes, recoveryCodesLeft, appPasswords } = await perform(context, getMe, {});
+  const { kind, oneTimeCodes, recoveryCodesLeft, appPasswords } = await perform(context, getMe, {});
   const { items } = await perform(context, listTokens, {});
   const password = form(view, changePassword, {}, (controls) => [
     controls.field("current"),
@@ -42,7 +42,7 @@ export const securityPage: PageMaker = joint(async (view) => {
   const tokens = items.map(
     ({ label, created, domains }, index) =>
       [
-        html`${label}<small>Made ${time(created)}${domains && ` · ${domains.length > 0 ? `Administers ${domains.join(", ")}` : "Your own mail only"}`}</small>`,
+        html`${label}<small>Made ${time(created)}${domains && ` · ${domains.length > 0 ? `Administers ${domains.join(", ")}` : kind === "admin" ? "No domain" : "Your own mail only"}`}</small>`,
         form(view, deleteToken, {
           name: `Revoke ${label}`,
           hidden: { label },
@@ -50,13 +50,15 @@ export const securityPage: PageMaker = joint(async (view) => {
         }),
       ] as const,
   );
-  const isFixed = context.isRoot && !context.site.startsWithBase;
+  const isFixed = kind === "root" && !context.site.startsWithBase;
   return {
     title: "Security",
     body: [
       card(
         "Password",
-        !context.isRoot && "It is the one for your mail too.",
+        kind === "admin"
+          ? "It is for this login alone, and opens no mailbox."
+          : kind !== "root" && "It is the one for your mail too.",
         isFixed ? html`<p>The root password is the <code>rootpw</code> of slapd.conf.</p>` : password,
       ),
       card(
