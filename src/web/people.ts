@@ -2,8 +2,10 @@
 
 import type { Channel } from "../access/rule.js";
 import type { AdminSettings, Person } from "../admin/context.js";
+import { Refusal } from "../admin/refusal.js";
 import { hostingName } from "../directory/base-entries.js";
 import { isAdmin, isSiteAdmin, loginOf } from "../mail/admins.js";
+import { foreignTreeNotice } from "../mail/foreign-tree.js";
 import { MailTree } from "../mail/mail-tree.js";
 import { administeredBy } from "../mail/tenants/roles.js";
 import type { Services } from "../server/session.js";
@@ -55,4 +57,9 @@ export function personOf(web: Web, entry: Entry | undefined, channel: Channel): 
     entry,
     administers: administeredBy(mail, entry.key),
   };
+}
+
+export function refuseForeignTree(web: Web): void {
+  const notice = foreignTreeNotice(wholeTree(web));
+  if (notice) throw new Refusal(409, notice);
 }

@@ -1,7 +1,7 @@
 /** Runs an operation for a request. The API and the forms both come through here, so neither has checks of its own. */
 
 import type { Field, Operation, RawInput, Role } from "../admin/operation.js";
-import { fieldsFor } from "../admin/operation.js";
+import { fieldsFor, needsNativeTree } from "../admin/operation.js";
 import type { CsvFile } from "../admin/operations/import.js";
 import { notYours, Refusal, refusalOf } from "../admin/refusal.js";
 import { LdapError } from "../ldap/result.js";
@@ -10,7 +10,7 @@ import { toDisplay } from "../text/bytes.js";
 import { quote } from "../text/input-error.js";
 import type { WebContext } from "./context.js";
 import { methodOf, parametersIn } from "./operations.js";
-import { wholeTree } from "./people.js";
+import { refuseForeignTree, wholeTree } from "./people.js";
 
 /** A file that a form has sent. */
 export class Upload implements CsvFile {
@@ -108,6 +108,7 @@ export async function perform<Result>(
   const { directory, log } = context.web.services;
   const run = async (): Promise<Result> => {
     context.requireStillIn();
+    if (needsNativeTree(operation)) refuseForeignTree(context.web);
     if (!holdsRole(context, operation.role, operation, raw)) throw notYours();
     return operation.run(context, readInput(context, operation, raw) as never);
   };

@@ -20,6 +20,7 @@ const PATHS = Object.keys(PAGES).map((path) =>
     .replace("accounts/:address", "accounts/ann@own.test")
     .replace("aliases/:address", "aliases/team@own.test")
     .replace(":address", "old@own.test")
+    .replace(":login", "agency@elsewhere.test")
     .replace(":client", "postfix"),
 );
 
@@ -40,6 +41,9 @@ async function richSite(text) {
   await root.ok("PATCH /accounts/bob@own.test", { active: false });
   await apiOf(site.web, LOGINS.user).ok("POST /accounts/ann@own.test/app-passwords", { label: "Phone" });
   await root.ok("POST /me/tokens", { label: text });
+  await root.ok("POST /admins", { login: "agency@elsewhere.test", domains: "own.test" });
+  await root.ok("POST /admins", { login: "<b>chief</b>", domains: "all" });
+  await root.ok("PATCH /domains/own.test", { maxAliases: 20, maxQuota: "5G", maxStorage: "50G" });
   return site;
 }
 

@@ -12,6 +12,8 @@ const INPUT = {
   destinations: "thief@elsewhere.test",
   newAddress: "thief@elsewhere.test",
   label: "label",
+  login: "agency",
+  domains: "other.test",
   name: "also.test",
   note: "mine now",
   password: "stolen password",
@@ -42,6 +44,7 @@ const AIMED = [...OPERATIONS].filter(([, { route }]) => !OWN.test(route));
 async function twoTenants(settings) {
   const site = await tenantSite({ settings });
   await addTenant(site.root, "other.test", MARK);
+  await site.root.ok("POST /admins", { login: "agency", domains: "other.test" });
   await site.root.ok("POST /domains/other.test/alias-domains", { name: "also.test" });
   await site.root.ok("POST /accounts/boss@other.test/app-passwords", { label: "label" });
   await site.root.ok("PUT /aliases/team@other.test", { destinations: `${MARK}@elsewhere.test` });
@@ -82,6 +85,7 @@ describe.each(VISITORS)("a %s of another %s domain", (_, kind, login) => {
     for (const pattern of Object.keys(PAGES)) {
       const path = pattern
         .replace(":domain", "other.test")
+        .replace(":login", "agency")
         .replace(":client", "postfix")
         .replace(":address", `${ADDRESSES[pattern.split("/")[1]]}@other.test`);
       const { status, text } = await visitor.get(`${path}?address=team@other.test&subject=other.test`);

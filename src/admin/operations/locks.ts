@@ -61,14 +61,23 @@ function nameOfLogin(site: Site, mail: MailTree, { name, entry }: Login): LoginN
   };
 }
 
+function lockedEntries({ metadata }: Context, mail: MailTree): Entry[] {
+  const keys = new Set(Object.keys(lockListIn(metadata).locks).map((key) => partsOf(key).key));
+  return [...keys].flatMap((key) => mail.tree.find(key) ?? []);
+}
+
 /** An admin and a mailbox may have one name. */
-function keysOf(site: Site, mail: MailTree, given: string): (NormalDn | undefined)[] {
+function keysOf(context: Context, mail: MailTree, given: string): (NormalDn | undefined)[] {
+  const { site } = context;
   if (given === "root") return [site.rootName?.key];
   const name = site.schema.names.parse(fromText(given));
   if (name?.parent?.key) return [name.key];
   const admin = findAdmin(mail, given);
   if (admin && !given.includes("@")) return [admin.key];
-  return [mail.owner(mail.inPrimary(parseAddress(given)))?.key, admin?.key];
+  const address = mail.inPrimary(parseAddress(given));
+  // "lock list" shows an entry outside the domains by its address too.
+  const isListed = (entry: Entry): boolean => mail.nameOf(entry) === address.text;
+  return [(mail.owner(address) ?? lockedEntries(context, mail).find(isListed))?.key, admin?.key];
 }
 
 /** Also where no lock is listed: a node may hold one that the store has not heard of. */
@@ -110,11 +119,12 @@ export const unlockAlias: Operation<LockRow> = unlocking("aliases", "alias", ali
 export const liftLock: Operation<LoginName> = operation({
   summary: "Lift the locks of any login, and forget its wrong passwords",
   role: "root",
+  onAnyTree: true,
   fields: { login: required(verbatim('An address, the login of an admin, a DN or "root"')) },
   async run(context, { login: given }) {
     const { site, metadata } = context;
     const { logins, result } = await context.look((mail) => {
-      const keys = metadata.suffix === undefined ? [] : keysOf(site, mail, given);
+      const keys = metadata.suffix === undefined ? [] : keysOf(context, mail, given);
       const logins = keys.flatMap((key) => loginAt(site, mail, key) ?? []);
       const [first] = logins;
       if (!first) throw new NotFoundError(`there is no login ${quote(given)}`, 'see "mailtree lock list"');
@@ -140,9 +150,7 @@ export const listLocks: Operation<Items<LockRow>> = operation({
   run: (context) =>
     context.look((confined) => {
       const mail = confined.asRoot();
-      const listed = Object.keys(lockListIn(context.metadata).locks);
-      const items = [...new Set(listed.map((key) => partsOf(key).key))]
-        .flatMap((key) => mail.tree.find(key) ?? [])
+      const items = lockedEntries(context, mail)
         .filter((entry) => mail.kindOf(entry) && context.administers(mail.domainNameOf(entry)))
         .map((entry) => describe(context, mail, entry));
       return { items: items.filter((row) => row.lockedUntil) };
@@ -155,6 +163,7 @@ export const listLocks: Operation<Items<LockRow>> = operation({
 export const listAllLocks: Operation<StoredLock[]> = operation({
   summary: "List the locks that hold now",
   role: "root",
+  onAnyTree: true,
   fields: {},
   run(context) {
     const { site: configured, metadata } = context;

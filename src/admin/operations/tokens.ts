@@ -6,6 +6,7 @@ import { parseAddress } from "../../mail/address.js";
 import { findAdmin, isSiteAdmin, requireAdmin } from "../../mail/admins.js";
 import { reachOf } from "../../mail/credentials/api-tokens.js";
 import type { MailEditor } from "../../mail/editor.js";
+import { requireNativeTree } from "../../mail/foreign-tree.js";
 import { MailError, NotFoundError } from "../../mail/mail-error.js";
 import { administeredBy } from "../../mail/tenants/roles.js";
 import { quote } from "../../text/input-error.js";
@@ -54,6 +55,7 @@ async function ownerOf(
   if (login === undefined) return { ...person, isUnbounded: person.actor.isRoot };
   if (login !== "root") {
     return context.look((mail) => {
+      requireNativeTree(mail);
       const entry = entryOf(mail, login, wantsAdmin);
       return { entry, administers: administeredBy(mail, entry.key), isUnbounded: isSiteAdmin(mail, entry) };
     });

@@ -4,11 +4,12 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { secretOf } from "../../admin/logins/secrets.js";
 import type { RawInput } from "../../admin/operation.js";
 import { Refusal, refusalOf } from "../../admin/refusal.js";
+import { foreignTreeNotice } from "../../mail/foreign-tree.js";
 import { WebContext } from "../context.js";
 import { Controls, hiddenFields } from "../forms/controls.js";
 import { html } from "../markup/html.js";
-import { layout } from "../markup/layout.js";
-import type { Visitor, Web } from "../people.js";
+import { layout, type Notice } from "../markup/layout.js";
+import { type Visitor, type Web, wholeTree } from "../people.js";
 import {
   formOf,
   requireOwnForm,
@@ -30,7 +31,7 @@ function nextPath(values: RawInput): string {
   return /^\/[a-z][!-[\]-~]*$/.test(next) ? next : "/";
 }
 
-function loginPage(values: RawInput, pending: string, refusal?: Refusal): string {
+function loginPage(web: Web, values: RawInput, pending: string, refusal?: Refusal): string {
   const controls = new Controls(
     "login",
     refusal && { form: "login", values: { login: values.login }, refusal, shown: false },
@@ -59,7 +60,9 @@ function loginPage(values: RawInput, pending: string, refusal?: Refusal): string
       ];
   const body = html`<div class="panel"><form method="post" action="/login" class="stack">${hiddenFields({ next: nextPath(values), pending })}${controls.remainder()}${fields}
     <div class="buttons"><button class="button primary">Log in</button></div></form></div>`;
-  return layout({ title: "Log in", narrow: true, body });
+  const notice = foreignTreeNotice(wholeTree(web));
+  const notices: Notice[] = notice && notice !== refusal?.message ? [{ tone: "warn", text: notice }] : [];
+  return layout({ title: "Log in", narrow: true, body }, undefined, notices);
 }
 
 async function pendingPerson(
@@ -83,19 +86,19 @@ async function submit(web: Web, request: FastifyRequest, reply: FastifyReply): P
       halfway ??
       (await logIn(web, textIn(values, "login"), textIn(values, "password"), channelOf(request), true));
     if (!halfway && secretOf(web.services.directory, person.entry, "codes"))
-      return sendPage(reply, loginPage(values, await beginSession(web, person, "code")));
+      return sendPage(reply, loginPage(web, values, await beginSession(web, person, "code")));
     await startSession(web, reply, person);
     return reply.redirect(nextPath(values), 303);
   } catch (error) {
     const refusal = refusalOf(error);
     if (!refusal) throw error;
-    return sendPage(reply, loginPage(values, halfway ? pending : "", refusal), refusal.status);
+    return sendPage(reply, loginPage(web, values, halfway ? pending : "", refusal), refusal.status);
   }
 }
 
 export function registerLogin(pages: FastifyInstance, web: Web): void {
   pages.get<{ Querystring: RawInput }>("/login", (request, reply) =>
-    sendPage(reply, loginPage(request.query, "")),
+    sendPage(reply, loginPage(web, request.query, "")),
   );
   pages.post("/login", (request, reply) => submit(web, request, reply));
   pages.post("/logout", async (request, reply) => {

@@ -16,7 +16,7 @@ import type { NormalDn } from "../../schema/name.js";
 import { checkersOf } from "../../server/session.js";
 import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
 import type { Visitor, Web } from "../people.js";
-import { personOf, rootPerson, wholeTree } from "../people.js";
+import { personOf, refuseForeignTree, rootPerson, wholeTree } from "../people.js";
 
 const MAX_LOGIN_LENGTH = 320;
 const STAND_IN_KEY = randomBytes(32);
@@ -133,6 +133,7 @@ export async function logIn(
   forSession: boolean = false,
 ): Promise<Visitor> {
   const login = given.trim().toLowerCase().slice(0, MAX_LOGIN_LENGTH);
+  if (login !== "root") refuseForeignTree(web);
   const address = addressOf(web, login);
   const people = candidatesFor(web, login, address, channel);
   const credentials = new Map(people.map((one) => [one, credentialsOf(web, one)]));

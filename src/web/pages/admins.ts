@@ -5,6 +5,7 @@ import { resetAdminPassword, resetAdminWebAccess } from "../../admin/operations/
 import { addAdmin, changeAdmin, getAdmin, listAdmins, removeAdmin } from "../../admin/operations/admins.js";
 import { liftLock } from "../../admin/operations/locks.js";
 import { notYours } from "../../admin/refusal.js";
+import { toStoredDomain } from "../../mail/address.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import { badge, buttonLink, card, empty, stateBadge, table, time } from "../markup/parts.js";
@@ -99,7 +100,8 @@ export const adminPage: PageMaker = joint(async (view) => {
     lead: `Administers ${showReach(admin)}.`,
     trail: TRAIL,
     actions:
-      admin.login.includes(".") && buttonLink("History", withQuery("/audit", { subject: admin.login })),
+      toStoredDomain(admin.login.replace(/.*@/, "")) &&
+      buttonLink("History", withQuery("/audit", { subject: admin.login })),
     body: isOwnEntry(view.context, admin)
       ? card(
           "This is you",
