@@ -15,10 +15,15 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     summaries: { domain: "add, show, change and delete domains" },
   },
   user: {
-    modules: [() => import("./operations/accounts.js"), () => import("./operations/passwords.js")],
+    modules: [
+      () => import("./operations/accounts.js"),
+      () => import("./operations/passwords.js"),
+      () => import("./operations/vacation.js"),
+    ],
     summaries: {
       user: "add, show, change and delete accounts",
       "app-password": "passwords for single devices, which can be revoked one by one",
+      vacation: "out-of-office replies, which are stored but not sent yet",
     },
   },
   alias: {

@@ -36,6 +36,8 @@ function soundInput({ route, fields }) {
     key: "A".repeat(32),
     code: "1",
     name: "also.test",
+    subject: "own.test",
+    message: "Away",
   };
   return Object.fromEntries(Object.entries(all).filter(([name]) => name in fields));
 }

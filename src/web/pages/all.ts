@@ -13,6 +13,7 @@ import { FORM_PAGES } from "./form-page.js";
 import { purgePage } from "./purge.js";
 import { codesPage, securityPage } from "./security.js";
 import { tracePage } from "./trace.js";
+import { vacationPage } from "./vacation.js";
 
 export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/domains": domainList,
@@ -21,6 +22,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/domains/:domain/settings": domainSettings,
   "/addresses": allAddresses,
   "/accounts/:address": accountPage,
+  "/accounts/:address/vacation": vacationPage,
   "/aliases/:address": aliasPage,
   "/relocated/:address": relocatedPage,
   "/admins": adminList,
