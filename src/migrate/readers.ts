@@ -21,4 +21,16 @@ export const READERS: Readonly<Record<string, Reader>> = {
     kind: "flat file",
     read: async (source) => (await import("./sources/postfix-virtual/read.js")).readPostfixVirtual(source),
   },
+  iredmail: {
+    kind: "dump",
+    read: async (source) => (await import("./sources/ldap/iredmail/read.js")).readIredmail(source),
+  },
+  phamm: {
+    kind: "dump",
+    read: async (source) => (await import("./sources/ldap/phamm/read.js")).readPhamm(source),
+  },
+  "postfix-book": {
+    kind: "dump",
+    read: async (source) => (await import("./sources/ldap/postfix-book/read.js")).readPostfixBook(source),
+  },
 };

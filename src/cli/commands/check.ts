@@ -60,7 +60,7 @@ export function check(options: CheckOptions): Promise<void> {
       ...checkNotes(site, mail, entries),
       ...checkEntries(entries, site.schema),
       ...(notice
-        ? [{ kind: "configuration", message: notice } as const]
+        ? [{ kind: "foreign-tree", message: notice } as const]
         : checkMail(local, mail, entries, options)),
     );
     const suffix = toDisplay(site.suffix.dn);
