@@ -32,6 +32,10 @@ interface Survey {
 
 /** Where a hash belongs, these keep everybody out. The last is what PostfixAdmin's hashing gives when it fails. */
 const MARK = /^(?:x+|-+|NP|LK|disabled?|locked|blocked|none|nologin|invalid|#?Thepasswordcannotbeverified)$/i;
+/** MySQL's old hash, and a digest in base64 that has lost its padding. Many a generated password looks the same. */
+const FAINT_SHAPE =
+  /^(?:[\da-f]{16}|[\w+/]{21}[AQgw]|(?:[\w+/]{26}|[\w+/]{42})[AEIMQUYcgkosw048]|[\w+/]{85}[AQgw])$/;
+const UNNAMED = "it looks like a hash, but does not name its scheme";
 const NAMES_ITS_METHOD = /^(?:\{[\w.-]+\}|\$\w+\$)/;
 const CLEAR_LABEL = /^\{(?:PLAIN|CLEAR|CLEARTEXT)\}./is;
 const IF_CLEAR = `if the site keeps clear text, add --hash-scheme ${PLAIN}`;
@@ -43,8 +47,10 @@ function surveyOf(all: readonly string[]): Survey {
     if (NAMES_ITS_METHOD.test(text)) count.named++;
     else {
       const { kind } = readForeignPassword(text, { amongHashes: true });
-      if (kind === "clear") count.clear++;
+      if (kind === "clear" && FAINT_SHAPE.test(text)) count.shaped++;
+      else if (kind === "clear") count.clear++;
       else if (kind === "unnamed") count.shaped++;
+      else if (kind === "hash") count.named++;
     }
   }
   return {
@@ -55,14 +61,9 @@ function surveyOf(all: readonly string[]): Survey {
   };
 }
 
-/** A labelled value stays as it is, so that `check` can name its fault, and it works once that is mended. */
-function unverifiable(text: string, cause: string): OldPassword {
-  const value = fromText(text.trim());
-  return {
-    kind: "unverifiable",
-    stored: value.startsWith("{") && whyUnverifiable(value) !== undefined ? value : lockedValue(value),
-    cause,
-  };
+/** A value with a label needs no lock. Without one, `check` can name its fault, and it works once that is mended. */
+function unverifiable(text: string, cause: string, labelled?: Bytes): OldPassword {
+  return { kind: "unverifiable", stored: labelled ?? lockedValue(fromText(text.trim())), cause };
 }
 
 /** Other schemes whose values are as long. */
@@ -73,9 +74,8 @@ function rivalOf(likely: string, text: string): string | undefined {
 
 function byShape(text: string, likely: string, survey: () => Survey): OldPassword {
   const stored = fromText(`{${likely}}${text}`);
-  if (whyUnverifiable(stored) !== undefined)
-    return unverifiable(text, "it looks like a hash, but does not name its scheme");
-  const taken = `the password was taken for a ${likely === "CRYPT" ? "DES crypt" : likely} hash by its shape`;
+  if (whyUnverifiable(stored) !== undefined) return unverifiable(text, UNNAMED);
+  const taken = `the password was taken for a hash (${likely === "CRYPT" ? "DES crypt" : likely}) by its shape`;
   if (survey().doubtsShapes) return { kind: "hash", stored, doubt: `${taken}; ${IF_CLEAR}` };
   const rival = rivalOf(likely, text);
   return rival
@@ -87,6 +87,7 @@ function asClearText(text: string, survey: () => Survey): OldPassword {
   const password = fromText(text);
   if (!survey().isMostlyHashed) return { kind: "clear", password };
   if (MARK.test(text)) return { kind: "locked", stored: lockedValue(password) };
+  if (FAINT_SHAPE.test(text)) return unverifiable(text, `${UNNAMED}; ${IF_CLEAR}`);
   const doubt =
     "the password was taken for clear text, though most of the others are hashes; " +
     "if it was meant to keep its user out, name their scheme with --hash-scheme";
@@ -122,8 +123,8 @@ export function passwordReader(
       case "unverifiable":
         // Among clear text, the name of an unknown scheme may be the start of a password.
         return found.cause.startsWith("unknown") && survey().hasClearText
-          ? unverifiable(text, `it looks like a hash of an unknown kind; ${IF_CLEAR}`)
-          : unverifiable(text, found.cause);
+          ? unverifiable(text, `it looks like a hash of an unknown kind; ${IF_CLEAR}`, found.stored)
+          : unverifiable(text, found.cause, found.stored);
     }
   };
 }

@@ -12,7 +12,8 @@ export type ForeignPassword =
   | { readonly kind: "hash" | "locked"; readonly stored: Bytes }
   /** A hash that does not say how it was made. `likely` is the usual scheme for its shape. */
   | { readonly kind: "unnamed"; readonly likely: string }
-  | { readonly kind: "unverifiable"; readonly cause: string };
+  /** `stored` has a label, where the method is known. */
+  | { readonly kind: "unverifiable"; readonly cause: string; readonly stored?: Bytes };
 
 export interface ForeignContext {
   /** From `toSchemeName`: the scheme of the values that name none. */
@@ -51,6 +52,14 @@ const WRAPPED_FORMS = [
   /[:$'"][\da-f]{32}|[\da-f]{32}[:$]/i,
   /^\S{1,400}[:}][A-Za-z\d+/]{22,400}={1,2}$/,
   /^(?:pbkdf2|s?sha\d*|s?md5)[\w-]{0,20}:\S{22}/i,
+];
+
+/** Dovecot's forms that have a structure, but no name. */
+const DOVECOT_FORMS: readonly (readonly [string, RegExp])[] = [
+  ["PBKDF2", /^\$1\$[^$]+\$\d+\$[\da-f]{40}$/],
+  ["SCRAM-SHA-1", /^\d+,[\w+/=]+(?:,[\w+/]{27}=){2}$/],
+  ["SCRAM-SHA-256", /^\d+,[\w+/=]+(?:,[\w+/]{43}=){2}$/],
+  ["OTP", /^(?:md4|md5|sha1) \d+ \w+ [\da-f]{16}$/i],
 ];
 
 const UNKNOWN_METHOD: ForeignPassword = { kind: "unverifiable", cause: "unknown method" };
@@ -99,6 +108,8 @@ function fromDjango(text: string): string {
 function labelled(given: string): Bytes | undefined {
   // Courier's name for MD5 in hex is one that Dovecot lacks.
   if (schemeOf(fromText(given)) !== undefined) return fromText(given.replace(/^\{MD5RAW\}/i, "{PLAIN-MD5}"));
+  const [name] = DOVECOT_FORMS.find(([, form]) => form.test(given)) ?? [];
+  if (name) return fromText(`{${name}}${given}`);
   // As ldapsearch and slapcat print a userPassword.
   const decoded = base64(given);
   if (decoded && /^\{[\w.-]{3,}\}[!-~]+$/.test(decoded)) return decoded;
@@ -121,7 +132,7 @@ function likelySchemeOf(text: string, amongHashes: boolean): string | undefined 
 
 function checked(stored: Bytes): ForeignPassword {
   const cause = whyUnverifiable(stored);
-  return cause === undefined ? { kind: "hash", stored } : { kind: "unverifiable", cause };
+  return cause === undefined ? { kind: "hash", stored } : { kind: "unverifiable", cause, stored };
 }
 
 function readUnlocked(text: string, { scheme, amongHashes = false }: ForeignContext): ForeignPassword {
