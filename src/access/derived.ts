@@ -17,6 +17,7 @@ const SOURCES: Readonly<Record<string, readonly string[]>> = {
   mailtreeMaildirQuota: ["quota"],
   mailtreeEffectiveTransport: ["postfixTransport"],
   mailtreeMailPath: ["homeDirectory", "mailbox"],
+  mailtreeDovecotFields: ["homeDirectory", "mailbox"],
   mailtreeDeliverTo: ["mail", "maildrop", "mailtreeForward"],
   mailtreeSender: ["mail", "maildrop"],
   mailtreeRefusal: ["accountActive", "mailtreeRelocatedTo"],

@@ -1,5 +1,6 @@
 /** Quota, services and transport: a domain sets them, and an account follows it or has its own. */
 
+import { hasQuotaCap } from "../mail/caps.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize, parseQuota } from "../mail/quota.js";
 import { DEFAULT_TRANSPORT, parseServices, parseTransport } from "../mail/values.js";
@@ -24,6 +25,7 @@ const OWN: MailboxFields<never> = {
     ...count("Bytes, or a size such as 500M; 0 is unlimited", { valueName: "size", label: "Quota" }),
     read: parseQuota,
     role: "root",
+    delegated: hasQuotaCap,
     placeholder: "Unlimited",
     hint: "Such as 500M or 2G.",
   },

@@ -27,6 +27,8 @@ export function checkLeftovers(mail: MailTree, entries: readonly Entry[]): Findi
   const found = new Tally<string>();
   for (const entry of entries) {
     if (mail.kindOf(entry) !== "account" || mail.stateOf(entry) !== "active") continue;
+    // Those files knew of no storage of an account's own.
+    if (mail.text(entry, "mailtreeHome") ?? mail.text(entry, "mailtreeMailFormat")) continue;
     for (const [what, isIn] of Object.entries(LEFTOVERS))
       if (isIn(mail.mailPathOf(entry))) found.add(what, entry);
   }

@@ -25,7 +25,8 @@ export function mailSettingsOf(settings: Settings): MailSettings {
     postmaster: settings["aliases.postmaster"],
     myorigin: settings["postfix.myorigin"],
     policy: policySettingsOf(settings),
-    ...{ postmasterAccount: settings["domains.postmaster_account"], storage: storageOf(settings) },
+    postmasterAccount: settings["domains.postmaster_account"],
+    storage: storageOf(settings),
   };
 }
 

@@ -1,12 +1,11 @@
 /** Accounts. */
 
-import { resolve } from "node:path";
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
+import { withinCaps } from "./caps.js";
 import { revokeTokens } from "./credentials/api-tokens.js";
 import { appPasswordsOf } from "./credentials/app-passwords.js";
-import { mailboxKey } from "./derived-keys.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailboxSettings, MailTree, State } from "./mail-tree.js";
@@ -14,9 +13,12 @@ import { ACCOUNT_MAILBOX_ATTRIBUTES, type MailboxChange, mailboxContent } from "
 import { leaveAliases, rejoinAliases } from "./memberships.js";
 import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
-import { isOccupied } from "./storage/maildir.js";
+import { formatText } from "./storage/format.js";
+import { changeStorage, newPlacement, place, type StorageChange } from "./storage/moves.js";
+import { placementOf } from "./storage/placement.js";
+import { administeredBy } from "./tenants/roles.js";
 
-export interface AccountChange extends MailboxChange {
+export interface AccountChange extends MailboxChange, StorageChange {
   readonly name?: string | undefined;
   readonly note?: string | undefined;
   readonly active?: boolean | undefined;
@@ -38,9 +40,16 @@ export interface AccountInfo extends MailboxSettings {
   /** The mailbox settings that follow the domain. */
   readonly inherited: readonly string[];
   readonly mailPath: string;
+  /** These four only where the account has its own. */
+  readonly mailFormat?: string | undefined;
+  readonly home?: string | undefined;
+  readonly uid?: number | undefined;
+  readonly gid?: number | undefined;
   readonly forwards: readonly string[];
   readonly aliases: readonly string[];
   readonly postmaster: boolean;
+  /** The domains of which it is a postmaster. */
+  readonly administers: readonly string[];
   readonly hasPassword: boolean;
   readonly appPasswords: readonly string[];
   readonly dn: string;
@@ -88,48 +97,13 @@ function requireRoom(mail: MailEditor, address: Address): Entry {
   const domain = mail.requireLiveDomain(address.domain);
   yieldDefaultAlias(mail, address);
   mail.requireFree(address);
-  const limit = mail.reachedLimit(domain);
-  if (limit)
-    throw new MailError(
-      `${address.domain} has reached its limit of ${limit} account${limit === 1 ? "" : "s"}`,
-      `raise it with "mailtree domain set ${address.domain} --max-accounts N"`,
-    );
   return domain;
-}
-
-/** A rename over LDAP leaves the mail where it was, which is where a new owner of the old address would get theirs. */
-function requireUnsharedMailbox(mail: MailEditor, address: Address, earlier: readonly Entry[]): void {
-  const root = mail.asRoot();
-  const folder = resolve(mail.settings.mailRoot, mailboxOf(address));
-  const other = root
-    .listedUnder(mailboxKey(address.domain, address.local))
-    .filter((entry) => root.kindOf(entry) === "account" && !earlier.includes(entry))
-    .find((entry) => `${resolve("/", root.mailPathOf(entry))}/`.startsWith(`${folder}/`));
-  if (!other) return;
-  const who = mail.domainNamed(root.domainNameOf(other)) ? root.nameOf(other) : "another account";
-  throw new MailError(
-    `${who} keeps its mail in ${mailboxOf(address)}, and two accounts cannot share a mailbox`,
-    "first move that mail, and change that account's mailbox attribute",
-  );
 }
 
 export function addAccount(mail: MailEditor, address: Address, wanted: NewAccount): Entry {
   const domain = requireRoom(mail, requireFit(address, "account"));
-  const { mailRoot } = mail.settings;
   const earlier = mail.owners(address);
-  requireUnsharedMailbox(mail, address, earlier);
-  if (earlier.length > 0 && !wanted.adopt) {
-    throw new MailError(
-      `${address.text} is deleted, but not purged`,
-      `bring it back with "mailtree user restore ${address.text}", run "mailtree purge", or add --adopt to give its mail to a new account`,
-    );
-  }
-  if (!wanted.adopt && isOccupied(mailRoot, mailboxOf(address))) {
-    throw new MailError(
-      `${mailRoot}/${mailboxOf(address)} exists, and may hold an earlier owner's mail`,
-      "move it away, or add --adopt to give it to the new account",
-    );
-  }
+  const placement = newPlacement(mail, address, wanted, earlier);
   for (const entry of earlier) {
     dismiss(mail, entry);
     mail.remove(entry);
@@ -137,7 +111,7 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
   const isJamm = mail.isJamm(domain);
   const account = mail.addAddress(domain, address, {
     objectClass: isJamm ? "JammMailAccount" : ["mailtreeAddress", "CourierMailAccount"],
-    homeDirectory: mail.text(earlier[0], "homeDirectory") ?? mailRoot,
+    homeDirectory: mail.text(earlier[0], "homeDirectory") ?? mail.settings.mailRoot,
     mailbox: earlier[0] ? mail.text(earlier[0], "mailbox") : mailboxOf(address),
     ...contentOf(mail, undefined, isJamm, { ...wanted, active: wanted.active ?? true }),
     ...flagContent(isJamm, { deleted: false }),
@@ -145,13 +119,18 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
   });
   // A role may still list the DN from an earlier owner.
   dismiss(mail, account);
-  return account;
+  return withinCaps(mail, undefined, place(mail, account, placement));
 }
 
 export function changeAccount(mail: MailEditor, address: Address, change: AccountChange): Entry {
   const account = requireLiveAccount(mail, address);
   if (change.active === false && mail.flag(account, "active")) warnOfAliases(mail, account);
-  return mail.change(account, contentOf(mail, account, mail.isJamm(account), change));
+  const changed = mail.change(account, contentOf(mail, account, mail.isJamm(account), change));
+  return withinCaps(
+    mail,
+    account,
+    changeStorage(mail, changed, mail.addressesOf(account)[0] ?? address, change),
+  );
 }
 
 /** Courier would go on accepting the old `clearPassword`, so that goes. */
@@ -199,12 +178,17 @@ export function restoreAccount(mail: MailEditor, given: Address): Entry {
     yieldDefaultAlias(mail, other);
     mail.requireFree(other);
   }
-  const restored = mail.change(account, flagContent(mail.isJamm(account), { deleted: false }));
+  const restored = withinCaps(
+    mail,
+    account,
+    mail.change(account, flagContent(mail.isJamm(account), { deleted: false })),
+  );
   rejoinAliases(mail, restored);
   return mail.current(restored);
 }
 
 export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
+  const { path, format, ...own } = placementOf(mail, account);
   return {
     address: namesOf(mail, [account]).join(),
     name: mail.text(account, "cn") ?? "",
@@ -216,10 +200,13 @@ export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
     inherited: Object.entries(mail.ownMailboxSettings(account)).flatMap(([part, own]) =>
       own === undefined ? part : [],
     ),
-    mailPath: mail.mailPathOf(account),
+    mailPath: path,
+    mailFormat: format && formatText(format),
+    ...own,
     forwards: mail.destinationsOf(account),
     aliases: namesOf(mail, mail.aliasesOf(account)).sort(),
     postmaster: mail.rolesOf(account.key).length > 0,
+    administers: administeredBy(mail, account.key),
     hasPassword: mail.texts(account, "userPassword").length > 0,
     appPasswords: appPasswordsOf(mail, account).map(({ label }) => label),
     dn: toDisplay(account.dn),

@@ -9,6 +9,7 @@ import type { Entry } from "../tree/entry.js";
 import type { DerivedKeys } from "../tree/indexes.js";
 import { baseOf, destinationsIn, NOT_PLAIN, recipientOf } from "./routing/destinations.js";
 import { fillIn, isTemplate, needsFilling } from "./routing/placeholders.js";
+import { splitLocation } from "./storage/format.js";
 
 /** Lists the entries that name the address with a tag, by a placeholder, or among others in one value. */
 export function destinationKey(address: string): string {
@@ -20,7 +21,10 @@ export function fillingKey(domain: string): string {
   return `placeholders @${domain}`;
 }
 
-/** Lists the accounts whose mail lies in the folder `DOMAIN/LOCAL` of an address that is not their first. */
+/**
+ * Lists the accounts whose mail or home lies in the folder `DOMAIN/LOCAL` of an address that is not their first.
+ * With no `local`, those that have all of the folder `DOMAIN`.
+ */
 export function mailboxKey(domain: string, local: string): string {
   return `mailbox ${domain}/${local}`;
 }
@@ -36,13 +40,17 @@ function usualMailbox(address: string): string {
   return `${address.slice(at + 1)}/${address.slice(0, at)}/`;
 }
 
-function mailboxKeys(address: string, home: string, mailbox: string): string[] {
-  const steps = `${home}/${mailbox}`.split("/").filter((step) => step !== "" && step !== ".");
+function mailboxKeys(address: string, path: string): string[] {
+  const steps = path.split("/").filter((step) => step !== "" && step !== ".");
   if (`/${steps.join("/")}/`.includes(`/${usualMailbox(address.toLowerCase())}`)) return [];
-  return steps.flatMap((local, index) => {
-    const domain = steps[index - 1];
-    return domain?.includes(".") ? mailboxKey(domain, local) : [];
-  });
+  return steps.flatMap((domain, index) =>
+    domain.includes(".") ? mailboxKey(domain, steps[index + 1] ?? "") : [],
+  );
+}
+
+/** The values of the options in a mailtreeMailFormat. */
+function pathsInStored(format: string): string[] {
+  return format.includes("=") ? splitLocation(format).map((part) => part.replace(/^[^=]*=?/, "")) : [];
 }
 
 function isUnusual(value: Bytes): boolean {
@@ -69,6 +77,7 @@ export function mailKeys(schema: Schema): DerivedKeys {
     return (entry) => (type ? entry.values(type) : []);
   };
   const [mail, home, mailbox] = [reader("mail"), reader("homeDirectory"), reader("mailbox")];
+  const [ownHome, format] = [reader("mailtreeHome"), reader("mailtreeMailFormat")];
   const destinations = [reader("maildrop"), reader("mailtreeForward")];
   const memberships = reader("mailtreeMembership");
   return (entry) => {
@@ -79,8 +88,10 @@ export function mailKeys(schema: Schema): DerivedKeys {
     }
     const folder = mailbox(entry)[0];
     const address = folder === undefined ? "" : (mail(entry)[0] ?? "");
+    const paths: string[] = [...ownHome(entry), ...format(entry).flatMap(pathsInStored)];
     if (folder !== undefined && folder !== usualMailbox(address))
-      for (const key of mailboxKeys(address, home(entry)[0] ?? "", folder)) keys.push(key);
+      paths.push(`${home(entry)[0] ?? ""}/${folder}`);
+    for (const path of paths) for (const key of mailboxKeys(address, path)) keys.push(key);
     for (const value of memberships(entry)) keys.push(membershipKey(toDisplay(value).split(" ", 1).join()));
     return keys;
   };

@@ -315,10 +315,4 @@ export class MailTree {
       (entry) => this.kindOf(entry) === "account" && !this.flag(entry, "deleted"),
     );
   }
-
-  /** The domain's limit on accounts, if so many more would pass it. */
-  reachedLimit(domain: Entry, more: number = 1): number | undefined {
-    const limit = Number(this.text(domain, "mailtreeMaxAccounts") ?? 0);
-    return limit > 0 && this.accountsIn(domain).length + more > limit ? limit : undefined;
-  }
 }

@@ -2,7 +2,7 @@
 import type { Address } from "../mail/address.js";
 import { MailError } from "../mail/mail-error.js";
 import {
-  type MailFormat,
+  type Location,
   parseDriver,
   parseOptions,
   parsePath,
@@ -14,11 +14,6 @@ export interface User {
   readonly address: Address;
   readonly home: string;
   readonly uid?: number | undefined;
-}
-
-export interface Location {
-  readonly path: string;
-  readonly format: MailFormat;
 }
 
 type Value = (user: User) => string;

@@ -4,8 +4,15 @@ import { basename, dirname } from "node:path";
 import { type Address, joinAddress, mailboxOf } from "../mail/address.js";
 import type { Content } from "../mail/editor.js";
 import { MailError } from "../mail/mail-error.js";
-import { driverOf, hasSieve, isMailbox, namesIn } from "../mail/storage/evidence.js";
-import { type Driver, formatText, parseDriver, parsePath, showsEveryFolder } from "../mail/storage/format.js";
+import { driverOf, hasSieve, isMailbox, mailboxesIn, namesIn } from "../mail/storage/evidence.js";
+import {
+  type Driver,
+  formatText,
+  type Location,
+  parseDriver,
+  parsePath,
+  showsEveryFolder,
+} from "../mail/storage/format.js";
 import { ownerOf, type Storage } from "../mail/storage/maildir.js";
 import {
   effectiveFormat,
@@ -19,7 +26,7 @@ import {
   usualPlacement,
 } from "../mail/storage/placement.js";
 import { quote } from "../text/input-error.js";
-import { compileLocation, type Location, type User } from "./location-template.js";
+import { compileLocation, type User } from "./location-template.js";
 import type { OldStorage } from "./old-site.js";
 
 export interface LocatorOptions {
@@ -40,7 +47,6 @@ export interface Located {
   readonly found: boolean | undefined;
 }
 
-const SUBFOLDERS = ["Maildir", "mdbox", "sdbox"];
 const MAX_TEMPLATES = 100;
 
 /** Throws MailError unless it can be the location of every account. */
@@ -54,17 +60,6 @@ export function checkMailLocation(text: string): void {
       `the mail location ${quote(text)} is the same for every account`,
       "put ~, %u, or %d and %n in it",
     );
-}
-
-/** The mailboxes in a home that has the files `names`. */
-function mailboxesIn(home: string, names: readonly string[]): Location[] {
-  const inner = SUBFOLDERS.filter((name) => names.includes(name)).map((name) => `${home}/${name}`);
-  return [home, ...inner].flatMap((path) => {
-    const driver = driverOf(path === home ? names : (namesIn(path) ?? []));
-    // An mdbox that has never had a message looks like an sdbox.
-    const isEmptyMdbox = driver === "sdbox" && basename(path) === "mdbox";
-    return driver ? { path, format: { driver: isEmptyMdbox ? "mdbox" : driver, options: {} } } : [];
-  });
 }
 
 function choose(seen: readonly Location[], usual: Location): Location {

@@ -3,7 +3,11 @@
 import * as accounts from "../../mail/accounts.js";
 import { setDestinations, warnOfNoCopy } from "../../mail/aliases.js";
 import type { MailTask } from "../../mail/editor.js";
-import { maildirMaker, usageOf } from "../../mail/storage/maildir.js";
+import { usageOf } from "../../mail/storage/maildir.js";
+import { namesStorage } from "../../mail/storage/moves.js";
+import { maildirMaker } from "../../mail/storage/new-maildir.js";
+import { mailPathsOf, outermost, placementOf } from "../../mail/storage/placement.js";
+import { troubleFinder } from "../../mail/storage/troubles.js";
 import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Account } from "../account-view.js";
@@ -22,11 +26,13 @@ import {
 import { ACCOUNT_MAILBOX_FIELDS } from "../mailbox-fields.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
+import { STORAGE_FIELDS } from "../storage-fields.js";
 import { KEPT_UNTIL_PURGE, passwordLines, passwordSecret, saved } from "../wording.js";
 
 const SETTINGS = {
   name: text("The person's name", { label: "Name" }),
   ...ACCOUNT_MAILBOX_FIELDS,
+  ...STORAGE_FIELDS,
   note: text("A note", { role: "postmaster", label: "Note" }),
   active: yesOrNo("Whether it takes mail and logins", { role: "postmaster", label: "Active" }),
 } as const;
@@ -51,11 +57,17 @@ export const addAccount: Operation<Account> = operation({
         return accounts.addAccount(mail, address, { ...change, adopt, hashes });
       };
     const { hashes, generated } = await context.newPassword(password, () => context.rehearse(adding([])));
-    const { account, path } = await context.changeAndLook(adding(hashes), (mail, entry) => ({
+    const { account, placement } = await context.changeAndLook(adding(hashes), (mail, entry) => ({
       account: describeAccount(context, mail, entry),
-      path: mail.asRoot().mailPathOf(entry),
+      placement: placementOf(mail.asRoot(), entry),
     }));
-    makeMaildir(address, path);
+    makeMaildir(placement);
+    if (namesStorage(change)) {
+      const troubles = await context.look((mail) =>
+        troubleFinder(mail, context.settings.storage)(accounts.requireAccount(mail, address)),
+      );
+      for (const trouble of troubles) context.warn(`${address.text} ${trouble}`);
+    }
     return { ...account, password: generated };
   },
   route: "POST /domains/:domain/accounts",
@@ -74,7 +86,7 @@ export const addAccount: Operation<Account> = operation({
     page: {
       path: "/domains/:domain/new-account",
       title: "Add an account",
-      fields: ["address", "name", "password"],
+      fields: ["address", "name", "password", "quota"],
     },
     button: "Add the account",
     done: ({ address, password }) => ({
@@ -90,10 +102,15 @@ export const getAccount: Operation<Account & { readonly diskUsage?: number | und
   role: "owner",
   fields: { address: ADDRESS, du: only("command", flag("Sum up its mail on disk")) },
   async run(context, { address, du }) {
-    const account = await context.look((mail) =>
-      describeAccount(context, mail, accounts.requireAccount(mail, address)),
+    const { account, placement } = await context.look((mail) => {
+      const entry = accounts.requireAccount(mail, address);
+      return { account: describeAccount(context, mail, entry), placement: placementOf(mail, entry) };
+    });
+    if (!du) return account;
+    const sizes = outermost(mailPathsOf(placement)).map((path) =>
+      usageOf(context.settings.storage.root, path),
     );
-    return du ? { ...account, diskUsage: usageOf(context.settings.storage.root, account.mailPath) } : account;
+    return { ...account, diskUsage: sizes.reduce((sum, size) => sum + size) };
   },
   route: "GET /accounts/:address",
   returns: ACCOUNT,
@@ -103,14 +120,25 @@ export const getAccount: Operation<Account & { readonly diskUsage?: number | und
 export const changeAccount: Operation<Account> = operation({
   summary: "Change an account",
   role: "owner",
-  fields: { address: ADDRESS, ...SETTINGS },
+  fields: {
+    address: ADDRESS,
+    ...SETTINGS,
+    moved: flag("The files are already where, how and whose the new storage says", {
+      role: "root",
+      label: "The files have been moved, converted or given to the new owner",
+    }),
+  },
   run: (context, { address, ...change }) =>
     changingAccount(context, (mail) => accounts.changeAccount(mail, address, change)),
   route: "PATCH /accounts/:address",
   returns: ACCOUNT,
   command: {
     usage: "user set <address>",
-    examples: ["ann@example.org --quota 5G", "ann@example.org --services smtp --quota domain"],
+    examples: [
+      "ann@example.org --quota 5G",
+      "ann@example.org --services smtp --quota domain",
+      "ann@example.org --mail-path /srv/mail/ann --mail-format mdbox --moved",
+    ],
     needsOption: true,
     show: showAccount,
   },

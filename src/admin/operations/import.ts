@@ -13,7 +13,8 @@ import { eachRow } from "../../mail/csv/rows.js";
 import type { SheetOptions } from "../../mail/csv/sheet.js";
 import { readSheet } from "../../mail/csv/sheet.js";
 import { parseUnit } from "../../mail/quota.js";
-import { maildirMaker } from "../../mail/storage/maildir.js";
+import { maildirMaker } from "../../mail/storage/new-maildir.js";
+import { placementOf } from "../../mail/storage/placement.js";
 import { toSchemeName } from "../../passwords/foreign.js";
 import { whyUnhashable } from "../../passwords/schemes/all.js";
 import type { Warn } from "../../text/input-error.js";
@@ -113,12 +114,9 @@ async function store(
   const hashed = { ...listed, accounts: await hashAll(context, listed.accounts, file) };
   const { counts, places } = await context.change((mail) => ({
     counts: addListed(mail, hashed, options),
-    places: listed.accounts.map(({ address }) => ({
-      address,
-      path: mail.mailPathOf(requireAccount(mail, address)),
-    })),
+    places: listed.accounts.map(({ address }) => placementOf(mail, requireAccount(mail, address))),
   }));
-  for (const { address, path } of places) makeMaildir(address, path);
+  for (const placement of places) makeMaildir(placement);
   return counts;
 }
 

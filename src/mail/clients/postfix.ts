@@ -32,6 +32,14 @@ export const POSTFIX_MAPS = {
     scope: "one",
   },
   accounts: { about: "An account's mailbox.", filter: accountFilter("%s"), attributes: ["mailbox"] },
+  maildirs: {
+    about: "An account's Maildir as an absolute path, for the transport virtual.",
+    filter: accountFilter("%s"),
+    attributes: ["mailtreeMailPath"],
+    format: "%s/",
+  },
+  uids: { about: "An account's own uid.", filter: accountFilter("%s"), attributes: ["uidNumber"] },
+  gids: { about: "An account's own gid.", filter: accountFilter("%s"), attributes: ["gidNumber"] },
   accountsmap: {
     about: "Keeps the catch-all from every address that is taken, and forwards mail.",
     filter: `(&(mail=%s)(!(&${ACTIVE_ALIAS})))`,
@@ -137,7 +145,7 @@ function submissionServices(recipientChecks: string): string[] {
 }
 
 export function postfixFiles(target: Target): ClientFiles {
-  const { folder, storage, owner } = target;
+  const { folder, owner } = target;
   const { policy, myorigin, expansionLimit } = target.mail;
   const map = (name: keyof typeof POSTFIX_MAPS): string => `ldap:${join(folder, `${name}.cf`)}`;
   const quotaCheck = policy
@@ -148,7 +156,8 @@ export function postfixFiles(target: Target): ClientFiles {
   const settings = {
     ...(myorigin && { myorigin }),
     virtual_mailbox_domains: map("domains"),
-    virtual_mailbox_maps: map("accounts"),
+    // An account is known by the second, even where access rules hide its path.
+    virtual_mailbox_maps: `${map("maildirs")}, ${map("accounts")}`,
     virtual_alias_domains: "",
     virtual_alias_maps: `${map("accountsmap")}, ${map("aliases")}`,
     ...(expansionLimit !== POSTFIX_EXPANSION_LIMIT && {
@@ -173,11 +182,9 @@ export function postfixFiles(target: Target): ClientFiles {
       [QUOTA_CLASS]: "check_policy_service unix:private/quota-status",
     }),
     // For a domain whose transport is "virtual:", as Jamm made them.
-    ...(owner && {
-      virtual_mailbox_base: storage.root.replaceAll("$", "$$$$"),
-      virtual_uid_maps: `static:${owner.uid}`,
-      virtual_gid_maps: `static:${owner.gid}`,
-    }),
+    virtual_mailbox_base: "/",
+    virtual_uid_maps: map("uids") + (owner ? `, static:${owner.uid}` : ""),
+    virtual_gid_maps: map("gids") + (owner ? `, static:${owner.gid}` : ""),
   };
   return {
     files: Object.fromEntries(

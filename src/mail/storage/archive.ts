@@ -12,10 +12,11 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { messageOf, systemCause, type Warn } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
 import { hasRoot, removeMail, survey } from "./maildir.js";
+import { liesIn, outermost } from "./placement.js";
 import type { Due } from "./purge.js";
 
 export interface Condemned extends Due {
@@ -28,10 +29,14 @@ export function withFolders(root: string, due: readonly Due[], warn: Warn): Cond
   if (!isHere && due.some(({ paths }) => paths.length > 0))
     warn(`the mail root ${root} is not on this machine, so no mail is archived or removed`);
   return due.map((one) => {
-    const places = isHere ? one.paths.map((path) => survey(root, path)) : [];
-    for (const place of places)
-      if (place.kind === "unsafe") warn(`the mail of ${one.name} is left alone: ${place.cause}`);
-    return { ...one, folders: places.flatMap((place) => (place.kind === "folder" ? place.path : [])) };
+    const places = (isHere ? one.paths : []).map((path) => ({ asked: path, ...survey(root, path) }));
+    const folders = outermost(places.flatMap((place) => (place.kind === "folder" ? place.path : [])));
+    for (const place of places) {
+      const goesAnyway = folders.some((folder) => liesIn(resolve(place.asked), folder));
+      if (place.kind === "unsafe" && !goesAnyway)
+        warn(`the mail of ${one.name} is left alone: ${place.cause}`);
+    }
+    return { ...one, folders };
   });
 }
 

@@ -2,7 +2,7 @@
 import { existsSync, lstatSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { systemCode } from "../../text/input-error.js";
-import type { Driver, MailFormat } from "./format.js";
+import type { Driver, Location, MailFormat } from "./format.js";
 
 /** None, if the folder is not there. */
 export function namesIn(folder: string): string[] | undefined {
@@ -19,6 +19,19 @@ export function driverOf(names: readonly string[]): Driver | undefined {
   if (names.includes("cur")) return "maildir";
   if (!names.includes("mailboxes")) return undefined;
   return names.includes("storage") ? "mdbox" : "sdbox";
+}
+
+const SUBFOLDERS = ["Maildir", "mdbox", "sdbox"];
+
+/** The mailboxes in a home that has the files `names`. */
+export function mailboxesIn(home: string, names: readonly string[]): Location[] {
+  const inner = SUBFOLDERS.filter((name) => names.includes(name)).map((name) => `${home}/${name}`);
+  return [home, ...inner].flatMap((path) => {
+    const driver = driverOf(path === home ? names : (namesIn(path) ?? []));
+    // An mdbox that has never had a message looks like an sdbox.
+    const isEmptyMdbox = driver === "sdbox" && basename(path) === "mdbox";
+    return driver ? { path, format: { driver: isEmptyMdbox ? "mdbox" : driver, options: {} } } : [];
+  });
 }
 
 export function isMailbox(names: readonly string[], { driver, options }: MailFormat): boolean {

@@ -14,6 +14,11 @@ export interface MailFormat {
   readonly options: Readonly<Partial<Record<Option, string>>>;
 }
 
+export interface Location {
+  readonly path: string;
+  readonly format: MailFormat;
+}
+
 /** These change neither which mail a user sees, nor its flags. */
 const TUNING = /^(?:VOLATILEDIR|INDEXCACHE|INDEXPVT|LISTINDEX|ITERINDEX|ALTNOCHECK|NO-NOSELECT)$/;
 

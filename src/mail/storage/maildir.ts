@@ -1,24 +1,21 @@
-/** Mail folders on this machine. Nothing here follows a link, or touches what lies outside the mail root. */
+/** Mail folders on this machine. Nothing here follows a link, or changes what lies outside the mail root. */
 import { execFileSync } from "node:child_process";
 import {
-  chmodSync,
-  lchownSync,
+  existsSync,
   lstatSync,
-  mkdirSync,
   mkdtempSync,
   readdirSync,
   renameSync,
   rmdirSync,
-  rmSync,
   type Stats,
   statSync,
-  writeFileSync,
 } from "node:fs";
 import { rm } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { messageOf, quote, systemCause, systemCode, type Warn } from "../../text/input-error.js";
-import { type Address, mailboxOf } from "../address.js";
+import { quote, systemCause, systemCode } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
+// biome-ignore lint/suspicious/noImportCycles: for the last caller of the earlier signature
+import { maildirMaker as maker } from "./new-maildir.js";
 
 export const STORAGE_FORMATS = ["maildir", "mdbox", "sdbox"] as const;
 
@@ -123,84 +120,24 @@ export function isOccupied(root: string, mailbox: string): boolean {
   return place?.kind === "folder";
 }
 
-/** IMAP's modified UTF-7 (RFC 3501, section 5.1.3). */
-function toImapName(name: string): string {
-  return name.replace(/&|[^ -~]+/g, (run) => {
-    const base64 = run === "&" ? "" : Buffer.from(run, "utf16le").swap16().toString("base64");
-    return `&${base64.replace(/=+$/, "").replaceAll("/", ",")}-`;
-  });
+/** The bytes in a file, or in the files below a folder. */
+function diskUsage(path: string): number {
+  const found = look(path);
+  if (!found?.isDirectory()) return found?.isFile() ? found.size : 0;
+  return readdirSync(path).reduce((bytes, name) => bytes + diskUsage(join(path, name)), 0);
 }
 
-function fill(folder: string, { mode, folders }: Storage, own: (path: string) => void): void {
-  const make = (path: string): void => {
-    mkdirSync(path);
-    chmodSync(path, mode);
-    own(path);
-  };
-  const write = (path: string, text: string): void => {
-    writeFileSync(path, text, { flag: "wx", mode: mode & 0o666 });
-    chmodSync(path, mode & 0o666);
-    own(path);
-  };
-  const names = folders.map(toImapName);
-  for (const path of [folder, ...names.map((name) => join(folder, `.${name}`))]) {
-    if (path !== folder) make(path);
-    for (const part of ["cur", "new", "tmp"]) make(join(path, part));
-    if (path !== folder) write(join(path, "maildirfolder"), "");
-  }
-  if (names.length === 0) return;
-  write(join(folder, "subscriptions"), `${names.join("\n")}\n`);
-  write(join(folder, "courierimapsubscribed"), names.map((name) => `INBOX.${name}\n`).join(""));
-}
-
-/** Makes a Maildir where there is none, whole or not at all. For the other formats, Dovecot does that. */
-function createMaildir(storage: Storage, mailbox: string, owner: Owner): string | undefined {
-  const place =
-    storage.format === "maildir" && hasRoot(storage.root) ? survey(storage.root, mailbox) : undefined;
-  if (place?.kind !== "absent") return undefined;
-  const own = (path: string): void => lchownSync(path, owner.uid, owner.gid);
-  let staging: string | undefined;
-  try {
-    // Built where nobody else can put a link in the way.
-    staging = mkdtempSync(join(storage.root, ".new-"));
-    const folder = join(staging, "maildir");
-    mkdirSync(folder);
-    fill(folder, storage, own);
-    chmodSync(folder, storage.mode);
-    own(folder);
-    const parent = dirname(place.path);
-    // Another command may be making it too, and only the one that did is told so.
-    if (mkdirSync(parent, { recursive: true })) {
-      chmodSync(parent, storage.mode);
-      own(parent);
-    }
-    renameSync(folder, place.path);
-    return place.path;
-  } catch (error) {
-    throw new MailError(`cannot make ${place.path}: ${systemCause(error)}`);
-  } finally {
-    if (staging) rmSync(staging, { recursive: true, force: true });
-  }
-}
-
-/** The bytes in the files below a folder. */
-function diskUsage(folder: string): number {
-  let bytes = 0;
-  for (const name of readdirSync(folder)) {
-    const found = look(join(folder, name));
-    if (found?.isDirectory()) bytes += diskUsage(join(folder, name));
-    else if (found?.isFile()) bytes += found.size;
-  }
-  return bytes;
-}
-
+/** A path outside the mail root is surveyed from the folder above it. */
 export function usageOf(root: string, path: string): number {
-  if (!hasRoot(root))
-    throw new MailError(`the mail root ${root} is not on this machine, so there is nothing to sum`);
-  const place = survey(root, path);
-  if (place.kind === "unsafe") throw new MailError(place.cause);
+  const base = path.startsWith(`${root}/`) ? root : dirname(path);
+  if (base === root ? !hasRoot(root) : !existsSync(base))
+    throw new MailError(
+      `${base === root ? "the mail root " : ""}${base} is not on this machine, so there is nothing to sum`,
+    );
+  const place = survey(base, path);
+  if (place.kind === "unsafe" && !look(path)?.isFile()) throw new MailError(place.cause);
   try {
-    return place.kind === "folder" ? diskUsage(place.path) : 0;
+    return diskUsage(path);
   } catch (error) {
     throw new MailError(`cannot read ${path}: ${systemCause(error)}`);
   }
@@ -211,25 +148,14 @@ export async function removeMail(root: string, folder: string): Promise<void> {
   const trash = mkdtempSync(join(dirname(folder), ".purged-"));
   renameSync(folder, join(trash, basename(folder)));
   await rm(trash, { recursive: true });
-  if (dirname(folder) !== root && readdirSync(dirname(folder)).length === 0) rmdirSync(dirname(folder));
+  for (let above = dirname(folder); above !== root && readdirSync(above).length === 0; above = dirname(above))
+    rmdirSync(above);
 }
 
-/**
- * Looks up the owner at once, so that a bad setting changes nothing. A Maildir that cannot be made is only a
- * warning: the account exists by then, and Dovecot and Postfix make the folder when they need it.
- */
-export function maildirMaker(storage: Storage, warn: Warn): (address: Address, mailPath: string) => void {
-  const owner = hasRoot(storage.root) ? ownerOf(storage) : undefined;
-  let warned = false;
-  return (address, mailPath) => {
-    // An adopted mailbox may lie somewhere else.
-    if (`${mailPath}/` !== `${storage.root}/${mailboxOf(address)}`) return;
-    try {
-      if (!owner || !createMaildir(storage, mailboxOf(address), owner) || owner.uid !== 0 || warned) return;
-      warned = true;
-      warn("the Maildir belongs to root, as which no mail server delivers; set storage.owner");
-    } catch (error) {
-      warn(messageOf(error));
-    }
-  };
+export function maildirMaker(
+  storage: Storage,
+  warn: (message: string) => void,
+): (_: unknown, path: string) => void {
+  const make = maker(storage, warn);
+  return (_, path) => make({ path });
 }

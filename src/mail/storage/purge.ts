@@ -1,14 +1,14 @@
 /** Purge, as far as the directory is concerned: what is due, and its removal. The files are archive.ts's. */
-import { realpathSync } from "node:fs";
-import { resolve } from "node:path";
 import { formatLdif } from "../../ldap/ldif-writer.js";
 import { formatTime, normalizeTime } from "../../schema/generalized-time.js";
 import { nameOf } from "../../schema/model.js";
 import type { Entry } from "../../tree/entry.js";
+import { setAliasOf } from "../alias-domains.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
-import type { MailTree } from "../mail-tree.js";
 import { dismiss } from "../removal.js";
+import { allPathsOf, placementOf } from "./placement.js";
+import { overlapTest } from "./sharing.js";
 
 export interface Due {
   readonly name: string;
@@ -16,7 +16,7 @@ export interface Due {
   readonly id: number;
   /** The entry and those below it, as they were when they were found due. */
   readonly ldif: string;
-  /** The mail that goes with it. */
+  /** The mail and the homes that go with it. */
   readonly paths: readonly string[];
 }
 
@@ -29,28 +29,6 @@ function ldifOf(entries: readonly Entry[]): string {
       ),
     )
     .join("");
-}
-
-function ancestry(path: string): string[] {
-  return path.split("/").map((_, index, steps) => steps.slice(0, index + 1).join("/"));
-}
-
-/** The path, and the place that it leads to if there is a link on the way. */
-function namesOf(path: string): string[] {
-  const named = resolve("/", path);
-  try {
-    return [named, realpathSync.native(named)];
-  } catch {
-    return [named];
-  }
-}
-
-/** Whether a path is, holds or lies in the mailbox of one of the accounts. */
-function overlapTest(mail: MailTree, accounts: readonly Entry[]): (path: string) => boolean {
-  const paths = new Set(accounts.flatMap((account) => namesOf(mail.mailPathOf(account))));
-  const above = new Set([...paths].flatMap(ancestry));
-  return (path) =>
-    namesOf(path).some((name) => above.has(name) || ancestry(name).some((step) => paths.has(step)));
 }
 
 /** An entry's last change counts as the time of its deletion, so a later one only puts the purge off. */
@@ -80,7 +58,9 @@ export function findDue(mail: MailEditor, olderThan: number): Due[] {
     const [top] = entries;
     const paths = [
       ...new Set(
-        entries.filter((entry) => mail.kindOf(entry) === "account").map((entry) => mail.mailPathOf(entry)),
+        entries
+          .filter((entry) => mail.kindOf(entry) === "account")
+          .flatMap((entry) => allPathsOf(placementOf(mail, entry))),
       ),
     ];
     for (const path of paths.filter(isShared))
@@ -111,6 +91,7 @@ export function removeDue(mail: MailEditor, due: readonly Due[]): void {
   });
   for (const top of tops) {
     const entries = [top, ...mail.below(top)];
+    if (mail.kindOf(top) === "domain") setAliasOf(mail, top, undefined);
     mail.remove(top);
     for (const entry of entries) dismiss(mail, entry);
     promoteSuccessors(mail, top);

@@ -19,8 +19,9 @@ import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { mayEdit } from "./addresses.js";
 import { describeMailbox, exactSize, trailTo } from "./domains.js";
-import { confirmingIfOld, confirmingReset, noteField, revoking } from "./fields.js";
+import { confirmingIfOld, confirmingReset, isOwnEntry, noteField, revoking } from "./fields.js";
 import { lockCard } from "./lock.js";
+import { quotaCard } from "./quota.js";
 
 function details(view: View, account: Account, administers: boolean): Content {
   return card(
@@ -59,6 +60,25 @@ function limits(view: View, account: Account, domain: DomainInfo): Content {
           value: own("transport", account.transport),
           placeholder: inherited.Transport,
         }),
+      ],
+    ),
+  );
+}
+
+function storage(view: View, account: Account): Content {
+  return card(
+    "Storage",
+    "What is left empty follows the site. Saving moves no files, and is refused if it would hide mail.",
+    form(
+      view,
+      accounts.changeAccount,
+      { saves: true, hidden: { address: account.address }, key: "Storage" },
+      (controls) => [
+        controls.field("mailPath", { value: account.mailPath }),
+        controls.field("mailFormat", { value: account.mailFormat }),
+        controls.field("home", { value: account.home }),
+        html`<div class="pair">${(["uid", "gid"] as const).map((name) => controls.field(name, { value: account[name]?.toString() }))}</div>`,
+        controls.field("moved"),
       ],
     ),
   );
@@ -125,13 +145,13 @@ function password(view: View, account: Account): Content {
   ];
 }
 
-function role(view: View, { address, domain, postmaster }: Account): Content {
+function role(view: View, { address, domain, administers }: Account): Content {
   const hidden = { address };
   return card(
     "Postmaster",
     `A postmaster administers ${domain}.`,
-    postmaster
-      ? form(view, dismiss, { hidden })
+    administers.includes(domain)
+      ? form(view, dismiss, { hidden: { address, domain } })
       : form(view, appoint, { hidden, tone: "plain" }, (controls) => confirmingIfOld(view, controls)),
   );
 }
@@ -143,7 +163,7 @@ export const accountPage: PageMaker = joint(async (view) => {
   const domain = context.administers(account.domain)
     ? await perform(context, getDomain, { domain: account.domain })
     : undefined;
-  const isOwn = address === context.person.login;
+  const isOwn = isOwnEntry(context, account);
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
   const { Transport, ...mailbox } = describeMailbox(account);
@@ -169,7 +189,8 @@ export const accountPage: PageMaker = joint(async (view) => {
       ]
     : [
         (edits || isOwn) && [details(view, account, edits && !isOwn), forwarding(view, account)],
-        context.isRoot && domain && limits(view, account, domain),
+        context.isRoot && domain && [limits(view, account, domain), storage(view, account)],
+        !context.isRoot && edits && domain && quotaCard(view, account, domain),
         !isOwn && password(view, account),
         await appPasswords(view, account, isOwn),
         domain && (context.isRoot || domain.editPostmasters) && role(view, account),
@@ -194,6 +215,7 @@ export const accountPage: PageMaker = joint(async (view) => {
     lead: account.name,
     trail: trailTo(view, account.domain),
     actions: [
+      !deleted && buttonLink("Out of office", link`/accounts/${address}/vacation`),
       domain && buttonLink("Where does it go?", withQuery("/trace", { address })),
       context.isRoot && buttonLink("History", withQuery("/audit", { subject: address })),
       isOwn && buttonLink("Change password", link`/security`),

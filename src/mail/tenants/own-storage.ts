@@ -1,0 +1,41 @@
+/** Storage that the root gave an account is not a tenant's to change, to copy, or to put another account into. */
+import { resolve } from "node:path";
+import { toDisplay } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import type { MailTree } from "../mail-tree.js";
+import { usersOfFolder } from "../storage/sharing.js";
+import { addedTo, changing, forbid, refuse, type Write } from "./write.js";
+
+const PATH = ["homeDirectory", "mailbox"];
+const IDS = ["uidNumber", "gidNumber"];
+
+function isPlaced(mail: MailTree, entry: Entry): boolean {
+  return (mail.text(entry, "mailtreeMailFormat") ?? mail.text(entry, "mailtreeHome")) !== undefined;
+}
+
+/** Such an account's uid may be that of a person on the machine. */
+function checkCopies(write: Write): void {
+  const { mail, domain } = write;
+  for (const name of IDS) {
+    for (const value of addedTo(write, name).map(toDisplay)) {
+      const holders = mail.accountsIn(domain).filter((other) => mail.texts(other, name).includes(value));
+      if (holders.length > 0 && holders.every((other) => isPlaced(mail, other)))
+        forbid(`only the root may give that ${name} to another account`);
+    }
+  }
+}
+
+/** For a write that leaves an entry. values.ts has seen to it that a changed `mailbox` is `DOMAIN/LOCAL/`. */
+export function checkOwnStorage(write: Write): void {
+  const { mail, before, entry } = write;
+  if (mail.kindOf(entry) !== "account") return;
+  const changed = changing(write, [...PATH, ...IDS]);
+  if (!changed) return;
+  if (before && isPlaced(mail, before)) forbid(`only the root may change ${changed} of this account`);
+  checkCopies(write);
+  if (!changing(write, PATH)) return;
+  const folder = resolve("/", mail.mailPathOf(entry));
+  const others = mail.addressesOf(entry).flatMap((address) => usersOfFolder(mail, address, folder));
+  if (others.some(({ id }) => id !== entry.id))
+    refuse(`another account keeps its mail in ${mail.text(entry, "mailbox")}`);
+}
