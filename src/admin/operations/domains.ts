@@ -2,13 +2,14 @@
 
 import { hashForSite } from "../../directory/logins/new-passwords.js";
 import { generatePassword } from "../../directory/operations/password-modify.js";
-import { joinAddress, parseDomain } from "../../mail/address.js";
+import { parseDomain } from "../../mail/address.js";
 import { reconfigureDomain, setUpDomain } from "../../mail/domain-setup.js";
 import type { DomainInfo } from "../../mail/domains.js";
 import * as domains from "../../mail/domains.js";
 import type { MailTask } from "../../mail/editor.js";
 import { parseQuota } from "../../mail/quota.js";
-import { maildirMaker } from "../../mail/storage/maildir.js";
+import { maildirMaker } from "../../mail/storage/new-maildir.js";
+import { placementOf } from "../../mail/storage/placement.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Context, HashedPassword } from "../context.js";
 import { DOMAIN_SHAPE, type Domain, showDomain } from "../domain-view.js";
@@ -92,12 +93,12 @@ export const addDomain: Operation<Domain> = operation({
     const makeMaildir =
       settings.postmasterAccount && maildirMaker(storage, (message) => context.log(message));
     const password = makeMaildir ? await madeUpPassword(context) : undefined;
-    const { info, path } = await context.change((mail) => {
+    const { info, placement } = await context.change((mail) => {
       const { domain, account } = setUpDomain(mail, name, setup, password?.hashes);
-      return { info: domains.domainInfo(mail, domain), path: account && mail.mailPathOf(account) };
+      return { info: domains.domainInfo(mail, domain), placement: account && placementOf(mail, account) };
     });
-    if (!path || !makeMaildir) return info;
-    makeMaildir(joinAddress("postmaster", name), path);
+    if (!placement || !makeMaildir) return info;
+    makeMaildir(placement);
     return { ...info, password: password?.generated };
   },
   route: "POST /domains",

@@ -10,6 +10,7 @@ import { hasQuotaCap } from "../caps.js";
 import type { MailTree } from "../mail-tree.js";
 import { readQuota, storeQuota } from "../quota.js";
 import { malformedAmong } from "../routing/destinations.js";
+import { checkOwnStorage } from "./own-storage.js";
 import { checkVacation } from "./vacation.js";
 import { addedTo, changesTo, changing, forbid, refuse, type Write } from "./write.js";
 
@@ -175,5 +176,6 @@ export function checkValues(write: Write): void {
   checkOccupants(write);
   checkQuota(write);
   checkStorage(write);
+  checkOwnStorage(write);
   checkVacation(write);
 }
