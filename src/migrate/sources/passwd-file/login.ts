@@ -35,7 +35,7 @@ function takeRestrictions(fields: ExtraFields): string[] {
   for (const field of ["allow_nets", "allow_real_nets"]) {
     const networks = fields.take(field)?.split(",");
     if (networks && !(networks.includes("0.0.0.0/0") && networks.includes("::/0")))
-      causes.push(`${field} has no counterpart, and it could else log in from anywhere`);
+      causes.push(`mailtree has nothing like ${field}`);
   }
   const delay = fields.take("delay_until");
   if (delay !== undefined && !(Number.parseInt(delay, 10) * 1000 <= Date.now()))
@@ -51,7 +51,7 @@ export function takeLogin(
 ): Pick<OldAccount, "passwords" | "locked"> {
   refuseRedirection(fields, login);
   const restrictions = takeRestrictions(fields);
-  if (restrictions.length > 0) remark(`it gets mail, but its password is locked: ${restrictions.join("; ")}`);
+  if (restrictions.length > 0) remark(`it gets mail, but is locked, since ${restrictions.join(", and ")}`);
   const locked = restrictions.length > 0;
   // Beside a password, Dovecot ignores it.
   const tookAny = fields.takeFlag("nopassword");
@@ -59,7 +59,6 @@ export function takeLogin(
   if (/^(?:\{[^}]*\})?$/.test(password) || password === "x") {
     if (tookAny && password !== "x")
       remark("nopassword let any password in; now none does until you set one");
-    else remark("the line has no password, so it cannot log in until you set one");
     return { passwords: [], locked };
   }
   if (password !== password.trim())

@@ -73,6 +73,14 @@ function nameOf({ text }: Line): string {
   return text.split(":", 1)[0] ?? "";
 }
 
+/** For messages, and so that `--update` keeps the account of a bad line. */
+function shownName({ text }: Line, domain: string | undefined): string {
+  const name = NAME.exec(text.trimStart())?.[0] ?? "";
+  // A line with no colon may be the end of a password that an editor wrapped.
+  if (!name || !(text.includes(":") || /@[\w-]+\./.test(name))) return "a line";
+  return domain && !name.includes("@") ? `${name}@${domain}` : name;
+}
+
 export async function readPasswdFile(source: FileSource): Promise<OldSite> {
   const lines = (await readFlatFile(source)).filter(({ text }) => !text.startsWith(":"));
   if (!lines.some(({ text }) => /^\S+?:/.test(text)))
@@ -86,8 +94,7 @@ export async function readPasswdFile(source: FileSource): Promise<OldSite> {
   for (const line of lines) {
     const { origin } = line;
     const written = nameOf(line);
-    // A line with no colon may be the end of a password that an editor wrapped.
-    const name = (/[:@]/.test(line.text) && NAME.exec(written.trimStart())?.[0]) || "a line";
+    const name = shownName(line, source.domain);
     const winner = found.get(written.toLowerCase());
     if (winner !== line) {
       site.remarks.push({

@@ -1,5 +1,5 @@
 /** Where a user's mail lies and who owns it: the columns, and the extra fields that override them. */
-import { execFileSync } from "node:child_process";
+import { lookUpName } from "../../../mail/storage/maildir.js";
 import type { OldStorage } from "../../old-site.js";
 import { BadRow } from "../bad-row.js";
 import type { ExtraFields } from "./extra-fields.js";
@@ -27,14 +27,6 @@ const LOCATION_OPTIONS = {
 const VITAL =
   /^userdb_(?:(?:mail_)?chroot$|[ug]id_file$|(?:userdb_)?import$|namespace|(?:mail_)?crypt_|mail_(?:ext_)?attachment_(?:dir|path)$)/;
 const MAX_ID = 2 ** 32 - 2;
-
-function lookUpName(database: string, name: string): string[] | undefined {
-  try {
-    return execFileSync("getent", [database, "--", name], { encoding: "utf8" }).split(":");
-  } catch {
-    return undefined;
-  }
-}
 
 /** The messages leave the value out: after a password with a colon, it is a part of that. */
 function idOf(kind: "uid" | "gid", text: string, known: KnownIds): number | undefined {
@@ -65,20 +57,19 @@ function takeHome(column: string, fields: ExtraFields): string | undefined {
 /** The fields of 2.4 win. Those of 2.3 then stay untaken, and so are named. */
 function takeLocation(fields: ExtraFields): string | undefined {
   const driver = fields.take("userdb_mail_driver");
-  const path = fields.take("userdb_mail_path");
+  const path = fields.take("userdb_mail_path")?.replaceAll(":", "::");
   const place = path ? undefined : fields.take("userdb_mail", "userdb_mail_location");
   const options = Object.entries(LOCATION_OPTIONS).flatMap(([field, option]) => {
     const value = fields.take(field);
-    return value ? [`${option}=${value}`] : [];
+    return value ? [`${option}=${value.replaceAll(":", "::")}`] : [];
   });
-  if ([path, ...options].some((text) => text?.includes(":")))
-    throw new BadRow("a path of its mail has a colon");
   const base = place || (driver ? `${driver}:${path ?? ""}` : path);
   if (options.length > 0 && !(place || (driver && path)))
     throw new BadRow(
       "it says where a part of its mail lies; add userdb_mail_driver and userdb_mail_path for the rest",
     );
-  return [base, ...options].join(":") || undefined;
+  // The variables are filled in by now, so a "%" that is left is text.
+  return [base, ...options].join(":").replaceAll("%", "%%") || undefined;
 }
 
 export function takeStorage(columns: StorageColumns, fields: ExtraFields, known: KnownIds): OldStorage {

@@ -88,7 +88,8 @@ export async function readPostfixVirtual(source: FileSource): Promise<OldSite> {
       const address = addressOf(key, source.domain);
       const why = whyNeverFound(key, address, keys);
       if (why) site.remarks.push({ origin, name: key, cause: `${why}, so it is left out` });
-      else addAlias(site, entry, address);
+      // By the whole address, so that `--update` keeps the alias of a bad line.
+      else tryRow(site, origin, address, () => addAlias(site, entry, address));
     });
   }
   return site;

@@ -22,7 +22,7 @@ const OTHER_TABLES: readonly (readonly [RegExp, string])[] = [
   ],
   [/^[^\s@:]+\s*:/, 'an aliases(5) file, with "name: destination"; give the file of virtual_alias_maps'],
   [/^[^\s:]+:\S*(?:[{$:]|$)/, "a passwd-file; import that with --from passwd-file"],
-  [/^\S*@\S+\s+(?:\S+\/|OK)\s*$/, "a table of mailboxes; give the file of virtual_alias_maps"],
+  [/^[^\s@]*@\S+\s+(?:\S+\/|OK)\s*$/, "a table of mailboxes; give the file of virtual_alias_maps"],
 ];
 
 /** What the line belongs in, if not in virtual(5). */

@@ -15,12 +15,12 @@ export interface VmmCfg {
   readonly options: ReadonlyMap<string, CfgOption>;
 }
 
-const SECTIONS = /^(?:account|bin|database|domain|mailbox|misc)\./;
-const SECTIONS_BEFORE_0_6 = /^(?:domdir|maildir|services)\./;
+const SECTIONS = /^(?:account|bin|database|domain|mailbox|misc)$/;
+const SECTIONS_BEFORE_0_6 = /^(?:domdir|maildir|services)$/;
 
-function optionsIn(file: string): Map<string, CfgOption> {
+function parse(file: string): { options: Map<string, CfgOption>; sections: string[] } {
+  const sections: string[] = [];
   const options = new Map<string, CfgOption>();
-  let section: string | undefined;
   let last: (CfgOption & { readonly name: string; readonly indent: number }) | undefined;
   readLines(file).forEach((bytes, index) => {
     if (/^\s*(?:[#;]|$)/.test(toDisplay(bytes))) return;
@@ -29,8 +29,11 @@ function optionsIn(file: string): Map<string, CfgOption> {
     const [line, indent] = [whole.trim(), whole.search(/\S/)];
     const heading = /^\[([^\]]+)\]/.exec(line)?.[1];
     if (last && indent > last.indent) last = { ...last, text: `${last.text}\n${line}` };
-    else if (heading) [section, last] = [heading, undefined];
-    else {
+    else if (heading) {
+      sections.push(heading);
+      last = undefined;
+    } else {
+      const section = sections.at(-1);
       const [, option, text = ""] = /^([\w.-]+)\s*[=:]\s*(.*)$/s.exec(line) ?? [];
       if (!option || !section) throw new InputError('expected "[section]", and then "option = value"', place);
       const name = `${section}.${option.toLowerCase()}`;
@@ -40,17 +43,16 @@ function optionsIn(file: string): Map<string, CfgOption> {
     }
     if (last) options.set(last.name, last);
   });
-  return options;
+  return { options, sections };
 }
 
 export function readVmmCfg(file: string): VmmCfg {
-  const options = optionsIn(file);
-  const names = [...options.keys()];
-  if (names.some((name) => SECTIONS_BEFORE_0_6.test(name)))
+  const { options, sections } = parse(file);
+  if (sections.some((name) => SECTIONS_BEFORE_0_6.test(name)))
     throw new InputError(
       `${file} is of vmm 0.5 or older; upgrade it to 0.6 first, as vmm's file UPGRADE says`,
     );
-  if (!names.some((name) => SECTIONS.test(name)))
+  if (!sections.some((name) => SECTIONS.test(name)))
     throw new InputError(`${file} is not a vmm.cfg: it has no section such as [database] or [misc]`);
   return { file, options };
 }

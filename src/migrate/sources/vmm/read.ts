@@ -34,9 +34,11 @@ async function readAccounts(
         passwords: row.passwd ? [row.passwd] : [],
         name: row.name ?? "",
         note: row.note ?? "",
+        // An alias of its address adds to these.
+        forwards: [],
         storage: {
           home: `${folder}/${row.uid}`,
-          location: `${referred(formats, fid, "mailboxformat")}:~/${directory}`,
+          location: `${referred(formats, fid, "mailboxformat")}:~/${directory?.replaceAll(":", "::")}`,
           uid: Number(row.uid),
           gid: Number(row.gid),
         },

@@ -11,7 +11,8 @@ import { booleanOf, hasCounterpart, numberOf, type OptionName, sizeOf, textOf } 
 import { writtenScheme } from "./password-scheme.js";
 import { transportFor } from "./transport.js";
 
-const SHORTEST_GENERATED = 12;
+/** vmm takes any shorter length for this one. */
+const SHORTEST_GENERATED = 8;
 const PURGE = 'mailtree keeps the mail of what is deleted until "mailtree purge"';
 
 const WITHOUT_COUNTERPART: Readonly<Record<string, string>> = {
@@ -29,11 +30,6 @@ type Setter = (option: OptionName, name: string, text: string) => boolean;
 function carryPasswords(cfg: VmmCfg, set: Setter, remark: Remarker): void {
   const length = numberOf(cfg, "account.password_length");
   set("account.password_length", "passwords.generated_length", `${Math.max(length, SHORTEST_GENERATED)}`);
-  if (length < SHORTEST_GENERATED)
-    remark(
-      "account.password_length",
-      `generated passwords have ${SHORTEST_GENERATED} characters, the fewest that mailtree makes`,
-    );
 
   const option = "misc.password_scheme";
   const written = writtenScheme(cfg);
@@ -89,7 +85,16 @@ export function carrySettings(cfg: VmmCfg, site: OldSite): void {
     read: (cfg: VmmCfg, option: OptionName) => string | number,
   ): boolean => set(option, name, `${read(cfg, option)}`);
   const yesOrNo = (_: VmmCfg, option: OptionName): string => (booleanOf(cfg, option) ? "yes" : "no");
-  const mode = (_: VmmCfg, option: OptionName): string => numberOf(cfg, option).toString(8).padStart(4, "0");
+  const carryMode = (option: OptionName, name: string): void => {
+    const decimal = numberOf(cfg, option);
+    const mode = decimal.toString(8).padStart(4, "0");
+    if (/^[02]7..$/.test(mode)) set(option, name, mode);
+    else
+      remark(
+        option,
+        `it does not come over: ${decimal} is decimal, so the mode is ${mode}, and not one such as 0700`,
+      );
+  };
 
   carry("domain.quota_bytes", "domains.quota", sizeOf);
   carry("domain.quota_messages", "domains.messages", numberOf);
@@ -103,8 +108,8 @@ export function carrySettings(cfg: VmmCfg, site: OldSite): void {
   carry("account.random_password", "passwords.generate", yesOrNo);
   carryPasswords(cfg, set, remark);
   carry("misc.base_directory", "storage.base", textOf);
-  carry("domain.directory_mode", "storage.domain_mode", mode);
-  carry("account.directory_mode", "storage.mode", mode);
+  carryMode("domain.directory_mode", "storage.domain_mode");
+  carryMode("account.directory_mode", "storage.mode");
   carry("mailbox.format", "storage.format", textOf);
   carry("mailbox.root", "storage.mailbox_root", textOf);
   carry("mailbox.subscribe", "storage.subscribe", yesOrNo);
