@@ -5,48 +5,18 @@ import { connect } from "../../support/wire.js";
 import { apiOf, dnOf, loggedIn } from "../../web/site.js";
 import { MAIL_HOST, QUEUED } from "../clients/site.js";
 import { ldifOf, PASSWORD } from "./harness/changes.js";
+import { newDomain, replyToSender } from "./harness/domain.js";
 import { startHost } from "./harness/host.js";
 
 describeWith(MAIL_HOST, "on the generated files", () => {
   let host;
-  let sites = 0;
   beforeAll(async () => {
     host = await startHost();
   });
   afterAll(() => host?.stop());
 
-  /** A domain of the test's own, with ann and bob. In what `at` is given, a bare "@" stands for it. */
-  async function domain() {
-    const name = `d${++sites}.test`;
-    await host.root.ok("POST /domains", { domain: name });
-    for (const address of ["ann", "bob"])
-      await host.root.ok(`POST /domains/${name}/accounts`, { address, password: PASSWORD });
-    const at = (text) => text.replace(/@(?=$|[\s/])/g, `@${name}`);
-    return {
-      name,
-      at,
-      run: (...lines) => host.run(...lines.map(at)),
-      async refuses(line, message) {
-        const { code, stderr } = await host.attempt(at(line));
-        expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining(at(message)) });
-      },
-      /** Postfix and `trace` both give these final recipients. */
-      async delivers(to, finals) {
-        const expected = finals.split(" ").map(at).sort();
-        expect(await host.send(at(to))).toMatchObject({ delivered: expected, bounced: [] });
-        expect((await host.trace(at(to))).delivered.toSorted()).toEqual(expected);
-      },
-      destinations: async (alias) => (await host.root(`GET /aliases/${at(alias)}`)).body.destinations,
-    };
-  }
-
-  async function sendsAs(user, from) {
-    const smtp = await host.smtp(user);
-    const reply = await smtp.send({ from, to: "pat@far.test" });
-    smtp.close();
-    expect((await host.trace(from)).senders.includes(user)).toBe(reply.startsWith("250"));
-    return reply.slice(0, 3);
-  }
+  const domain = () => newDomain(host);
+  const sendsAs = (user, from) => replyToSender(host, user, from);
 
   it("two accounts that forward to each other and keep a copy get one each", async () => {
     const site = await domain();

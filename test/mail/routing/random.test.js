@@ -22,7 +22,7 @@ const SEEDS = Array.from(
   { length: Number(process.env.ROUTING_SITES ?? 4) },
   (_, index) => FIRST_SEED + index,
 );
-const CHANGES = 40;
+const CHANGES = 48;
 /** The tests' Postfix ends by itself after a quarter of an hour. */
 const SITES_PER_HOST = 5;
 const REFUSED_BY_THE_CHECK = /makes a loop|would expand to more than|would pass through too many/;
@@ -97,7 +97,12 @@ async function compare(host, recipients, user) {
 
 /** Every address of the site, with and without a tag that it does not know. */
 function everyAddress(entries) {
-  const addresses = entries.flatMap(({ mail = [] }) => mail).map((one) => one.replace(/^@/, "unknown@"));
+  const otherNames = (domain) =>
+    entries.find(({ jvd, o }) => (jvd ?? o)?.[0] === domain)?.mailtreeAliasDomain ?? [];
+  const addresses = entries
+    .flatMap(({ mail = [] }) => mail)
+    .map((one) => one.replace(/^@/, "unknown@").split("@"))
+    .flatMap(([local, domain]) => [domain, ...otherNames(domain)].map((name) => `${local}@${name}`));
   return [...new Set(addresses.flatMap((one) => [one, one.replace("@", "+other@")]))];
 }
 

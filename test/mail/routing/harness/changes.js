@@ -9,6 +9,15 @@ export const PEOPLE = ["ann", "bob", "cy"];
 const GROUPS = ["sales", "team", "all"];
 const TAGS = ["+x", "+vip", "+x+vip"];
 const ELSEWHERE = ["Reply-AbC@far.test", "+4930123@far.test", "pat@far.test", "a%b!c@far.test"];
+const TEMPLATES = [
+  "%n@DOMAIN",
+  "@DOMAIN",
+  "%n+x@DOMAIN",
+  "%=@far.test",
+  "ann@%d",
+  "team@%d",
+  "%{n}x@%d.far.test",
+];
 export const PASSWORD = "a password";
 
 export function namesFrom({ pick, chance }) {
@@ -20,6 +29,7 @@ export function namesFrom({ pick, chance }) {
     domain,
     source: () => `${chance(12) ? "" : tagged(25)}@${domain()}`,
     destination: () => (chance(12) ? pick(ELSEWHERE) : `${tagged(25)}@${anyDomain()}`),
+    template: () => pick(TEMPLATES).replace("DOMAIN", anyDomain()),
     recipient() {
       const address = `${tagged(30)}${chance(12) ? "+other" : ""}@${chance(4) ? "far.test" : anyDomain()}`;
       return chance(10) ? address.replace(/^./, (letter) => letter.toUpperCase()) : address;
@@ -61,7 +71,8 @@ function newAlias(domain, address, maildrop) {
 export function randomChange(dice, entries) {
   const { pick, chance, several } = dice;
   const names = namesFrom(dice);
-  const ofKind = (kind) => entries.filter((entry) => entry.mailtreeKind?.[0] === kind);
+  const ofKind = (kind) =>
+    entries.filter((entry) => entry.mailtreeKind?.[0].replace("relay", "domain") === kind);
   const isDeleted = (entry) => (entry.delete ?? entry.mailtreeDeleted)?.[0] === "TRUE";
   const isActive = (entry) => (entry.accountActive ?? entry.mailtreeActive)?.[0] !== "FALSE";
   const nameOf = (domain) => (domain.jvd ?? domain.o)[0];
@@ -89,20 +100,16 @@ export function randomChange(dice, entries) {
   function overLdap(address, fresh) {
     const [owner, domain] = [ownerOf(address), domainNamed(domainOf(address))];
     const known = destinationsOf(owner).map((one) => one.toLowerCase());
-    // "@domain" means something only where it stands alone.
-    const all = [...known, ...fresh].some((one) => one.startsWith("@"))
-      ? fresh
-      : [...destinationsOf(owner), ...fresh.filter((one) => !known.includes(one.toLowerCase()))];
+    const all = [...destinationsOf(owner), ...fresh.filter((one) => !known.includes(one.toLowerCase()))];
     if (!owner) return newAlias(domain, address, all);
     return owner.maildrop ? replacing(owner, "maildrop", all) : withOwnClass(owner, "mailtreeForward", all);
   }
 
-  function addDestinations() {
-    const address = source();
+  function addDestinations(address = source(), next = destination) {
     const owner = ownerOf(address);
     const isAccount = owner?.mailtreeKind[0] === "account";
     const copy = isAccount && chance(50) ? [address] : [];
-    const fresh = [...new Set([...several(1, 3, destination), ...copy])];
+    const fresh = [...new Set([...several(1, 3, next), ...copy])];
     const destinations = [...destinationsOf(owner).filter((one) => one !== "postmaster"), ...fresh].join(
       "\n",
     );
@@ -118,6 +125,11 @@ export function randomChange(dice, entries) {
       web,
       ldap: overLdap(address, fresh),
     };
+  }
+
+  function addTemplates() {
+    const address = chance(50) ? `@${names.domain()}` : source();
+    return addDestinations(address, () => (chance(70) ? names.template() : destination()));
   }
 
   /** What only other tools write. */
@@ -246,8 +258,32 @@ export function randomChange(dice, entries) {
     return { command: ["domain", "delete", domain, "--force"], ldap: switching(entry, "deleted", true) };
   }
 
+  function switchOfDomain(flag, field, attribute) {
+    const entry = pickToggled(ofKind("domain"), (one) => flag === "--backup-mx" && one[attribute]);
+    const [domain, on] = [nameOf(entry), entry[attribute]?.[0] !== "TRUE"];
+    return {
+      command: ["domain", "set", domain, flag, yesOrNo(on)],
+      web: ["changeDomain", `PATCH /domains/${domain}`, { domain }, { [field]: on }],
+      ldap: withOwnClass(entry, attribute, on ? ["TRUE"] : []),
+    };
+  }
+
+  /** One of the domains that have addresses of their own becomes an alias domain too, or stops being one. */
+  function setAliasOf() {
+    const domain = pick(["b.test", "c.test", "c.test"]);
+    const aliasOf = chance(25) ? "none" : pick(["a.test", "a.test", "b.test"]);
+    return {
+      command: ["domain", "set", domain, "--alias-of", aliasOf],
+      web: ["changeDomain", `PATCH /domains/${domain}`, { domain }, { aliasOf }],
+    };
+  }
+
   const weighted = [
-    [14, addDestinations],
+    [4, addTemplates],
+    [2, setAliasOf],
+    [2, () => switchOfDomain("--inactive-to-catch-all", "inactiveToCatchAll", "mailtreeInactiveToCatchAll")],
+    [1, () => switchOfDomain("--backup-mx", "backupMx", "mailtreeBackupMx")],
+    [14, () => addDestinations()],
     [3, addOddDestination],
     [2, deleteAlias],
     [2, dropDestination],

@@ -1,0 +1,82 @@
+/** %n, %d, %= and @domain in destinations, in a real Postfix. */
+import { afterAll, beforeAll, expect, it } from "vitest";
+import { describeWith } from "../../peers/installed.js";
+import { connect } from "../../support/wire.js";
+import { dnOf } from "../../web/site.js";
+import { MAIL_HOST } from "../clients/site.js";
+import { PASSWORD } from "./harness/changes.js";
+import { newDomain } from "./harness/domain.js";
+import { startHost } from "./harness/host.js";
+
+describeWith(MAIL_HOST, "on the generated files", () => {
+  let host;
+  beforeAll(async () => {
+    host = await startHost();
+  });
+  afterAll(() => host?.stop());
+
+  it("an alias fills in the address as it was written, alias domain included", async () => {
+    const site = await newDomain(host);
+    await site.run(
+      `alias-domain add other.test ${site.name}`,
+      "alias add info@ %n.%d@far.test log+%=@far.test ann@%d",
+    );
+    await site.delivers("info@other.test", "info.other.test@far.test log+info=other.test@far.test ann@");
+    await site.delivers("info+x@", `info.${site.name}+x@far.test log+info=${site.name}+x@far.test ann+x@`);
+  });
+
+  it("a catch-all fills in any address that nothing else has", async () => {
+    const site = await newDomain(host);
+    await site.run("alias add @ %{n}box@far.test @Old.test bob@");
+    await site.delivers("cy@", "cybox@far.test cy@old.test bob@");
+    await site.delivers("ann@", "ann@");
+    await site.delivers("ann+x@", "ann+x@");
+    await site.run("alias delete @ @old.test %{n}box@far.test");
+    await site.delivers("cy@", "bob@");
+  });
+
+  it("a sender cannot slip another recipient in through the local part", async () => {
+    const site = await newDomain(host);
+    await site.run("alias add @ %n@far.test bob@");
+    for (const local of ['"victim@else.test,x"', '"a b"', '"a,b"'])
+      expect(
+        (await host.send(site.at(`${local}@`))).delivered.filter((one) => one !== site.at("bob@")),
+      ).toEqual([]);
+    await site.delivers("plain@", "plain@far.test bob@");
+  });
+
+  it("nor can a sender be left to choose the server, by a command or by a tenant over LDAP", async () => {
+    const site = await newDomain(host);
+    await site.refuses("alias add @ pat@%n", "the sender would choose the server");
+    await site.run("alias add @ bob@", "postmaster add ann@");
+    const ann = await connect(host.server.url);
+    await ann.bind(dnOf(site.at("ann@")), PASSWORD);
+    const replacing = (value) => ann.modify(dnOf(site.at("@")), [["replace", "maildrop", [value]]]);
+    expect(await replacing("pat@%n.far.test")).toMatchObject({ code: 19 });
+    expect(await replacing("%n@far.test")).toMatchObject({ code: 0 });
+    await ann.close();
+  });
+
+  it("a route with a percent sign stays as it is", async () => {
+    const site = await newDomain(host);
+    await site.run("alias add info@ pat%dept.test@far.test");
+    await site.delivers("info@", "pat%dept.test@far.test");
+  });
+
+  it("loops through placeholders are refused", async () => {
+    const [one, two] = [await newDomain(host), await newDomain(host)];
+    await one.refuses("alias add @ x%n@", "makes a loop");
+    await one.run(`alias add @ %n@${two.name}`);
+    await two.refuses(`alias add @ %n@${one.name}`, "makes a loop");
+    await two.refuses(`alias add team@ team@${one.name}`, "makes a loop");
+  });
+
+  it("any other search for an unknown address still finds nothing", async () => {
+    const site = await newDomain(host);
+    await site.run("alias add @ %n@far.test");
+    const { entries } = await host.ldap.search("o=hosting,dc=myhosting,dc=example", {
+      filter: site.at("(mail=cy@ )").replace(" ", ""),
+    });
+    expect(entries).toEqual([]);
+  });
+});
