@@ -3,7 +3,8 @@
 import { baseEntryRequests, hostingName } from "../directory/base-entries.js";
 import type { Task, Workbench } from "../directory/task.js";
 import { escapeDnValue } from "../ldap/dn.js";
-import type { Modification } from "../ldap/messages.js";
+import type { Modification, PartialAttribute } from "../ldap/messages.js";
+import type { NormalDn } from "../schema/name.js";
 import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
 import { didYouMean } from "../text/suggestion.js";
 import type { Entry } from "../tree/entry.js";
@@ -30,7 +31,8 @@ export type Content = Readonly<Record<string, string | readonly string[] | undef
 const OWN_CLASS = "mailtreeObject";
 
 function valuesOf(given: Content[string]): Bytes[] {
-  return [given ?? []].flat().filter(Boolean).map(fromText);
+  if (!given) return [];
+  return typeof given === "string" ? [fromText(given)] : given.filter(Boolean).map(fromText);
 }
 
 export class MailEditor extends MailTree {
@@ -120,31 +122,26 @@ export class MailEditor extends MailTree {
   addAddress(domain: Entry, address: Address, content: Content): Entry {
     const { mail = address.text } = content;
     const usual = this.childDn(domain, "mail", address.text);
-    if (!this.tree.find(this.tree.schema.names.require(usual).key))
-      return this.add(usual, { ...content, mail });
+    const { key } = this.tree.schema.names.require(usual);
+    if (!this.tree.find(key)) return this.add(usual, { ...content, mail }, key);
     const dn = this.childDn(domain, "mailtreeSuccessorOf", address.text);
     return this.add(dn, { ...content, mail, mailtreeSuccessorOf: address.text });
   }
 
-  add(dn: Bytes, content: Content): Entry {
-    const { schema } = this.tree;
+  /** An import calls it for every entry, so it reads the DN and each value once. */
+  add(dn: Bytes, content: Content, key: NormalDn = this.tree.schema.names.require(dn).key): Entry {
     const classes = valuesOf(content.objectClass);
-    const isJamm = classes.some((name) => name.startsWith("Jamm") && name !== "JammPostmaster");
-    const needsOwn = Object.keys(content).some(
-      (name) => this.isOwn(name) && valuesOf(content[name]).length > 0,
-    );
-    const whole: Content = {
-      ...content,
-      objectClass: ["top", ...classes, needsOwn ? OWN_CLASS : ""],
-      lastChange: isJamm ? this.unixTime() : undefined,
-    };
-    const attributes = Object.entries(whole).map(([name, given]) => ({ name, values: valuesOf(given) }));
-    this.workbench.update({
-      kind: "add",
-      dn,
-      attributes: attributes.filter(({ values }) => values.length > 0),
-    });
-    return this.tree.find(schema.names.require(dn).key) as Entry;
+    const attributes: PartialAttribute[] = [];
+    for (const name in content) {
+      const values = name === "objectClass" ? [] : valuesOf(content[name]);
+      if (values.length > 0) attributes.push({ name, values });
+    }
+    const own = attributes.some(({ name }) => this.isOwn(name)) ? OWN_CLASS : "";
+    attributes.unshift({ name: "objectClass", values: valuesOf(["top", ...classes, own]) });
+    if (classes.some((name) => name.startsWith("Jamm") && name !== "JammPostmaster"))
+      attributes.push({ name: "lastChange", values: valuesOf(this.unixTime()) });
+    this.workbench.update({ kind: "add", dn, attributes });
+    return this.tree.find(key) as Entry;
   }
 
   /** Replaces the attributes that differ. An entry has mailtree's own class only while it needs it. */

@@ -49,18 +49,19 @@ export function sourceTest(plan: Plan, badRows: readonly Remark[]): (thing: Thin
   return (thing, name) => things[thing]?.has(name) || bad.has(name);
 }
 
-function placeLogin({ mail, plan, marks, logins, findings }: Placing, name: string, row: OldAdmin): Fate {
+function placeLogin(
+  { mail, marks, logins, findings }: Placing,
+  name: string,
+  row: OldAdmin,
+  imported: readonly string[],
+): Fate {
   const before = { entry: findAdmin(mail, row.login), version: mail.tree.version };
   if (before.entry && row.passwords !== "account" && !marks.has(before.entry, "admin"))
     throw collision("an admin of that name");
   const domains = row.domains === "all" ? row.domains : row.domains.map(storedName);
   const admin = { ...row, domains, hashes: logins.get(row)?.hashes ?? ("account" as const) };
   const warned = mail.warnings.length;
-  const entry = placeAdmin(
-    mail,
-    admin,
-    [...plan.domains.keys()].filter((one) => mail.domainNamed(one)),
-  );
+  const entry = placeAdmin(mail, admin, imported);
   for (const warning of mail.warnings.splice(warned)) findings.remark(row, name, warning);
   const isKnown = marks.has(entry, "admin");
   mail.change(entry, { [MARK]: marks.with(mail.current(entry), "admin", name) });
@@ -70,8 +71,19 @@ function placeLogin({ mail, plan, marks, logins, findings }: Placing, name: stri
 /** What went wrong in the old site goes wrong in the same way here, so these rows are not refused. */
 function remarkOnRoutes({ mail, plan, findings }: Placing): void {
   const maps = new PostfixMaps(mail, mail.settings);
-  for (const { row, address, destinations } of [...plan.accounts.values(), ...plan.aliases.values()]) {
-    const entry = destinations?.length ? mail.owner(address) : undefined;
+  const bad = new Set(findings.badRows.map(({ name }) => name));
+  // Most aliases name mailboxes alone, and following those would take a sixth of the import's time.
+  const isMailbox = (destination: string): boolean => {
+    const account = bad.has(destination) ? undefined : plan.accounts.get(destination);
+    return (
+      account?.row.active === true &&
+      !account.destinations?.length &&
+      plan.domains.get(account.address.domain)?.active !== false
+    );
+  };
+  for (const { row, address, destinations = [] } of [...plan.accounts.values(), ...plan.aliases.values()]) {
+    const isPlain = destinations.length < mail.settings.expansionLimit && destinations.every(isMailbox);
+    const entry = isPlain ? undefined : mail.owner(address);
     if (entry && mail.stateOf(entry) === "active")
       for (const fault of routingFaultsOf(maps, entry)) findings.remark(row, address.text, fault);
   }
@@ -114,7 +126,8 @@ export async function placeSite(placing: Placing, { locate, afterBatch }: Tools)
   await each("account", plan.accounts, placeWithMail);
   await each("alias", plan.aliases, (alias) => placeAlias(placing, alias));
   await each("relocated", plan.relocated, (one) => placeRelocated(placing, one));
-  await each("admin", plan.admins, (row, name) => placeLogin(placing, name, row));
+  const imported = [...plan.domains.keys()].filter((name) => mail.domainNamed(name));
+  await each("admin", plan.admins, (row, name) => placeLogin(placing, name, row, imported));
   remarkOnRoutes(placing);
   return found;
 }
