@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { startPostgres } from "../test/peers/postgres.js";
 import { makeCertificate } from "../test/support/certificate.js";
 import { alternate, drive } from "./load.js";
+import { writePostfixAdmin } from "./postfixadmin.js";
 import { mailtree, serveCeiling, slapd, stopAll } from "./servers.js";
 import { accountOf, writeLdif, writeSlapdConf } from "./site.js";
 import { firstBinds, repeatBinds, SCHEMES, wrongBinds } from "./slow-hashes.js";
@@ -218,4 +219,16 @@ async function growth(bench) {
     rateRow(`Lookup, ${name}`, await race(bench, servers, [large.work[name], bench.work[name]]));
 }
 
-export const SECTIONS = { targets, passwords, variants, fairness, searches, size, growth };
+async function moving({ folder, accounts, conf, ldif }) {
+  const database = join(folder, "postfixadmin.sqlite");
+  writePostfixAdmin(database, accounts);
+  const sources = [[database, "--from", "postfixadmin"], [ldif]];
+  const [ours, plain] = await alternate(sources, 3, async ([file, ...flags], round) => ({
+    load: round === 0 ? 0 : await mailtree.load(conf, file, { fresh: true, flags }),
+  }));
+  heading("Import", "From PostfixAdmin, s", "From LDIF, s", "Ratio");
+  row(accounts, ours.load, plain.load, ratio(ours.load, plain.load));
+  await mailtree.load(conf, ldif);
+}
+
+export const SECTIONS = { targets, passwords, variants, fairness, searches, size, growth, moving };
