@@ -105,7 +105,7 @@ export class CommandContext implements Context {
 
   async newPassword(_: string | undefined, check: () => Promise<unknown>): Promise<HashedPassword> {
     const { obtainPassword, hashNewPassword } = await passwordInput();
-    const password = await obtainPassword(this.options, check);
+    const password = await obtainPassword(this.site, this.options, check);
     return { hashes: await hashNewPassword(this.site, password), generated: password.generated };
   }
 

@@ -56,11 +56,12 @@ async function askTwice(): Promise<Bytes> {
 
 /** `beforeAsking` may throw, and so spare someone typing a password in vain. */
 export async function obtainPassword(
+  site: Site,
   options: PasswordOptions,
   beforeAsking?: () => Promise<unknown>,
 ): Promise<NewPassword> {
-  if (options.generate) {
-    const password = generatePassword();
+  if (options.generate || (site.passwordPolicy.generates && !options.passwordStdin)) {
+    const password = generatePassword(site);
     return { password, generated: password };
   }
   if (!options.passwordStdin) {

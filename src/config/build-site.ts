@@ -89,6 +89,8 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
       forTenants: settings["access.tenant_rules"],
       rehash: settings["passwords.rehash"],
       minLength: settings["passwords.min_length"],
+      generatedLength: Math.max(settings["passwords.generated_length"], settings["passwords.min_length"]),
+      generates: settings["passwords.generate"],
     },
     throttle: {
       coversLdap: settings["throttle.ldap"],

@@ -180,6 +180,18 @@ export const SETTINGS = {
     dropIn: "0",
     about: "The fewest characters in a new password. It does not bind the root DN over LDAP",
   },
+  "passwords.generated_length": {
+    type: where(wholeNumber, (length) => length >= 8 && length <= 128, "expected a number from 8 to 128"),
+    default: "20",
+    about:
+      "The letters and digits in a password that mailtree makes up. If `passwords.min_length` is more, that counts",
+  },
+  "passwords.generate": {
+    type: boolean,
+    default: "no",
+    about:
+      "Whether a command that is given no password makes one up, as with `--generate`, instead of asking",
+  },
   "throttle.ldap": {
     type: boolean,
     default: "yes",

@@ -59,6 +59,10 @@ export interface PasswordPolicy {
   readonly forTenants: boolean;
   /** In characters. */
   readonly minLength: number;
+  /** Never below `minLength`. */
+  readonly generatedLength: number;
+  /** Whether a command that is given no password makes one up, and does not ask. */
+  readonly generates: boolean;
 }
 
 export interface Site extends Policies {

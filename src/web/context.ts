@@ -137,7 +137,7 @@ export class WebContext implements Context {
 
   async newPassword(given: string | undefined, check: () => Promise<unknown>): Promise<HashedPassword> {
     await check();
-    const generated = given ? undefined : generatePassword();
+    const generated = given ? undefined : generatePassword(this.site);
     const password = generated ?? fromText(given ?? "");
     const hashes = await blaming("password", () => {
       requireLongEnough(this.site, password);

@@ -73,7 +73,7 @@ export function changingDomain(context: Context, task: MailTask<Entry>): Promise
 }
 
 async function madeUpPassword(context: Context): Promise<HashedPassword> {
-  const generated = generatePassword();
+  const generated = generatePassword(context.site);
   const hashes = await context.withPasswords((passwords) => hashForSite(context.site, passwords, generated));
   return { hashes, generated };
 }

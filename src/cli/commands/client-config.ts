@@ -97,7 +97,8 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     const storage = storageOf(settings);
     const owner = ownerOf(storage);
     const name = serviceName(site, client);
-    const password = (await getsAccount(admin, client)) ? generatePassword() : undefined;
+    // Nobody types it, and no throttle guards a service account.
+    const password = (await getsAccount(admin, client)) ? generatePassword(site, 20) : undefined;
     const {
       files,
       instructions,

@@ -41,7 +41,7 @@ export async function hash(options: HashOptions): Promise<void> {
     options,
     { warn: terminalWarnings(), remembering: true, storeIsOptional: true },
     async ({ site }) => {
-      const { password, generated } = await obtainPassword({
+      const { password, generated } = await obtainPassword(site, {
         ...options,
         passwordStdin: options.passwordStdin || !process.stdin.isTTY,
       });

@@ -2,6 +2,7 @@
 import { ROOT_PASSWORD_VARIABLE } from "../../config/settings.js";
 import { generatePassword } from "../../directory/operations/password-modify.js";
 import { transact } from "../../directory/persistence/transaction.js";
+import type { Site } from "../../directory/site.js";
 import { type Passwords, UnhashablePassword } from "../../passwords/passwords.js";
 import { type Bytes, fromText, NO_BYTES, toDisplay } from "../../text/bytes.js";
 import { InputError } from "../../text/input-error.js";
@@ -16,13 +17,14 @@ export interface RootPassword {
 }
 
 export async function settleRootPassword(
+  site: Site,
   stored: string | undefined,
   passwords: Passwords,
 ): Promise<RootPassword> {
   const given = fromText(process.env[ROOT_PASSWORD_VARIABLE] ?? "");
   const hash = fromText(stored ?? "");
   if (hash && (!given || (await passwords.verify(hash, given)).matches)) return { hash };
-  const password = given || generatePassword();
+  const password = given || generatePassword(site);
   try {
     return { hash: await passwords.hash(password, "ARGON2ID"), generated: given ? undefined : password };
   } catch (error) {
@@ -40,7 +42,7 @@ export function resetRootPassword(options: PasswordOptions): Promise<void> {
       throw new InputError(
         `the root password is the "rootpw" of ${slapdConf}; put the output of "mailtree hash" there, and restart`,
       );
-    const given = await obtainPassword({
+    const given = await obtainPassword(site, {
       ...options,
       generate: options.generate || !(options.passwordStdin || process.stdin.isTTY),
     });

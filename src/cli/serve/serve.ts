@@ -159,7 +159,9 @@ async function run(
   try {
     web = await listenForWeb(local, certificate, warn);
     await policy?.listen();
-    const root = slapdConf ? undefined : await settleRootPassword(metadata.root_password, passwords);
+    const root = slapdConf
+      ? undefined
+      : await settleRootPassword(local.site, metadata.root_password, passwords);
     const rootHash = root?.hash ?? metadata.root_password;
     const wanted = { slapd_conf: slapdConf, ...(rootHash && { root_password: rootHash }) };
     const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);

@@ -10,7 +10,6 @@ import type { Tree } from "../../tree/tree.js";
 import { admit } from "../restrictions.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "../site.js";
 import { appPasswordsOf, credentialsOf, type Match, verifyAny } from "./credentials.js";
-import { loginNamesOf } from "./login-names.js";
 import { type Checkers, checkPassword, LockedOut } from "./password-check.js";
 
 export interface BindOptions {
@@ -80,7 +79,7 @@ export function bind(
   const isRoot = name.key === site.rootName?.key;
   const refusal = entry && !isRoot ? site.hosting.whyNoLogin(tree, entry) : undefined;
   const rights = rightsOf(site, nobody, tree);
-  const own = refusal ? { stored: [], whyNone: refusal } : credentialsOf(entry, rights, site.schema);
+  const own = refusal ? { stored: [], whyNone: refusal } : credentialsOf(entry, rights, tree);
   const rootPassword = isRoot ? site.rootPassword : undefined;
   const credentials = rootPassword ? { ...own, stored: [rootPassword, ...own.stored] } : own;
   const apps = entry && !isRoot && !refusal && !isWebLogin ? appPasswordsOf(entry, rights, site.schema) : [];
@@ -98,13 +97,7 @@ export function bind(
       byAppPassword,
     };
   };
-  const claim = {
-    name,
-    entry,
-    channel,
-    credentials: { ...credentials, logins: () => (entry ? loginNamesOf(tree, entry) : []) },
-    password,
-  };
+  const claim = { name, entry, channel, credentials, password };
   const orMain = (app?: Match): ReturnType<typeof checkPassword> =>
     app?.matches ? app : checkPassword(site, checkers, claim, isWebLogin || site.throttle.coversLdap);
   // An app password cannot be guessed, so no lock holds it back.

@@ -6,6 +6,8 @@ import type { LoginNames } from "../../passwords/schemes/scheme.js";
 import type { Schema } from "../../schema/schema.js";
 import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
+import type { Tree } from "../../tree/tree.js";
+import { loginNamesOf } from "./login-names.js";
 
 export interface Credentials {
   readonly stored: readonly Bytes[];
@@ -16,12 +18,13 @@ export interface Credentials {
 
 export type Match = Extract<Verdict, { matches: false }> | { readonly matches: true; readonly stored: Bytes };
 
-export function credentialsOf(entry: Entry | undefined, rights: Rights, schema: Schema): Credentials {
+export function credentialsOf(entry: Entry | undefined, rights: Rights, tree: Tree): Credentials {
   if (!entry) return { stored: [], whyNone: "no such entry" };
-  const type = schema.system.userPassword;
+  const type = tree.schema.system.userPassword;
   const attributes = entry.stored((description) => description.type === type && description.options === "");
   return {
     stored: attributes.flatMap((attribute) => rights.permitted("auth", entry, attribute)),
+    logins: () => loginNamesOf(tree, entry),
     whyNone:
       attributes.length > 0
         ? 'the access rules give no "auth" on userPassword'

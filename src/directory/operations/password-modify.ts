@@ -1,5 +1,5 @@
 /** Password Modify (RFC 3062). */
-import { randomBytes } from "node:crypto";
+import { randomInt } from "node:crypto";
 import { decodePasswordModify } from "../../ldap/decode.js";
 import { LdapError } from "../../ldap/result.js";
 import type { Name } from "../../schema/name.js";
@@ -22,9 +22,14 @@ export interface PasswordChange {
   readonly generated: Bytes | undefined;
 }
 
-export function generatePassword(): Bytes {
-  // Not base64url: a leading "-" would read as an option on a command line.
-  return randomBytes(24).toString("base64").replace(/\W/g, "").slice(0, 20) as Bytes;
+/** No punctuation: a leading "-" would read as an option on a command line. */
+const PASSWORD_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
+
+export function generatePassword({ passwordPolicy }: Site, atLeast: number = 0): Bytes {
+  const length = Math.max(passwordPolicy.generatedLength, atLeast);
+  return Array.from({ length }, () => PASSWORD_CHARACTERS[randomInt(PASSWORD_CHARACTERS.length)]).join(
+    "",
+  ) as Bytes;
 }
 
 /** The old password was checked against values that are gone. After a rehash, it matches the new ones too. */
@@ -64,7 +69,7 @@ export async function preparePasswordModify(
   admitWrite(site, actor, "passwordModify", name);
 
   const entry = tree.find(name.key);
-  const credentials = credentialsOf(entry, rightsOf(site, actor, tree), schema);
+  const credentials = credentialsOf(entry, rightsOf(site, actor, tree), tree);
   if (oldPassword !== undefined) {
     const claim = { name, entry, channel: actor.channel, credentials, password: oldPassword };
     const verdict = await checkPassword(site, checkers, claim, site.throttle.coversLdap);
@@ -73,7 +78,7 @@ export async function preparePasswordModify(
   const type = schema.system.userPassword;
   // Asked now as well, so that a change which would be refused costs no slow hash.
   rightsOf(site, actor, tree).require("delete", requireEntry(tree, name), { type, options: "" });
-  const password = newPassword ?? generatePassword();
+  const password = newPassword ?? generatePassword(site);
   if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
   const hashes = await hashForSite(site, checkers.passwords, password);
 
