@@ -64,7 +64,10 @@ export const mailtree = {
   async load(conf, ldif, options = {}) {
     if (!options.adds && !options.database)
       rmSync(join(dirname(conf), "data"), { force: true, recursive: true });
-    return timed(process.execPath, await commandLine(["import", ldif, ...siteOptions(conf, options)]));
+    return timed(
+      process.execPath,
+      await commandLine(["import", ldif, ...(options.flags ?? []), ...siteOptions(conf, options)]),
+    );
   },
   async serve(conf, options = {}) {
     const port = await freePort();

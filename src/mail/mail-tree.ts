@@ -279,6 +279,15 @@ export class MailTree {
     );
   }
 
+  private ownTransport(entry: Entry | undefined): string | undefined {
+    return this.text(entry, "postfixTransport") ?? this.text(entry, "mailtreeTransport");
+  }
+
+  /** Quicker than `mailboxSettingsOf`, for lookups that need no more. */
+  transportOf(entry: Entry): string {
+    return this.ownTransport(entry) ?? this.ownTransport(this.domainOf(entry)) ?? "";
+  }
+
   /** What the entry says for itself. */
   ownMailboxSettings(entry: Entry | undefined): Partial<MailboxSettings> {
     const { bytes, messages } = readQuota(this.text(entry, "quota") ?? this.text(entry, "mailtreeQuota"));
@@ -287,7 +296,7 @@ export class MailTree {
       quota: bytes,
       messages,
       services: services === undefined ? undefined : readServices(services),
-      transport: this.text(entry, "postfixTransport") ?? this.text(entry, "mailtreeTransport"),
+      transport: this.ownTransport(entry),
     };
   }
 

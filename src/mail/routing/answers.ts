@@ -74,6 +74,15 @@ export function catchAllFilling(mail: MailTree, key: Address): Entry | undefined
   return listedAt(key) || listedAt(withoutTag(key) ?? key) ? undefined : catchAll;
 }
 
+/** What error(8) would say in a bounce. With a status of 4.x.x it keeps the mail in the queue instead. */
+function refusalByTransport(mail: MailTree, entry: Entry): string | undefined {
+  const transport = mail.transportOf(entry);
+  if (!transport.startsWith("error:") || mail.kindOf(entry) !== "account" || forwards(mail, entry))
+    return undefined;
+  const [, status = "5.1.1", text] = /^error: *(?:([45]\.\d+\.\d+) *)?(.*)/.exec(transport) ?? [];
+  return status.startsWith("5") ? `550 ${status} ${text || "Address is undeliverable"}` : undefined;
+}
+
 /**
  * For check_recipient_access. Postfix accepts whatever its alias maps know, so these addresses need a refusal
  * of their own. An alias with a tag answers too, or it would get the refusal of the address without the tag.
@@ -83,7 +92,9 @@ export function refusal(mail: MailTree, entry: Entry): string | undefined {
   if (!mail.flag(entry, "active")) return "550 5.2.1 This address is disabled";
   const moved = mail.kindOf(entry) === "relocated" ? mail.text(entry, "mailtreeRelocatedTo") : undefined;
   if (moved) return `550 5.1.6 User has moved to ${moved.replace(/[^ -~]/g, "?")}`;
-  return mail.addressesOf(entry).some(withoutTag) ? NO_DECISION : undefined;
+  return (
+    refusalByTransport(mail, entry) ?? (mail.addressesOf(entry).some(withoutTag) ? NO_DECISION : undefined)
+  );
 }
 
 /** Dovecot knows only the mailbox of the address as it was given, so it is asked only where the mail ends there. */

@@ -153,7 +153,10 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
   function arrive(step: Step, text: string): Hop {
     const { rewrite } = step;
     const refused = step === start && maps.refusal(recipientOf(step.address));
-    if (refused) return turnedAway(text, refused.entry);
+    if (refused)
+      return endingOf(maps, step.address).kind === "error"
+        ? ending(text, step.address)
+        : turnedAway(text, refused.entry);
     if (failure && step === failure.path.at(-1))
       return end(text, "loop", "lost", failureNote(failure, maps.settings));
     if (!rewrite) return ending(text, step.address);

@@ -289,12 +289,14 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     expect((await site.run("check")).stdout).toContain(site.at("anna@ and bob@ share the mailbox"));
   });
 
-  it("an account whose transport is error: bounces", async () => {
+  it("an account whose transport is error: is refused, and bounces what comes through an alias", async () => {
     const site = await domain();
-    await site.run("user set ann@ --transport error:gone");
+    await site.run("user set ann@ --transport error:gone", "alias add team@ ann@");
+    expect((await host.send(site.at("ann@"))).reply).toMatch(/^550 5\.1\.1 .*gone/);
+    expect(await host.trace(site.at("ann@"))).toMatchObject({ reply: "550 5.1.1 gone", outcome: "lost" });
     const outcome = { delivered: [], bounced: [site.at("ann@")] };
-    expect(await host.send(site.at("ann@"))).toMatchObject(outcome);
-    expect(await host.trace(site.at("ann@"))).toMatchObject({ ...outcome, outcome: "lost" });
+    expect(await host.send(site.at("team@"))).toMatchObject(outcome);
+    expect(await host.trace(site.at("team@"))).toMatchObject(outcome);
   });
 
   describe("a destination that another tool wrote", () => {
