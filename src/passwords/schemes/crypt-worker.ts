@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { parentPort } from "node:worker_threads";
 import { type Bytes, toBuffer } from "../../text/bytes.js";
-import { type OtpDigest, otpChecksum } from "./otp.js";
+import { type OtpDigest, otpChecksum } from "./otp-chain.js";
 import { shaCrypt } from "./sha-crypt.js";
 
 export type CryptJob = { readonly password: Bytes; readonly salt: string } & (

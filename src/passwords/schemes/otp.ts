@@ -2,13 +2,10 @@
  * Dovecot's OTP and SKEY values: `digest count seed checksum`, a link in a chain of hashes (RFC 2289). As in Dovecot's
  * plain logins, the password is the pass phrase at the chain's start. One-time passwords are not taken.
  */
-import { hash } from "node:crypto";
 import { whyUnfitForSlowHash } from "../password-rules.js";
 import { verbatim } from "./encodings.js";
-import { md4 } from "./md4.js";
+import type { OtpDigest } from "./otp-chain.js";
 import { aboveCap, malformed, type Scheme } from "./scheme.js";
-
-export type OtpDigest = "md4" | "md5" | "sha1";
 
 /** Dovecot begins at 1,024, and counts down. */
 const MAX_COUNT = 10_000;
@@ -34,17 +31,3 @@ export const OTP: Scheme = {
     };
   },
 };
-
-/** A digest folded to 64 bits (RFC 2289, appendix A). */
-function step(digest: OtpDigest, data: Buffer): Buffer {
-  const whole = digest === "md4" ? md4(data) : hash(digest, data, "buffer");
-  const folded = Buffer.alloc(8);
-  for (const [index, byte] of whole.entries()) folded[index % 8] = folded.readUInt8(index % 8) ^ byte;
-  return digest === "sha1" ? folded.swap32() : folded;
-}
-
-export function otpChecksum(digest: OtpDigest, seedAndPassword: Buffer, rounds: number): string {
-  let link = step(digest, seedAndPassword);
-  for (let round = 0; round < rounds; round++) link = step(digest, link);
-  return link.toString("hex");
-}
