@@ -33,7 +33,8 @@ function documentedQueries() {
 /** `files` and `mainCf` for the old side of a move. The tables have no prefix. */
 export function documentedMaps(source) {
   const { type, host, port, user, password, name } = connectionOf(source);
-  const where = type === "sqlite" ? { dbpath: name } : { hosts: `${host}:${port}`, user, password, dbname: name };
+  const where =
+    type === "sqlite" ? { dbpath: name } : { hosts: `${host}:${port}`, user, password, dbname: name };
   const joined = (_, parts) => parts.replaceAll(", ", " || ");
   const files = Object.entries(documentedQueries()).map(([map, query]) => [
     `${map}.cf`,
@@ -44,7 +45,11 @@ export function documentedMaps(source) {
     files: Object.fromEntries(files),
     mainCf: {
       virtual_mailbox_domains: maps("virtual_domains_maps"),
-      virtual_alias_maps: maps("virtual_alias_maps", "virtual_alias_domain_maps", "virtual_alias_domain_catchall_maps"),
+      virtual_alias_maps: maps(
+        "virtual_alias_maps",
+        "virtual_alias_domain_maps",
+        "virtual_alias_domain_catchall_maps",
+      ),
       virtual_mailbox_maps: maps("virtual_mailbox_maps", "virtual_alias_domain_mailbox_maps"),
       relay_domains: maps("relay_domains", "backup_domains"),
       transport_maps: maps("transport_maps"),
@@ -60,8 +65,10 @@ export async function postfixAdmin(source, steps = [], settings = {}) {
   const folder = temporaryFolder();
   const path = (name) => join(folder.path, name);
   // PHP follows links, so the files that look for others beside themselves are copied.
-  for (const name of ["common.php", "public/common.php", "public/upgrade.php"]) cpSync(join(PROGRAM, name), path(name));
-  for (const name of ["functions.inc.php", "model", "languages"]) symlinkSync(join(PROGRAM, name), path(name));
+  for (const name of ["common.php", "public/common.php", "public/upgrade.php"])
+    cpSync(join(PROGRAM, name), path(name));
+  for (const name of ["functions.inc.php", "model", "languages"])
+    symlinkSync(join(PROGRAM, name), path(name));
   cpSync(`${POSTFIXADMIN}/etc/postfixadmin/config.inc.php`, path("config.inc.php"));
   writeFileSync(path("dbconfig.inc.php"), "<?php $dbtype = $dbuser = $dbpass = $dbname = '';");
   const connection = Object.entries(connectionOf(source)).map(([name, value]) => [`database_${name}`, value]);
@@ -78,8 +85,8 @@ export async function postfixAdmin(source, steps = [], settings = {}) {
     action === "mailbox add" ? { ...values, welcome_mail: 0 } : (values ?? {}),
     ...rest,
   ]);
-  const { stdout, stderr } = await run("php", [SCRIPT, folder.path], { input: JSON.stringify(quiet) }).finally(
-    folder.remove,
-  );
+  const { stdout, stderr } = await run("php", [SCRIPT, folder.path], {
+    input: JSON.stringify(quiet),
+  }).finally(folder.remove);
   if (!stdout.endsWith("\nfinished")) throw new Error(`php: ${stdout.slice(-500)}${stderr.slice(-2000)}`);
 }

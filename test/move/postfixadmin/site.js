@@ -52,15 +52,28 @@ export const mailbox = (name, values, settings = {}) => [
   settings,
 ];
 export const alias = (name, goto, active = 1) => ["alias add", name, { goto: goto.split(","), active }];
-export const forward = (name, goto, keepsCopy) => ["alias edit", name, { goto: [goto], goto_mailbox: keepsCopy }];
+export const forward = (name, goto, keepsCopy) => [
+  "alias edit",
+  name,
+  { goto: [goto], goto_mailbox: keepsCopy },
+];
 export const switchRow = (name, active) => ["alias edit", name, { active }];
-export const admin = (name, values) => ["admin add", name, { password: passwordOf(`admin ${name}`), ...values }];
-export const AWAY = { subject: "Außer Haus", body: "Back soon.\r\nZoë 🌴", from: "2030-07-01", until: "2030-07-14" };
+export const admin = (name, values) => [
+  "admin add",
+  name,
+  { password: passwordOf(`admin ${name}`), ...values },
+];
+export const AWAY = {
+  subject: "Außer Haus",
+  body: "Back soon.\r\nZoë 🌴",
+  from: "2030-07-01",
+  until: "2030-07-14",
+};
 
 /** A mailbox and its alias row in each state. */
 const statesIn = (name) => [
-  ...["plain", "copy", "moved", "norow", "rowoff", "fwdoff", "off", "offfwd", "offboth", "offrow"].map((local) =>
-    mailbox(`${local}@${name}`, { active: local.startsWith("off") ? 0 : 1 }),
+  ...["plain", "copy", "moved", "norow", "rowoff", "fwdoff", "off", "offfwd", "offboth", "offrow"].map(
+    (local) => mailbox(`${local}@${name}`, { active: local.startsWith("off") ? 0 : 1 }),
   ),
   forward(`copy@${name}`, "Out@Far.example", 1),
   forward(`moved@${name}`, "ann@one.example", 0),
@@ -88,7 +101,11 @@ export const STEPS = [
   alias("ann+shop@one.example", "plain@one.example"),
   alias("lost@one.example", "nobody@one.example,ann@one.example"),
   alias("spaces@one.example", "ann@one.example"),
-  ["sql", "UPDATE alias SET goto = ? WHERE address = 'spaces@one.example'", [" ann@one.example, x@far.example\r\ny@far.example,"]],
+  [
+    "sql",
+    "UPDATE alias SET goto = ? WHERE address = 'spaces@one.example'",
+    [" ann@one.example, x@far.example\r\ny@far.example,"],
+  ],
   mailbox("away@one.example"),
   ["vacation set", "away@one.example", AWAY],
   mailbox("back@one.example"),
@@ -112,7 +129,10 @@ export const STEPS = [
   ...["both", "to-catch"].map((name) => aliasDomain(`${name}.example`, "catch.example")),
   aliasDomain("bare.example", "one.example"),
   aliasDomain("unlinked.example", "one.example", 0),
-  ["sql", "INSERT INTO alias_domain (alias_domain, target_domain, active) VALUES ('chain.example', 'own.example', '1')"],
+  [
+    "sql",
+    "INSERT INTO alias_domain (alias_domain, target_domain, active) VALUES ('chain.example', 'own.example', '1')",
+  ],
   ["domain edit", "off-alias.example", { active: 0 }],
   mailbox("mine@own.example"),
   mailbox("plain@own.example"),

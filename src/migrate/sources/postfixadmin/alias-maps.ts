@@ -1,4 +1,5 @@
 /** What PostfixAdmin's three documented virtual_alias_maps answer, less the addresses of vacation.pl. */
+import { hasPlaceholder } from "../../../mail/routing/placeholders.js";
 import { isTrue } from "../sql/database.js";
 import { domainOf, type Tables } from "./tables.js";
 
@@ -9,10 +10,8 @@ export interface AliasRow {
   readonly note?: string | undefined;
 }
 
-const PLACEHOLDER = /%(?:[nd](?![a-z0-9])|=|\{[nd=]\})/i;
-
 function whyUnusable(destinations: readonly string[]): string | undefined {
-  if (destinations.some((one) => PLACEHOLDER.test(one)))
+  if (destinations.some(hasPlaceholder))
     return "a destination has %n, %d or %=, which mailtree would take for a placeholder";
   return destinations.length > 1 && destinations.some((one) => one.startsWith("@"))
     ? "a destination of the form @domain works only alone"
@@ -40,8 +39,11 @@ export class AliasMaps {
         destinations.push(address);
       }
       const cause = whyUnusable(destinations);
-      if (cause) findings.refuse(address, cause, active);
-      else if (destinations.length > 0)
+      if (cause) {
+        findings.refuse(address, cause, active);
+        // If the row is skipped, the mailbox keeps its mail from the catch-all.
+        if (tables.mailboxes.has(address)) this.rows.set(address, { active, destinations: [address] });
+      } else if (destinations.length > 0)
         this.rows.set(address, { active, destinations, note: row.description ?? undefined });
       else if (isAway) findings.refuse(address, "its only destination is the vacation robot", active);
       else
