@@ -26,9 +26,13 @@ const EVERY_ADDRESS = [
   ...namesOf("domain add").flatMap((domain) => LOCAL_PARTS.map((local) => `${local}@${domain}`)),
 ];
 
-const MAILDIRS = { "long@one.example": "one.example/long@one.example/", "flat@one.example": "flat@one.example/" };
+const MAILDIRS = {
+  "long@one.example": "one.example/long@one.example/",
+  "flat@one.example": "flat@one.example/",
+};
 const maildirOf = (user) => MAILDIRS[user] ?? `${user.split("@").reverse().join("/")}/`;
-const accountAt = (path) => path.split("/").find((part) => part.includes("@")) ?? path.replace(/(.*)\/(.*)\//, "$2@$1");
+const accountAt = (path) =>
+  path.split("/").find((part) => part.includes("@")) ?? path.replace(/(.*)\/(.*)\//, "$2@$1");
 const login = (user, more) => ({ user, password: passwordOf(user), ...more });
 
 function inSqlite() {
@@ -57,7 +61,15 @@ for (const [name, peers, create] of [
     let before;
     let report;
     async function moveIn(...more) {
-      const words = ["import", "--from", "postfixadmin", source.url, "--mail-root", host.path("vmail"), "--json"];
+      const words = [
+        "import",
+        "--from",
+        "postfixadmin",
+        source.url,
+        "--mail-root",
+        host.path("vmail"),
+        "--json",
+      ];
       return JSON.parse((await host.run([...words, ...more])).stdout);
     }
     const asAdmin = (name) => apiOf(host.web, { login: name, password: passwordOf(`admin ${name}`) });
@@ -83,9 +95,14 @@ for (const [name, peers, create] of [
       expect(await source.dump()).toEqual(before);
     });
 
+    it("has nothing to update at first", async () => {
+      const nothing = { accounts: [], aliases: [], domains: [], aliasDomains: [], admins: [] };
+      expect(await moveIn("--update")).toMatchObject({ added: nothing, changed: nothing, removed: nothing });
+    });
+
     it("sends the mail of every address where it went", { timeout: 300_000 }, async () => {
       expect(await expectSameRoutes(old, host, EVERY_ADDRESS, INTENDED)).toMatchObject({
-        "copy@bare.example": ["Out@Far.example via far.example", "copy@one.example"],
+        "copy@bare.example": ["Out@far.example via far.example", "copy@one.example"],
         "rowoff@one.example": ["rowoff@one.example"],
         "rowoff@catch.example": ["rest@catch.example"],
         "off@catch.example": ["rest@catch.example"],
@@ -112,7 +129,8 @@ for (const [name, peers, create] of [
     it("keeps quotas, caps, names and vacation texts", async () => {
       const rule = async (user) => (await host.dovecot.user(user)).quota_rule;
       expect(await rule("ann@one.example")).toMatch(/bytes=102400000\b/);
-      for (const user of ["long@one.example", "plain@one.example"]) expect((await rule(user)) ?? "").not.toMatch(/=-?[1-9]/);
+      for (const user of ["long@one.example", "plain@one.example"])
+        expect((await rule(user)) ?? "").not.toMatch(/=-?[1-9]/);
       expect(await host.root.ok("GET /accounts/ann@one.example")).toMatchObject({ name: "Ann Müller 李" });
       expect(await host.root.ok("GET /domains/one.example")).toMatchObject({ note: "Café Eins" });
       expect(await host.root.ok("GET /domains/capped.example")).toMatchObject({
@@ -129,7 +147,9 @@ for (const [name, peers, create] of [
     });
 
     it("gives each admin the same domains, under the admin's own password", async () => {
-      expect(await domainsOf("boss@far.example")).toEqual(expect.arrayContaining(["one.example", "hashes.example"]));
+      expect(await domainsOf("boss@far.example")).toEqual(
+        expect.arrayContaining(["one.example", "hashes.example"]),
+      );
       expect(await domainsOf("ann@one.example")).toEqual(["capped.example", "own.example"]);
       expect(await domainsOf("help@far.example")).toEqual(["one.example"]);
       expect((await asAdmin("gone@far.example")("GET /domains")).status).toBe(401);
@@ -138,8 +158,6 @@ for (const [name, peers, create] of [
     });
 
     it("follows later changes with --update", async () => {
-      const nothing = { accounts: [], aliases: [], domains: [], aliasDomains: [], admins: [] };
-      expect(await moveIn("--update")).toMatchObject({ added: nothing, changed: nothing, removed: nothing });
       await postfixAdmin(
         source.url,
         [
@@ -167,7 +185,8 @@ for (const [name, peers, create] of [
         ],
         SETTINGS,
       );
-      for (const user of ["new@one.example", "on@one.example"]) plantMail(host.path(`vmail/${maildirOf(user)}`), user);
+      for (const user of ["new@one.example", "on@one.example"])
+        plantMail(host.path(`vmail/${maildirOf(user)}`), user);
       expect((await moveIn("--update")).skipped).toEqual([]);
 
       const domains = "one catch bare unlinked to-catch both closed to-closed gate".split(" ");
@@ -180,8 +199,12 @@ for (const [name, peers, create] of [
         "plain@to-closed.example": ["plain@closed.example"],
       });
       await expectOldMail(host, [
-        ...["new@one", "on@one", "off@one", "offfwd@one", "plain@closed"].map((user) => login(`${user}.example`)),
-        ...["ann@one", "flat@one", "plain@catch"].map((user) => login(`${user}.example`, { isRefused: true })),
+        ...["new@one", "on@one", "off@one", "offfwd@one", "plain@closed"].map((user) =>
+          login(`${user}.example`),
+        ),
+        ...["ann@one", "flat@one", "plain@catch"].map((user) =>
+          login(`${user}.example`, { isRefused: true }),
+        ),
         login("ann@one.example", { password: "Changed 12" }),
       ]);
       expect((await host.dovecot.user("ann@one.example")).quota_rule).toMatch(/bytes=7168000\b/);

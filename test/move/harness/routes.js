@@ -11,7 +11,9 @@ let sent = 0;
 async function finalRecipients(site, log, { id, queueId }) {
   const pattern = new RegExp(`/(\\w+)\\[\\d+\\]: ${queueId}: to=<(.*?)>,.* status=(\\w+) \\((.*)\\)`, "g");
   const [stored, others] = [[], []];
-  for (const [, agent, to, status, detail] of log.matchAll(pattern)) {
+  for (const [, agent, written, status, detail] of log.matchAll(pattern)) {
+    // The case of a local part may matter to another site. That of a domain cannot.
+    const to = written.replace(/@[^@]*$/, (domain) => domain.toLowerCase());
     if (status !== "sent") others.push(`${to} ${status}`);
     else if (agent === "discard") others.push(`${to} via ${detail.toLowerCase()}`);
     else stored.push(to);

@@ -8,7 +8,7 @@ import { type DomainRow, domainOf, type Findings, type Tables } from "./tables.j
 const MEGABYTES = [1_024_000, 1_048_576, 1_000_000] as const;
 
 /** Ways to store mail on this machine, whose place the generated files' LMTP takes. */
-const DELIVERS_HERE = /^(?:|(?:virtual|dovecot|maildrop):?|(?:lmtp:unix:)?\S*dovecot[\w/-]*:?)$/;
+const DELIVERS_HERE = /^(?:|(?:virtual|dovecot|maildrop):?|lmtp:unix:\S*dovecot\S*)$/;
 const MAY_DELIVER_HERE =
   /^(?:local:?|lmtp:(?:unix:.*|(?:inet:)?\[?(?:localhost|127\.0\.0\.1|::1)\]?(?::\w+)?))$/;
 /** As in the documented map for relay_domains. */

@@ -93,7 +93,12 @@ function linkAliasDomains(work: Work): OldAliasDomain[] {
       if (maps.own(address) || isTrue(tables.mailboxes.get(address)?.active ?? null)) continue;
       // Of a linked domain, only the target's mailboxes without an alias row are left: its own catch-all took their mail.
       if (!obstacle && maps.own(`${local}@${target}`)) continue;
-      redirect(work, address, maps.answer(address) ?? [`${local}@${target}`]);
+      const [answer, mailbox] = [maps.answer(address), `${local}@${target}`];
+      if (!answer && maps.answer(mailbox)?.every((one) => one.toLowerCase() !== mailbox)) {
+        findings.refuse(address, `it reached the mailbox ${mailbox}, whose own mail goes elsewhere`, true);
+        continue;
+      }
+      redirect(work, address, answer ?? [mailbox]);
       if (!obstacle)
         findings.remark(address, `the catch-all of ${name} took its mail, so it is now an alias`);
     }

@@ -15,7 +15,8 @@ const INVALID_PASSWORD = "28P01";
 
 const COLUMNS = `SELECT relname::text, attname::text FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND attnum > 0 AND NOT attisdropped
-    AND pg_table_is_visible(pg_class.oid) AND relnamespace <> 'pg_catalog'::regnamespace`;
+    AND pg_table_is_visible(pg_class.oid) AND relnamespace <> 'pg_catalog'::regnamespace
+    AND has_any_column_privilege(pg_class.oid, 'SELECT')`;
 
 /** With row_security off, a policy that would hide rows makes the query fail. */
 const BEGIN = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
