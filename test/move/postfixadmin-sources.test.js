@@ -100,7 +100,7 @@ describeWith("postfixadmin", "a PostfixAdmin source", () => {
       "percent@one.example": ["%n@far.example", "mailtree would take for a placeholder"],
       "@one.example": ["@far.example,ann@one.example", "works only alone"],
       "pipe@one.example": ["|/bin/cat", "is a command or a file"],
-      "named@one.example": ["Bo <bo@far.example>", "is not an address"],
+      "twice@one.example": ["bo@@far.example", "is not an address"],
     };
     const rows = Object.entries(bad).map(([address, [goto]]) => row(address, goto));
     const file = changed(`${rows.join("")} ${row("off@rowless.example", "a@far.example", 0)}

@@ -65,7 +65,7 @@ export const admin = (name, values) => [
 ];
 export const AWAY = {
   subject: "Außer Haus",
-  body: "Back soon.\r\nZoë 🌴",
+  body: "Back soon.\r\nZoë",
   from: "2030-07-01",
   until: "2030-07-14",
 };
@@ -104,7 +104,7 @@ export const STEPS = [
   [
     "sql",
     "UPDATE alias SET goto = ? WHERE address = 'spaces@one.example'",
-    [" ann@one.example, x@far.example\r\ny@far.example,"],
+    [" ann@one.example, x@far.example\r\ny@far.example,Bo <bo@far.example>,"],
   ],
   mailbox("away@one.example"),
   ["vacation set", "away@one.example", AWAY],

@@ -1,4 +1,5 @@
 /** What PostfixAdmin's three documented virtual_alias_maps answer, less the addresses of vacation.pl. */
+import { destinationsIn } from "../../../mail/routing/destinations.js";
 import { hasPlaceholder } from "../../../mail/routing/placeholders.js";
 import { isTrue } from "../sql/database.js";
 import { domainOf, type Tables } from "./tables.js";
@@ -29,7 +30,7 @@ export class AliasMaps {
     const findings = tables.on("alias");
     for (const [address, row] of tables.aliases) {
       const active = isTrue(row.active);
-      const written = (row.goto ?? "").split(/[\s,]+/).filter(Boolean);
+      const written = destinationsIn(row.goto ?? "").filter(Boolean);
       const robot = `${address.replace("@", "#")}@`;
       const destinations = written.filter((one) => !one.toLowerCase().startsWith(robot));
       const isAway = active && destinations.length < written.length;

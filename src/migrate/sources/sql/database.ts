@@ -82,14 +82,14 @@ async function openDatabase(driver: Driver, source: DatabaseSource): Promise<Dat
       const present = columnsOf(table);
       const missing = columns.find((column) => !present.has(column));
       if (missing) throw new InputError(`table ${quote(table)} of ${label} has no column ${quote(missing)}`);
-      const names = [...columns, ...optional];
-      const expressions = names.map(
-        (name) =>
-          `${present.has(name) ? driver.asText(driver.quoteName(name)) : "NULL"} AS ${driver.quoteName(name)}`,
-      );
+      const names = [...columns, ...optional.filter((name) => present.has(name))];
+      const expressions = names.map(driver.quoteName).map((name) => `${driver.asText(name)} AS ${name}`);
+      const blank = Object.fromEntries([...columns, ...optional].map((name) => [name, null]));
       return (await select(table, expressions)).map((values) => {
-        const row = {} as Record<Column | Optional, Value>;
-        for (const [index, name] of names.entries()) row[name] = values[index] ?? null;
+        const row = { ...blank } as Record<Column | Optional, Value>;
+        names.forEach((name, index) => {
+          row[name] = values[index] ?? null;
+        });
         return row;
       });
     },
