@@ -14,6 +14,9 @@ import type { MailTree } from "./mail-tree.js";
 /** Where the schemas in common use keep an address. */
 const ADDRESS_ATTRIBUTES = ["mail", "mailLocalAddress", "mailAcceptingGeneralId", "maildrop"];
 
+/** The site's own settings may name its slapd.conf, or its database. */
+const ELSEWHERE = "--data NEW-FOLDER --config /dev/null";
+
 /** Anyone may ask for the login page, so the entries are gone through only once after each write. */
 const found = new WeakMap<Tree, { readonly version: number; readonly notice: string | undefined }>();
 
@@ -22,8 +25,8 @@ function noticeFor(layout: Layout | undefined): string {
     ? `this directory is in ${layout.name}'s layout`
     : "this directory has mail entries, but no Jamm or Courier domain below o=hosting";
   const how = layout?.importer
-    ? `run "mailtree export > dump.ldif", then "mailtree import --from ${layout.importer} dump.ldif --data NEW-FOLDER"`
-    : 'no importer reads this layout, so write its accounts and aliases as CSV, and run "mailtree import FILE.csv --data NEW-FOLDER"';
+    ? `run "mailtree export > dump.ldif", then "mailtree import --from ${layout.importer} dump.ldif ${ELSEWHERE}"`
+    : `no importer reads this layout, so write its accounts and aliases as CSV, and run "mailtree import FILE.csv --create-domains ${ELSEWHERE}"`;
   return `${what}; mailtree serves it over LDAP, but cannot administer it. To convert it: ${how}. See docs/from-ldap-trees.md`;
 }
 

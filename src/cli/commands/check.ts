@@ -9,7 +9,7 @@ import { checkLookups } from "../../check/lookups.js";
 import { checkMailboxes } from "../../check/mailboxes.js";
 import { checkOrigin } from "../../check/origin.js";
 import { checkShadows } from "../../check/shadows.js";
-import { mailSettingsOf } from "../../config/mail.js";
+import { mailSettingsOf, storageOf } from "../../config/mail.js";
 import { certificateOf } from "../../config/server.js";
 import { hostingName } from "../../directory/base-entries.js";
 import { foreignTreeNotice } from "../../mail/foreign-tree.js";
@@ -37,7 +37,7 @@ function checkMail(
   const isOpen = settings["access.anonymous_read"];
   return [
     ...checkAddresses(mail, entries, mailSettingsOf(settings)),
-    ...checkMailboxes(mail, entries),
+    ...checkMailboxes(mail, entries, storageOf(settings)),
     ...checkOrigin(mail, entries, mailSettingsOf(settings)),
     ...checkLookups(site, mail, entries, isOpen),
     ...checkClientFiles(site, mail, entries, { metadata, isOpen, folders: clientFiles }),

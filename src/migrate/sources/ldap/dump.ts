@@ -80,7 +80,8 @@ export async function readDump<Attribute extends string>(
     const layout = layoutOf(classes, (name) => names.includes(name));
     if (layout) layouts.add(layout);
     else isNative ||= classes.some((name) => NATIVE_CLASS.test(name));
-    isSlapcat ||= names.includes("entrycsn");
+    // A search for operational attributes gives the computed ones too.
+    isSlapcat ||= names.includes("entryuuid") && !names.includes("subschemasubentry");
     if (values.size > 0) entries.push(new DumpEntry(dn, originOf(place), classes, values));
   };
 

@@ -1,4 +1,5 @@
 /** iRedMail's users, as its Dovecot sees them. */
+import { existsSync } from "node:fs";
 import { SERVICES, type Service } from "../../../../mail/values.js";
 import type { OldAccount, OldDomain, OldSite, OldStorage } from "../../../old-site.js";
 import { type AliasMaps, isSameList } from "../alias-maps.js";
@@ -18,7 +19,9 @@ const NO_DELIVERY = "error:5.1.1 User unknown";
 function storageOf(site: OldSite, user: IredEntry, address: string): OldStorage {
   const parts = [user.text("storageBaseDirectory"), user.text("mailMessageStore")];
   const stored = user.text("homeDirectory") ?? parts.filter(Boolean).join("/");
-  const home = stored.toLowerCase();
+  const lower = stored.toLowerCase();
+  // iRedMail's Dovecot puts the path in lower case. Not every site's does, so the disk has the last word.
+  const home = lower !== stored && existsSync(stored) && !existsSync(lower) ? stored : lower;
   if (home !== stored)
     site.remarks.push(
       user.remark(address, "its home has capitals, and is taken in lower case, as by iRedMail's Dovecot"),
