@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { describeWith } from "../peers/installed.js";
@@ -74,7 +74,7 @@ for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
       return JSON.parse((await host.run([...words, ...more])).stdout);
     }
     const asAdmin = (name) => apiOf(host.web, { login: name, password: passwordOf(`admin ${name}`) });
-    const domainsOf = async (name) => (await asAdmin(name).ok("GET /domains")).items.map((one) => one.name);
+    const domainsOf = async (name) => (await asAdmin(name).ok("GET /domains")).items.map((one) => one.domain);
 
     beforeAll(async () => {
       source = await create();
@@ -117,6 +117,9 @@ for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
         "nobody@gate.example": ["nobody@gate.example via [gateway.example]:2525"],
         "on@closed.example": "deferred",
       });
+      // The way back needs new mail to lie with the old.
+      for (const user of ["ann@one.example", "long@one.example", "flat@one.example", "a+b@one.example"])
+        expect(readdirSync(host.path(`vmail/${maildirOf(user)}new`)), user).not.toEqual([]);
     });
 
     it("lets every user log in with the old password, and see the old mail", async () => {

@@ -149,6 +149,10 @@ for (const [peer, start, oddTable] of [
     });
 
     if (peer === "mariadb") {
+      it("does not pretend to verify an IP address", async () => {
+        expect(await failure(`${site.url}?sslmode=verify-full`)).toMatch(/needs the server's name/);
+      });
+
       it("is read through a socket", () =>
         read(`mariadb://mailtree:${PASSWORD}@/${site.name}?socket=${server.socket}`, expectPeople));
     }

@@ -1,5 +1,6 @@
 /** A MySQL or MariaDB source: `mysql://user:password@host:port/database?socket=PATH&sslmode=MODE`. */
 import { readFileSync } from "node:fs";
+import { isIP } from "node:net";
 import { userInfo } from "node:os";
 import { type Connection, type ConnectionOptions, createConnection } from "mysql2/promise";
 import { causeOf } from "../../../store/postgres/connection.js";
@@ -37,6 +38,9 @@ function parseUrl(url: string): DatabaseAddress {
   if (!/^[1-9]\d{0,3}$/.test(connect_timeout))
     throw new InputError("the database's connect_timeout must be a number of seconds");
   if (!SSL_MODES.includes(sslmode)) throw new InputError(`sslmode must be one of ${SSL_MODES.join(", ")}`);
+  // mysql2 does not compare a certificate with an IP address.
+  if (sslmode === "verify-full" && isIP(address.host ?? ""))
+    throw new InputError("sslmode=verify-full needs the server's name, not its IP address");
   return address;
 }
 
