@@ -333,13 +333,14 @@ describeWith(MAIL_HOST, "on the generated files", () => {
       await site.run("alias add x@ ann@", "postmaster add ann@");
       const ann = await connect(host.server.url);
       await ann.bind(dnOf(site.at("ann@")), PASSWORD);
-      for (const values of [["@relay.test:bob@far.test"], ["a@b@far.test"], ["@far.test", "bob@far.test"]])
+      for (const values of [["@relay.test:bob@far.test"], ["a@b@far.test"], ["pat@%n"]])
         expect((await write(site.at("x@"), values, ann)).message, values[0]).toContain("is not an address");
       for (const values of [["Bob <bob@far.test>, cy@far.test"], ["@far.test"]])
         expect(await write(site.at("x@"), values, ann), values[0]).toMatchObject({ code: 0 });
       await ann.close();
       await site.delivers("x@", "x@far.test");
-      await site.refuses("alias add x@ ann@", "only where it stands alone");
+      await site.run("alias add x@ ann@");
+      await site.delivers("x@", "x@far.test ann@");
     });
 
     it("@domain in a catch-all is refused if it closes a loop for one name", async () => {
