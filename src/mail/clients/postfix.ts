@@ -113,6 +113,16 @@ function mapFile(
   return `# ${about}\n# ${HEADER}\n${assignments(values)}`;
 }
 
+/** A static: table would answer for user+tag@ before Postfix had asked for the user's own. */
+function siteId(name: string, id: number): PostfixMap {
+  return {
+    about: `The ${name} of an account that has none of its own.`,
+    filter: accountFilter("%s"),
+    attributes: ["mailtreeKind"],
+    format: String(id),
+  };
+}
+
 const SENDER_CHECK = "reject_authenticated_sender_login_mismatch";
 const POSTFIX_EXPANSION_LIMIT = 1000;
 
@@ -147,7 +157,8 @@ function submissionServices(recipientChecks: string): string[] {
 export function postfixFiles(target: Target): ClientFiles {
   const { folder, owner } = target;
   const { policy, myorigin, expansionLimit } = target.mail;
-  const map = (name: keyof typeof POSTFIX_MAPS): string => `ldap:${join(folder, `${name}.cf`)}`;
+  const map = (name: keyof typeof POSTFIX_MAPS | "site-uid" | "site-gid"): string =>
+    `ldap:${join(folder, `${name}.cf`)}`;
   const quotaCheck = policy
     ? `check_policy_service ${policyTable(policy)}`
     : `check_recipient_access ${map("quota")}`;
@@ -183,12 +194,15 @@ export function postfixFiles(target: Target): ClientFiles {
     }),
     // For a domain whose transport is "virtual:", as Jamm made them.
     virtual_mailbox_base: "/",
-    virtual_uid_maps: map("uids") + (owner ? `, static:${owner.uid}` : ""),
-    virtual_gid_maps: map("gids") + (owner ? `, static:${owner.gid}` : ""),
+    virtual_uid_maps: map("uids") + (owner ? `, ${map("site-uid")}` : ""),
+    virtual_gid_maps: map("gids") + (owner ? `, ${map("site-gid")}` : ""),
   };
   return {
     files: Object.fromEntries(
-      Object.entries(POSTFIX_MAPS).map(([name, one]) => [`${name}.cf`, mapFile(one, target)]),
+      Object.entries({
+        ...POSTFIX_MAPS,
+        ...(owner && { "site-uid": siteId("uid", owner.uid), "site-gid": siteId("gid", owner.gid) }),
+      }).map(([name, one]) => [`${name}.cf`, mapFile(one, target)]),
     ),
     settings,
     services,

@@ -5,7 +5,7 @@
  */
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
-import { formatText, type MailFormat } from "./format.js";
+import { formatText, layoutOf, type MailFormat } from "./format.js";
 import { FIRST_VALID_UID, placementOf } from "./placement.js";
 
 type Fields = Readonly<Record<string, string | undefined>>;
@@ -24,7 +24,7 @@ function formatFields(format: MailFormat, path: string): Fields {
     mail_index_path: options.INDEX ?? "",
     mail_control_path: options.CONTROL ?? "",
     mail_alt_path: options.ALT ?? "",
-    mailbox_list_layout: options.LAYOUT ?? (driver === "maildir" ? "maildir++" : "fs"),
+    mailbox_list_layout: layoutOf(format),
     mailbox_list_utf8: options["UTF-8"] === undefined ? "no" : "yes",
   };
 }

@@ -44,6 +44,10 @@ export function parseDriver(name: string): Driver {
   throw new MailError(`${quote(name)} is not a mail format`, `give one of ${DRIVERS.join(", ")}`);
 }
 
+export function layoutOf({ driver, options }: MailFormat): string {
+  return options.LAYOUT ?? (driver === "maildir" ? "maildir++" : "fs");
+}
+
 /** `pathOf` reads the value of an option that names a path. */
 export function parseOptions(
   driver: Driver,
@@ -51,9 +55,9 @@ export function parseOptions(
   pathOf: (given: string) => string,
 ): MailFormat {
   const options: Partial<Record<Option, string>> = {};
+  const usualLayout = layoutOf({ driver, options });
   for (const part of parts) {
     const [, name = "", value = ""] = /^([^=]*)=?(.*)$/s.exec(part) ?? [];
-    const usualLayout = driver === "maildir" ? "maildir++" : "fs";
     if (TUNING.test(name) || part === "INDEX=MEMORY" || part.toLowerCase() === `layout=${usualLayout}`)
       continue;
     const withPath = PATH_OPTIONS.find((one) => one === name);
@@ -92,6 +96,6 @@ export function pathsIn({ options }: MailFormat): string[] {
 }
 
 /** Whether IMAP would show a home inside the mail's folder as one of the user's folders. */
-export function showsEveryFolder({ driver, options }: MailFormat): boolean {
-  return driver === "mbox" ? options.LAYOUT === undefined : driver === "maildir" && options.LAYOUT === "fs";
+export function showsEveryFolder(format: MailFormat): boolean {
+  return (format.driver === "mbox" || format.driver === "maildir") && layoutOf(format) === "fs";
 }

@@ -14,8 +14,6 @@ import { rm } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { quote, systemCause, systemCode } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
-// biome-ignore lint/suspicious/noImportCycles: for the last caller of the earlier signature
-import { maildirMaker as maker } from "./new-maildir.js";
 
 export const STORAGE_FORMATS = ["maildir", "mdbox", "sdbox"] as const;
 
@@ -150,12 +148,4 @@ export async function removeMail(root: string, folder: string): Promise<void> {
   await rm(trash, { recursive: true });
   for (let above = dirname(folder); above !== root && readdirSync(above).length === 0; above = dirname(above))
     rmdirSync(above);
-}
-
-export function maildirMaker(
-  storage: Storage,
-  warn: (message: string) => void,
-): (_: unknown, path: string) => void {
-  const make = maker(storage, warn);
-  return (_, path) => make({ path });
 }

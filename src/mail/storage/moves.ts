@@ -5,7 +5,7 @@ import type { Entry } from "../../tree/entry.js";
 import { type Address, mailboxOf } from "../address.js";
 import type { Content, MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
-import { hasSieve, holdsMessages, mailboxesIn, namesIn } from "./evidence.js";
+import { driverOf, hasSieve, holdsMessages, mailboxesIn, namesIn } from "./evidence.js";
 import { formatText, type MailFormat, parsePath, pathsIn, showsEveryFolder } from "./format.js";
 import { isOccupied, ownerOf, type Storage } from "./maildir.js";
 import {
@@ -85,9 +85,13 @@ function requireFitting(placement: Placement, storage: Storage): void {
       `in the format ${formatText(format)}, the account needs a home outside its mail`,
       "give it one with --home",
     );
-  const seen = mailboxesIn(placement.path, namesIn(placement.path) ?? []).filter((one) =>
-    holdsMessages(one.path, one.format.driver),
-  );
+  const names = namesIn(placement.path) ?? [];
+  if (format.driver === "mbox" && driverOf(names))
+    throw new MailError(
+      `${placement.path} holds a ${driverOf(names)}, whose files Dovecot would take for broken mboxes`,
+      "give another folder with --mail-path",
+    );
+  const seen = mailboxesIn(placement.path, names).filter((one) => holdsMessages(one.path, one.format.driver));
   const folder = mailFolderOf(placement, storage);
   const [other] = seen;
   if (other && !(seen.some((one) => one.path === folder) && holdsMessages(folder, format.driver)))

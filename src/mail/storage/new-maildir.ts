@@ -4,7 +4,6 @@ import { dirname, join, relative } from "node:path";
 import { messageOf, systemCause, type Warn } from "../../text/input-error.js";
 import { MailError } from "../mail-error.js";
 import { formatText } from "./format.js";
-// biome-ignore lint/suspicious/noImportCycles: for the last caller of the earlier signature
 import { hasRoot, type Owner, ownerOf, type Storage, survey } from "./maildir.js";
 import { effectiveFormat, type Placement } from "./placement.js";
 

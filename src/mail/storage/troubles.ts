@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
 import { driverOf, holdsMessages, namesIn } from "./evidence.js";
+import { layoutOf } from "./format.js";
 import { type Owner, ownerOf, type Storage } from "./maildir.js";
 import { effectiveFormat, FIRST_VALID_UID, mailFolderOf, placementOf } from "./placement.js";
 
@@ -74,6 +75,10 @@ export function troubleFinder(mail: MailTree, storage: Storage): (account: Entry
         uid !== undefined &&
         uid < Math.min(site.uid || FIRST_VALID_UID, FIRST_VALID_UID) &&
         placement.uid !== undefined,
+      'is shown a folder that it cannot open, since its format has no "/" in names; take the subfolders out of storage.folders':
+        storage.format !== "maildir" &&
+        layoutOf({ driver, options }) === "maildir++" &&
+        storage.folders.some((name) => name.includes(".")),
       "cannot reach its mail with its uid and gid, by the owner and mode of its folder or of one above":
         uid !== undefined && gid !== undefined && uid !== 0 && isClosed(folder, { uid, gid }),
     };

@@ -35,6 +35,9 @@ export function checkOwnStorage(write: Write): void {
   checkCopies(write);
   if (!changing(write, PATH)) return;
   const folder = resolve("/", mail.mailPathOf(entry));
+  // As with storage.mailbox_root, where the mail would drop out of sight.
+  if (before && mail.mailPathOf(before).startsWith(`${folder}/`))
+    forbid(`only the root may change ${changed} of this account`);
   const others = mail.addressesOf(entry).flatMap((address) => usersOfFolder(mail, address, folder));
   if (others.some(({ id }) => id !== entry.id))
     refuse(`another account keeps its mail in ${mail.text(entry, "mailbox")}`);
