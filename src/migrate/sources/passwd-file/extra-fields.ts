@@ -31,10 +31,12 @@ export class ExtraFields {
 
   /** The value of the first of `names` that is there. */
   take(...names: readonly string[]): string | undefined {
-    const name = names.find((one) => this.values.has(one));
-    if (name === undefined) return undefined;
-    const value = this.values.get(name) ?? "";
-    this.values.delete(name);
-    return expandVariables(value, this.login, name);
+    for (const name of names) {
+      const value = this.values.get(name);
+      if (value === undefined) continue;
+      this.values.delete(name);
+      return value.includes("%") ? expandVariables(value, this.login, name) : value;
+    }
+    return undefined;
   }
 }

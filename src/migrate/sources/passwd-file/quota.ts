@@ -6,6 +6,11 @@ import type { ExtraFields } from "./extra-fields.js";
 type Limits = Pick<MailboxChange, "quota" | "messages">;
 
 const UNITS = "bkmgt";
+/** Each may also name the quota root, as in `userdb_quota/User/storage_size`. */
+const SETTINGS = {
+  quota: /^userdb_quota(?:_|\/[^/]+\/(?:quota_)?)storage_size$/,
+  messages: /^userdb_quota(?:_|\/[^/]+\/(?:quota_)?)message_count$/,
+};
 
 /** `unit` is that of a bare number. */
 function amountOf(text: string, unit: "b" | "k", field: string): number {
@@ -41,14 +46,14 @@ export function takeQuota(fields: ExtraFields, remark: (cause: string) => void):
     else if (rule.includes(":")) remark(`${field}, a rule for one folder, does not come over`);
     else if (rule) throw new BadRow(`${field} is not a rule such as *:storage=500M`);
   }
-  const setting = (part: keyof Limits, name: string): Limits[keyof Limits] => {
-    const field = `userdb_quota_${name}`;
-    const text = fields.take(field, ...fields.names(new RegExp(`^userdb_quota/[^/]+/(?:quota_)?${name}$`)));
+  const setting = (part: keyof Limits): Limits[keyof Limits] => {
+    const [field = ""] = fields.names(SETTINGS[part]);
+    const text = fields.take(field);
     if (!text) return ruled?.[part] ?? "domain";
     const amount = amountOf(text, "b", field);
     if (ruled && ruled[part] !== amount)
       remark(`${field} and userdb_quota_rule differ, and the first was taken`);
     return amount;
   };
-  return { quota: setting("quota", "storage_size"), messages: setting("messages", "message_count") };
+  return { quota: setting("quota"), messages: setting("messages") };
 }

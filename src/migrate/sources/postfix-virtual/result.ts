@@ -16,7 +16,7 @@ export function withoutNeedlessQuotes(address: string): string {
 /** The tokens between commas, without comments and spaces. */
 function membersOf(result: string): string[][] {
   const members: string[][] = [[]];
-  for (const token of result.match(TOKEN) ?? []) {
+  for (const [token] of result.matchAll(TOKEN)) {
     if (token === '"' || token === "(" || token === ")")
       throw new BadRow("a quote or a bracket in its destinations has no partner");
     if (token === "," || token === ";") members.push([]);
