@@ -26,7 +26,7 @@ const at = (locals, ...domains) =>
   domains.flatMap((domain) => locals.split(" ").map((local) => `${local}@${domain}`));
 
 const ADDRESSES = [
-  ...at("ann ANN ann+tag bo cy di a+b postmaster abuse mute nobody", "example.org", "example.net"),
+  ...at("ann ANN ann+tag bo cy di a+b postmaster abuse mute closed nobody", "example.org", "example.net"),
   ...at("team all a/b fill fill+tag glued back moved tomoved", "example.org", "example.net"),
   ...at("ed flo info nobody postmaster", BOOKS, "books.example"),
   ...at("gus gus+tag home nobody", "relay.example"),
@@ -44,7 +44,6 @@ const INTENDED = {
   "far+tag@example.org": { old: ["far@example.org"], now: [`far+tag@example.org ${RELAYED}`] },
   "far@example.net": { old: [`far@example.net ${RELAYED}`], now: [`far@example.org ${RELAYED}`] },
   "gone@books.example": { old: ["gone@books.example bounced"], now: "refused" },
-  "closed@example.org": { old: "refused", now: ["closed@example.org bounced"] },
 };
 
 /** With the owners and modes that vmm gives them. Dovecot itself writes the dboxes. */
