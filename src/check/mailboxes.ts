@@ -60,13 +60,10 @@ function troubles(mail: MailTree, accounts: readonly Entry[], storage: Storage):
 }
 
 /** For sharing, a deleted account counts, since it may be restored. */
-export function checkMailboxes(mail: MailTree, entries: readonly Entry[], storage?: Storage): Finding[] {
+export function checkMailboxes(mail: MailTree, entries: readonly Entry[], storage: Storage): Finding[] {
   const accounts = entries.filter(
     (entry) => mail.kindOf(entry) === "account" && mail.text(entry, "homeDirectory"),
   );
-  const messages = [
-    ...sharedMailboxes(mail, accounts),
-    ...(storage ? troubles(mail, accounts, storage) : []),
-  ];
+  const messages = [...sharedMailboxes(mail, accounts), ...troubles(mail, accounts, storage)];
   return messages.map((message) => ({ kind: "address", message }));
 }

@@ -14,7 +14,8 @@ import { leaveAliases, rejoinAliases } from "./memberships.js";
 import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
 import { formatText } from "./storage/format.js";
-import { changeStorage, newPlacement, place, type StorageChange } from "./storage/moves.js";
+import { changeStorage, type StorageChange } from "./storage/moves.js";
+import { newPlacement, place } from "./storage/new-placement.js";
 import { placementOf } from "./storage/placement.js";
 import { administeredBy } from "./tenants/roles.js";
 

@@ -89,6 +89,7 @@ export function compileLocation(text: string, root: string): (user: User) => Loc
       "write it like maildir:~/Maildir",
     );
   const driver = parseDriver(name);
+  const plain = { driver, options: {} };
   const paths = new Map<string, Value>();
   const fill = (given: string, user: User): string => {
     const value = paths.get(given) ?? compilePath(given);
@@ -97,6 +98,7 @@ export function compileLocation(text: string, root: string): (user: User) => Loc
   };
   return (user) => {
     const path = fill(pattern, user);
+    if (parts.length === 0) return { path, format: plain };
     const { options } = parseOptions(driver, parts, (given) => fill(given, user));
     // A Maildir has these in its own folder anyway.
     const needed = Object.entries(options).filter(([, value]) => driver !== "maildir" || value !== path);

@@ -4,7 +4,7 @@ import { basename, dirname } from "node:path";
 import { type Address, joinAddress, mailboxOf } from "../mail/address.js";
 import type { Content } from "../mail/editor.js";
 import { MailError } from "../mail/mail-error.js";
-import { driverOf, hasSieve, isMailbox, mailboxesIn, namesIn } from "../mail/storage/evidence.js";
+import { driverAt, hasSieve, isMailbox, mailboxesIn, namesIn } from "../mail/storage/evidence.js";
 import {
   type Driver,
   formatText,
@@ -110,7 +110,7 @@ export function mailLocator(
     }
     if (!/^[~/%]/.test(text)) return fill(text, user);
     const { path } = fill(`maildir:${text}`, user);
-    const driver = driverOf(namesIn(path) ?? []) ?? siteLocation(user).format.driver;
+    const driver = driverAt(path) ?? siteLocation(user).format.driver;
     return fill(`${driver}:${text}`, user);
   }
 
@@ -135,6 +135,18 @@ export function mailLocator(
     return isUsual ? { ...usual, home: ownHome } : { path, format, home: ownHome, uid, gid };
   }
 
+  function isFound(
+    { path, format }: Location,
+    home: string,
+    names: readonly string[] | undefined,
+  ): boolean | undefined {
+    const isInHome = names !== undefined && liesIn(path, home);
+    if (isInHome && (path === home || names.length === 0)) return isMailbox(names, format);
+    if (isInHome && driverAt(path) === format.driver) return true;
+    const held = isInHome ? namesIn(path) : look(path);
+    return held && isMailbox(held, format);
+  }
+
   return (address, old) => {
     if (old.uid !== undefined) requireId("uid", old.uid);
     if (old.gid !== undefined) requireId("gid", old.gid);
@@ -146,12 +158,10 @@ export function mailLocator(
     const placement = place(address, old, home, location, names ? hasSieve(names) : Boolean(old.home));
     for (const path of mailPathsOf(placement))
       for (const one of [root, storage.root]) requireNotRoot(path, one);
-    const isInHome = names !== undefined && liesIn(location.path, home);
-    const held = location.path === home ? names : isInHome ? namesIn(location.path) : look(location.path);
     return {
       content: placementContent(placement, storage.root, root),
       mailPath: placement.path,
-      found: held && isMailbox(held, location.format),
+      found: isFound(location, home, names),
     };
   };
 }

@@ -4,11 +4,15 @@ import { basename, join } from "node:path";
 import { systemCode } from "../../text/input-error.js";
 import type { Driver, Location, MailFormat } from "./format.js";
 
+const IS_ROOT = process.getuid?.() === 0;
+
 /** None, if the folder is not there. */
 export function namesIn(folder: string): string[] | undefined {
   try {
-    // An exception costs several times as much as this look, and an import may meet 100,000 absent folders.
-    return lstatSync(folder, { throwIfNoEntry: false }) ? readdirSync(folder) : [];
+    if (existsSync(folder)) return readdirSync(folder);
+    // It is absent, unless this throws. An import asks 100,000 times, and an exception costs more than the look.
+    if (!IS_ROOT) lstatSync(folder, { throwIfNoEntry: false });
+    return [];
   } catch (error) {
     return systemCode(error) === "ENOTDIR" ? [] : undefined;
   }
@@ -21,13 +25,19 @@ export function driverOf(names: readonly string[]): Driver | undefined {
   return names.includes("storage") ? "mdbox" : "sdbox";
 }
 
+/** The same, in less time than a listing takes. */
+export function driverAt(folder: string): Driver | undefined {
+  if (existsSync(`${folder}/cur`)) return "maildir";
+  return driverOf(["mailboxes", "storage"].filter((name) => existsSync(`${folder}/${name}`)));
+}
+
 const SUBFOLDERS = ["Maildir", "mdbox", "sdbox"];
 
 /** The mailboxes in a home that has the files `names`. */
 export function mailboxesIn(home: string, names: readonly string[]): Location[] {
   const inner = SUBFOLDERS.filter((name) => names.includes(name)).map((name) => `${home}/${name}`);
   return [home, ...inner].flatMap((path) => {
-    const driver = driverOf(path === home ? names : (namesIn(path) ?? []));
+    const driver = path === home ? driverOf(names) : driverAt(path);
     // An mdbox that has never had a message looks like an sdbox.
     const isEmptyMdbox = driver === "sdbox" && basename(path) === "mdbox";
     return driver ? { path, format: { driver: isEmptyMdbox ? "mdbox" : driver, options: {} } } : [];

@@ -28,6 +28,7 @@ export function parsePath(given: string, root: string): string {
     throw new MailError(`the path ${quote(given)} has a character that is not printable ASCII`);
   if (given.startsWith("~")) throw new MailError(`the path ${quote(given)} cannot begin with "~"`);
   const whole = given.startsWith("/") ? given : `${root}/${given}`;
+  if (!/\/[/.]/.test(whole)) return whole.length > 1 && whole.endsWith("/") ? whole.slice(0, -1) : whole;
   const steps = whole.split("/").filter((step) => step !== "" && step !== ".");
   if (steps.includes("..")) throw new MailError(`the path ${quote(given)} has ".." in it`);
   return `/${steps.join("/")}`;
@@ -85,6 +86,7 @@ export function parseFormat(text: string): MailFormat {
 
 /** With `path`, it is a `mail_location`. */
 export function formatText({ driver, options }: MailFormat, path?: string): string {
+  if (path === undefined && Object.keys(options).length === 0) return driver;
   const parts = Object.entries(options).map(([name, value]) => (value ? `${name}=${value}` : name));
   return [driver, ...(path === undefined ? [] : [path]), ...parts]
     .map((part) => part.replaceAll(":", "::"))

@@ -1,26 +1,25 @@
-/** Placing an account's mail. It moves no file, and refuses what would hide mail or share it. */
+/** Changes to an account's storage. They move no file, and refuse what would hide mail or share it. */
 import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Entry } from "../../tree/entry.js";
-import { type Address, mailboxOf } from "../address.js";
+import type { Address } from "../address.js";
 import type { Content, MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { driverOf, hasSieve, holdsMessages, mailboxesIn, namesIn } from "./evidence.js";
 import { formatText, type MailFormat, parsePath, pathsIn, showsEveryFolder } from "./format.js";
-import { isOccupied, ownerOf, type Storage } from "./maildir.js";
+import { ownerOf, type Storage } from "./maildir.js";
 import {
   allPathsOf,
   effectiveFormat,
   liesIn,
   mailFolderOf,
-  mailPathsOf,
   type Placement,
   placementContent,
   placementOf,
   requireNotRoot,
   usualPlacement,
 } from "./placement.js";
-import { overlapTest, usersOfFolder } from "./sharing.js";
+import { overlapTest } from "./sharing.js";
 import { troubleFinder } from "./troubles.js";
 
 /** What is undefined stays as it is. A relative path lies below the mail root. */
@@ -41,7 +40,7 @@ export function namesStorage({ mailPath, mailFormat, home, uid, gid }: StorageCh
   return (mailPath ?? mailFormat ?? home ?? uid ?? gid) !== undefined;
 }
 
-function applied(before: Placement, change: StorageChange, usual: Placement, root: string): Placement {
+export function applied(before: Placement, change: StorageChange, usual: Placement, root: string): Placement {
   const part = <T>(given: T | typeof DEFAULT | undefined, present: T | undefined): T | undefined =>
     given === DEFAULT ? undefined : (given ?? present);
   const [given, home] = [part(change.mailPath, before.path), part(change.home, before.home)];
@@ -55,12 +54,12 @@ function applied(before: Placement, change: StorageChange, usual: Placement, roo
   };
 }
 
-function locationOf(placement: Placement, storage: Storage): string {
+export function locationOf(placement: Placement, storage: Storage): string {
   return formatText(effectiveFormat(placement, storage), mailFolderOf(placement, storage));
 }
 
 /** The paths may be any at all, so this loads every account. */
-function requireUnshared(mail: MailEditor, own: Entry | undefined, paths: readonly string[]): void {
+export function requireUnshared(mail: MailEditor, own: Entry | undefined, paths: readonly string[]): void {
   if (paths.length === 0) return;
   for (const path of paths) requireNotRoot(path, mail.settings.mailRoot);
   mail.tree.requireWhole();
@@ -78,7 +77,7 @@ function requireUnshared(mail: MailEditor, own: Entry | undefined, paths: readon
 }
 
 /** Refuses a placement that Dovecot would show wrongly, or that misses the mail at its path. */
-function requireFitting(placement: Placement, storage: Storage): void {
+export function requireFitting(placement: Placement, storage: Storage): void {
   const format = effectiveFormat(placement, storage);
   if (showsEveryFolder(format) && placement.home === undefined)
     throw new MailError(
@@ -139,7 +138,7 @@ function whatIsHidden(
 }
 
 /** Only the attributes of the parts that differ, so that the others keep their spelling. */
-function changedContent(before: Placement, after: Placement, root: string): Content {
+export function changedContent(before: Placement, after: Placement, root: string): Content {
   const [was, is] = [placementContent(before, root), placementContent(after, root)];
   const isPath = (name: string): boolean => name === "homeDirectory" || name === "mailbox";
   return Object.fromEntries(
@@ -183,92 +182,4 @@ export function changeStorage(
   const changed = mail.change(account, { ...content, ...format });
   warnOfTroubles(mail, changed);
   return changed;
-}
-
-/** A rename over LDAP leaves the mail where it was, which is where a new owner of the old address would get theirs. */
-function requireUnusedFolder(
-  mail: MailEditor,
-  address: Address,
-  folder: string,
-  earlier: readonly Entry[],
-): void {
-  const root = mail.asRoot();
-  const other = usersOfFolder(root, address, folder).find((entry) => !earlier.includes(entry));
-  if (!other) return;
-  const who = mail.domainNamed(root.domainNameOf(other)) ? root.nameOf(other) : "another account";
-  throw new MailError(
-    `${who} keeps its mail in ${mailboxOf(address)}, and two accounts cannot share a mailbox`,
-    "give one of the two another folder with --mail-path",
-  );
-}
-
-function refuseOccupied(path: string): never {
-  throw new MailError(
-    `${path} exists, and may hold an earlier owner's mail`,
-    "move it away, or add --adopt to give it to the new account",
-  );
-}
-
-/** Mail that was left in the address's folder may be from before a change of the settings. */
-function adopted(folder: string, usual: Placement, storage: Storage): Placement {
-  const seen = mailboxesIn(folder, namesIn(folder) ?? []);
-  const fits = (placement: Placement): boolean =>
-    seen.some(({ path, format }) => formatText(format, path) === locationOf(placement, storage));
-  return [usual, { path: folder }].find(fits) ?? seen[0] ?? usual;
-}
-
-/** The earlier owner's mail without their Sieve scripts, which might send the new owner's mail on. */
-function inherited(mail: MailEditor, earlier: Entry): Placement {
-  const placement = placementOf(mail, earlier);
-  const { format, home } = placement;
-  if (home === undefined) return placement;
-  const needsHome = format !== undefined && showsEveryFolder(format);
-  const fate = needsHome ? "passes to the new account" : "is no longer used, and no purge will remove it";
-  mail.warnings.push(`the earlier owner's home ${home}, with any Sieve scripts, ${fate}`);
-  return needsHome ? placement : { ...placement, home: undefined };
-}
-
-/** Where a new account's mail goes. `earlier` are the deleted accounts that have its address. */
-export function newPlacement(
-  mail: MailEditor,
-  address: Address,
-  wanted: StorageChange & { readonly adopt: boolean },
-  earlier: readonly Entry[],
-): Placement {
-  const { storage } = mail.settings;
-  const [usual, folder] = [
-    usualPlacement(storage, address),
-    `${storage.root}/${mailboxOf(address).slice(0, -1)}`,
-  ];
-  const placement = applied(usual, wanted, usual, storage.root);
-  const isElsewhere = placement.path !== usual.path;
-  if (!isElsewhere) requireUnusedFolder(mail, address, folder, earlier);
-  if (earlier[0] && !wanted.adopt)
-    throw new MailError(
-      `${address.text} is deleted, but not purged`,
-      `bring it back with "mailtree user restore ${address.text}", run "mailtree purge", or add --adopt to give its mail to a new account`,
-    );
-  if (earlier[0] && namesStorage(wanted))
-    throw new MailError(
-      `the new ${address.text} takes over the storage of the deleted one`,
-      'change it afterwards with "mailtree user set"',
-    );
-  if (earlier[0]) return inherited(mail, earlier[0]);
-  if (!wanted.adopt && !isElsewhere && isOccupied(storage.root, mailboxOf(address)))
-    refuseOccupied(`${folder}/`);
-  if (!namesStorage(wanted)) return wanted.adopt ? adopted(folder, usual, storage) : usual;
-  const paths = allPathsOf(placement).filter((path) => isElsewhere || !liesIn(path, folder));
-  requireUnshared(mail, undefined, paths);
-  const taken = mailPathsOf(placement).find((path) => namesIn(path)?.length);
-  if (taken && !wanted.adopt) refuseOccupied(taken);
-  requireFitting(placement, storage);
-  return placement;
-}
-
-/** As the root, since the tenant rules let a postmaster give an account no folder but `DOMAIN/LOCAL/`. */
-export function place(mail: MailEditor, account: Entry, placement: Placement): Entry {
-  const root = mail.asRoot();
-  const content = changedContent(placementOf(root, account), placement, mail.settings.mailRoot);
-  if (Object.keys(content).length === 0) return account;
-  return root.change(account, content);
 }
