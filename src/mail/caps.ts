@@ -26,6 +26,11 @@ interface Share {
   readonly storage: number;
 }
 
+interface Claim extends Omit<Share, "storage"> {
+  /** Undefined for an account that follows its domain. */
+  readonly quota: number | undefined;
+}
+
 const ATTRIBUTES: Readonly<Record<keyof Caps, string>> = {
   maxAccounts: "mailtreeMaxAccounts",
   maxAliases: "mailtreeMaxAliases",
@@ -65,21 +70,39 @@ function quotaOf(mail: MailTree, entry: Entry | undefined): number | undefined {
   return isLive ? mail.mailboxSettingsOf(entry).quota : undefined;
 }
 
+/** An entry never changes, so this never goes stale. A CSV import sums its domain up for each row. */
+const claims = new WeakMap<Entry, Claim>();
+
 /** An LDAP client can give an entry many addresses, so each further one counts as an alias. */
-function shareOf(mail: MailTree, entries: readonly (Entry | undefined)[]): Share {
+function claimOf(mail: MailTree, entry: Entry): Claim {
+  let claim = claims.get(entry);
+  if (claim) return claim;
+  const kind = mail.flag(entry, "deleted") ? undefined : mail.kindOf(entry);
+  const further = Math.max(0, mail.texts(entry, "mail").length - 1);
+  claim =
+    kind === "account"
+      ? { accounts: 1, aliases: further, quota: mail.ownMailboxSettings(entry).quota }
+      : { accounts: 0, aliases: kind === "alias" ? 1 + further : 0, quota: 0 };
+  claims.set(entry, claim);
+  return claim;
+}
+
+function shareOf(mail: MailTree, domain: Entry, entries: readonly (Entry | undefined)[]): Share {
+  const inherited = mail.mailboxSettingsOf(domain).quota;
   const share = { accounts: 0, aliases: 0, storage: 0 };
   for (const entry of entries) {
-    const kind = entry && mail.kindOf(entry);
-    if (!entry || (kind !== "account" && kind !== "alias") || mail.flag(entry, "deleted")) continue;
-    share[kind === "account" ? "accounts" : "aliases"]++;
-    share.aliases += Math.max(0, mail.texts(entry, "mail").length - 1);
-    if (kind === "account") share.storage += mail.mailboxSettingsOf(entry).quota;
+    if (!entry) continue;
+    const { accounts, aliases, quota = inherited } = claimOf(mail, entry);
+    share.accounts += accounts;
+    share.aliases += aliases;
+    share.storage += quota;
   }
   return share;
 }
 
+/** `mail` must hide no value, since what it sees of an entry is remembered. */
 export function storageOf(mail: MailTree, domain: Entry): number {
-  return shareOf(mail, mail.below(domain)).storage;
+  return shareOf(mail, domain, mail.below(domain)).storage;
 }
 
 function exceeds(amount: number, cap: number): boolean {
@@ -103,15 +126,17 @@ function excessIn(mail: MailTree, domain: Entry, steps: readonly Transition[]): 
   const afters = steps.map(({ after }) => after);
   const touched = new Set(steps.map(({ before, after }) => (before ?? after)?.id));
   const held = (): Share =>
-    shareOf(mail, [...mail.below(domain).filter(({ id }) => !touched.has(id)), ...afters]);
+    shareOf(mail, domain, [...mail.below(domain).filter(({ id }) => !touched.has(id)), ...afters]);
   const [lost, gained] = [
     shareOf(
       mail,
+      domain,
       steps.map(({ before }) => before),
     ),
     // The aliases that every domain needs are never refused.
     shareOf(
       mail,
+      domain,
       afters.filter((after) => !after || !isDefaultAlias(mail, after)),
     ),
   ];
@@ -184,7 +209,7 @@ export function overruns(
   const [quota, storage] = [isAsked("maxQuota", change.quota), isAsked("maxStorage", change.quota)];
   if (!(isAsked("maxAccounts") || isAsked("maxAliases") || quota || storage)) return [];
   const entries = mail.below(domain);
-  const held = shareOf(mail, entries);
+  const held = shareOf(mail, domain, entries);
   const isOver = (amount: number, cap: number): boolean => amount > Math.max(cap, 0);
   const most = caps.maxQuota > 0 ? caps.maxQuota : Number.MAX_SAFE_INTEGER;
   const isLarge = (entry: Entry): boolean =>

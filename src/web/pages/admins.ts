@@ -68,7 +68,7 @@ function cardsFor(view: View, admin: Admin): Content {
     card(
       "Access",
       "An inactive admin cannot log in, and its API tokens do not work.",
-      form(view, changeAdmin, { hidden }, (controls) => [
+      form(view, changeAdmin, { saves: true, hidden }, (controls) => [
         controls.field("domains", { value: siteAdmin ? "all" : domains.length > 0 ? domains : "none" }),
         controls.field("active", { value: admin.active }),
         confirmingIfOld(view, controls),
