@@ -109,6 +109,7 @@ for (const version of ["2.3", "2.4"]) {
         mail: { found: accounts },
       });
       expect(report.remarks.map(({ name }) => name).sort()).toEqual([
+        "CRAM-MD5 and DIGEST-MD5",
         "a+b@example.org",
         "back@example.org",
         "dovecot:",

@@ -66,6 +66,14 @@ function remarkOnRelayedAliasDomains(site: OldSite): void {
   }
 }
 
+/** CRAM-MD5 is vmm's default scheme, and its sites mostly offer the mechanism of that name. */
+function remarkOnChallenges(site: OldSite): void {
+  if (!site.accounts.some(({ passwords }) => /^\{(?:CRAM|HMAC|DIGEST)-MD5/.test(passwords[0] ?? ""))) return;
+  const cause =
+    'the hashes keep working, but mail programs that are set to "encrypted password" need "normal password"';
+  site.remarks.push({ origin: "table users", name: "CRAM-MD5 and DIGEST-MD5", cause });
+}
+
 export async function readVmm(source: DatabaseSource): Promise<OldSite> {
   if (!/^postgres(?:ql)?:\/\//i.test(source.location))
     throw new InputError(
@@ -83,5 +91,6 @@ export async function readVmm(source: DatabaseSource): Promise<OldSite> {
     await readAliases(database, domains, site);
   });
   remarkOnRelayedAliasDomains(site);
+  remarkOnChallenges(site);
   return site;
 }

@@ -44,7 +44,7 @@ function carryPasswords(cfg: VmmCfg, set: Setter, remark: Remarker): void {
   set(option, "passwords.rehash", "no");
   remark(
     option,
-    "the scheme is weak, so passwords.rehash is off; take both settings out to have each login store ARGON2ID",
+    "the scheme is weak, so passwords.rehash is off; take both settings out to go over to ARGON2ID",
   );
 }
 
@@ -116,7 +116,7 @@ export function carrySettings(cfg: VmmCfg, site: OldSite): void {
   carryFolders(cfg, set, remark);
   remark(
     "misc.base_directory",
-    "new accounts get no uid and gid of their own; name one owner for their mail in storage.owner",
+    "new accounts get no uid and gid of their own, so storage.owner must name one owner for their mail",
   );
 
   for (const option of cfg.options.keys()) {
