@@ -142,11 +142,11 @@ describeWith(["vmm", "postgres"], "import --from vmm", () => {
     [
       "an unknown version's",
       "CREATE TABLE domain_data (gid int)",
-      /other than 0\.6 and 0\.7: it has no table domain_name/,
+      /not a whole database of vmm 0\.6 or 0\.7: it has no table domain_name/,
     ],
   ])("refuses another database, such as %s", async (_, tables, message) => {
     const database = await cluster.createDatabase();
-    await database.sql(`${tables}; SELECT 1`);
+    await database.sql(`SET ROLE mailtree; ${tables}`);
     await newSite().refuses(from(database), message);
   });
 

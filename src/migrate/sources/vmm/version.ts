@@ -39,7 +39,7 @@ export function requireVmm(database: Database): void {
     );
   throw new InputError(
     tables.has("domain_data")
-      ? `${label} is of a version of vmm other than 0.6 and 0.7: it has no table ${missing.join(", ")}`
-      : `${label} is not vmm's database: it has no table domain_data`,
+      ? `${label} is not a whole database of vmm 0.6 or 0.7: it has no table ${missing.join(", ")} that this user may read`
+      : `${label} is not vmm's database: it has no table domain_data that this user may read`,
   );
 }
