@@ -190,7 +190,11 @@ describe("a token", () => {
       note: "pays late",
       aliases: [TEAM],
     });
-    expect(await token.ok(`GET /accounts/${ANN}`)).toEqual({ ...before, postmaster: true });
+    expect(await token.ok(`GET /accounts/${ANN}`)).toEqual({
+      ...before,
+      administers: ["own.test"],
+      postmaster: true,
+    });
   });
 
   it("of mailtree 0.1.0 keeps its domains, and gains none", async () => {
