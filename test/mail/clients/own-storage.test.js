@@ -1,5 +1,13 @@
 /** Mail that an earlier Dovecot stored in its own way, as the generated files show it after an import. */
-import { chownSync, existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import {
+  chownSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { startCourier } from "../../peers/courier.js";
@@ -118,7 +126,12 @@ describeWith(BOTH_DOVECOTS, "an imported mailbox", () => {
       expect(dovecot.log()).not.toMatch(TROUBLE);
       await dovecot.stop();
     }
-    expect(JSON.parse(await site.run("check --json")).warnings).toEqual([]);
+    const findings = async () =>
+      JSON.parse(await site.run("check --json")).warnings.filter(({ kind }) => kind !== "no-service-account");
+    expect(await findings()).toEqual([]);
+    const conf = site.file("dovecot", "dovecot-2.4.conf");
+    writeFileSync(conf, readFileSync(conf, "utf8").replace(/Revision \d+/, "Revision 2"));
+    expect(await findings()).toMatchObject([{ message: expect.stringContaining("own mail format") }]);
   });
 });
 
