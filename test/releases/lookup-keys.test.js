@@ -32,6 +32,6 @@ it.each([
   await expectTaggedAliasFound(site);
   expect(keysVersion(site)).toBeUndefined();
   await upgrade(site);
-  expect(keysVersion(site)).toBe("2");
+  expect(keysVersion(site)).toBe("3");
   await expectTaggedAliasFound(site);
 });
