@@ -4,7 +4,6 @@ import { baseEntryRequests, hostingName } from "../directory/base-entries.js";
 import type { Task, Workbench } from "../directory/task.js";
 import { escapeDnValue } from "../ldap/dn.js";
 import type { Modification, PartialAttribute } from "../ldap/messages.js";
-import type { NormalDn } from "../schema/name.js";
 import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
 import { didYouMean } from "../text/suggestion.js";
 import type { Entry } from "../tree/entry.js";
@@ -119,29 +118,34 @@ export class MailEditor extends MailTree {
   }
 
   /** A deleted account keeps its DN until it is purged, so an entry that takes its address is named otherwise. */
-  addAddress(domain: Entry, address: Address, content: Content): Entry {
-    const { mail = address.text } = content;
+  addAddress(domain: Entry, address: Address, ...parts: readonly Content[]): Entry {
+    const own = { mail: address.text };
     const usual = this.childDn(domain, "mail", address.text);
-    const { key } = this.tree.schema.names.require(usual);
-    if (!this.tree.find(key)) return this.add(usual, { ...content, mail }, key);
+    const isTaken =
+      this.holding("mail", fromText(address.text)).length > 0 &&
+      this.tree.find(this.tree.schema.names.require(usual).key);
+    if (!isTaken) return this.add(usual, own, ...parts);
     const dn = this.childDn(domain, "mailtreeSuccessorOf", address.text);
-    return this.add(dn, { ...content, mail, mailtreeSuccessorOf: address.text });
+    return this.add(dn, own, ...parts, { mailtreeSuccessorOf: address.text });
   }
 
-  /** An import calls it for every entry, so it reads the DN and each value once. */
-  add(dn: Bytes, content: Content, key: NormalDn = this.tree.schema.names.require(dn).key): Entry {
-    const classes = valuesOf(content.objectClass);
+  /** A later part wins. An import calls this for every entry, and joining the parts by spreading took a tenth of its time. */
+  add(dn: Bytes, ...parts: readonly Content[]): Entry {
+    const content = new Map<string, Content[string]>();
+    for (const part of parts) for (const name in part) content.set(name, part[name]);
+    const classes = valuesOf(content.get("objectClass"));
     const attributes: PartialAttribute[] = [];
-    for (const name in content) {
-      const values = name === "objectClass" ? [] : valuesOf(content[name]);
+    content.forEach((given, name) => {
+      const values = name === "objectClass" ? [] : valuesOf(given);
       if (values.length > 0) attributes.push({ name, values });
-    }
+    });
     const own = attributes.some(({ name }) => this.isOwn(name)) ? OWN_CLASS : "";
     attributes.unshift({ name: "objectClass", values: valuesOf(["top", ...classes, own]) });
     if (classes.some((name) => name.startsWith("Jamm") && name !== "JammPostmaster"))
       attributes.push({ name: "lastChange", values: valuesOf(this.unixTime()) });
+    const id = this.tree.nextId;
     this.workbench.update({ kind: "add", dn, attributes });
-    return this.tree.find(key) as Entry;
+    return this.tree.get(id) as Entry;
   }
 
   /** Replaces the attributes that differ. An entry has mailtree's own class only while it needs it. */
@@ -215,12 +219,15 @@ export class MailEditor extends MailTree {
 
 /** Jamm's classes require their switches. One of mailtree's own is stored only where it is not as usual. */
 export function flagContent(isJamm: boolean, flags: Partial<Record<Flag, boolean | undefined>>): Content {
-  const entries = Object.entries(flags).flatMap(([flag, on]): [string, string | undefined][] => {
-    const { jamm, own, usual } = FLAGS[flag as Flag];
+  const content: Record<string, string | undefined> = {};
+  for (const flag in flags) {
+    const [on, { jamm, own, usual }] = [flags[flag as Flag], FLAGS[flag as Flag]];
     const value = on ? "TRUE" : "FALSE";
-    return on === undefined ? [] : [isJamm && jamm ? [jamm, value] : [own, on === usual ? undefined : value]];
-  });
-  return Object.fromEntries(entries);
+    if (on === undefined) continue;
+    if (isJamm && jamm) content[jamm] = value;
+    else content[own] = on === usual ? undefined : value;
+  }
+  return content;
 }
 
 export type MailTask<T> = (mail: MailEditor) => T;

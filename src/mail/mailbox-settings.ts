@@ -30,7 +30,7 @@ export function mailboxContent(
   names: MailboxAttributes,
   change: MailboxChange,
 ): Content {
-  const own = mail.ownMailboxSettings(entry);
+  const own = entry ? mail.ownMailboxSettings(entry) : {};
   // A domain inherits nothing, so there "unlimited" need not be stored.
   const amount = (part: "quota" | "messages"): number | undefined => {
     const wanted = change[part] ?? own[part];
@@ -39,13 +39,11 @@ export function mailboxContent(
   const { services } = change;
   const transport =
     change.transport === "" && names === ACCOUNT_MAILBOX_ATTRIBUTES ? DEFAULT_TRANSPORT : change.transport;
-  return {
-    ...((change.quota ?? change.messages) !== undefined && {
-      [names.quota]: storeQuota({ bytes: amount("quota"), messages: amount("messages") }),
-    }),
-    ...(services !== undefined && {
-      mailtreeServices: services === "domain" ? undefined : storeServices(services),
-    }),
-    ...(transport !== undefined && { [names.transport]: transport === "domain" ? undefined : transport }),
-  };
+  const content: Record<string, string | undefined> = {};
+  if ((change.quota ?? change.messages) !== undefined)
+    content[names.quota] = storeQuota({ bytes: amount("quota"), messages: amount("messages") });
+  if (services !== undefined)
+    content.mailtreeServices = services === "domain" ? undefined : storeServices(services);
+  if (transport !== undefined) content[names.transport] = transport === "domain" ? undefined : transport;
+  return content;
 }

@@ -62,6 +62,6 @@ export function readQuota(stored: string = ""): Quota {
 }
 
 export function storeQuota({ bytes, messages }: Quota): string | undefined {
-  const parts = [bytes === undefined ? [] : `${bytes}S`, messages === undefined ? [] : `${messages}C`];
-  return parts.flat().join(",") || undefined;
+  if (messages === undefined) return bytes === undefined ? undefined : `${bytes}S`;
+  return bytes === undefined ? `${messages}C` : `${bytes}S,${messages}C`;
 }

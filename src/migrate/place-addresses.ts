@@ -17,10 +17,10 @@ import { forwardingOf, type Planned } from "./plan.js";
 import { mailboxOf, oneLine, standInFor } from "./values.js";
 
 function textsOf({ name, note }: OldAccount | OldAlias): Content {
-  return {
-    ...(name !== undefined && { cn: oneLine(name) }),
-    ...(note !== undefined && { description: oneLine(note) }),
-  };
+  const content: Record<string, string | undefined> = {};
+  if (name !== undefined) content.cn = oneLine(name);
+  if (note !== undefined) content.description = oneLine(note);
+  return content;
 }
 
 /** Whoever has the address, once a new domain's postmaster@ or abuse@ has made way. */
@@ -41,7 +41,7 @@ function accountContent(
   planned: Planned<OldAccount>,
   isJamm: boolean,
   present?: Entry,
-): Content {
+): Content[] {
   const { mail, plan, logins } = placing;
   const { row, address, destinations } = planned;
   const standIn = standInFor(address);
@@ -51,15 +51,15 @@ function accountContent(
     (rival || [plan.accounts, plan.aliases, plan.relocated].some((all) => all.has(standIn.text)))
   )
     throw new MailError(`with a "+" it needs the second address ${standIn.text}, which is taken`);
-  return {
-    ...(standIn && { mail: [address.text, standIn.text] }),
-    ...textsOf(row),
-    ...flagContent(isJamm, { active: row.active, deleted: false }),
-    ...mailboxContent(mail, present, ACCOUNT_MAILBOX_ATTRIBUTES, mailboxOf(row)),
-    ...(destinations && { mailtreeForward: destinations }),
-    ...(row.vacation !== undefined && vacationContent(row.vacation)),
-    userPassword: logins.get(row)?.hashes.map(toDisplay),
-  };
+  return [
+    standIn ? { mail: [address.text, standIn.text] } : {},
+    textsOf(row),
+    flagContent(isJamm, { active: row.active, deleted: false }),
+    mailboxContent(mail, present, ACCOUNT_MAILBOX_ATTRIBUTES, mailboxOf(row)),
+    destinations ? { mailtreeForward: destinations } : {},
+    row.vacation === undefined || (row.vacation === null && !present) ? {} : vacationContent(row.vacation),
+    { userPassword: logins.get(row)?.hashes.map(toDisplay) },
+  ];
 }
 
 /** `storage` says where its mail lies. */
@@ -76,25 +76,20 @@ export function placeAccount(placing: Placing, planned: Planned<OldAccount>, sto
     mail.texts(entry, MARK).some((mark) => mark.startsWith("postfix-virtual "));
   if (forwarding && !isOfTable(forwarding)) throw taken(placing, forwarding);
   const isJamm = mail.isJamm(present ?? domain);
-  const content: Content = {
-    ...storage,
-    ...accountContent(placing, planned, isJamm, present),
-    ...(forwarding && { mailtreeForward: forwardingOf(address, mail.destinationsOf(forwarding)) }),
-  };
-  if (forwarding) mail.remove(forwarding);
+  const parts = [storage, ...accountContent(placing, planned, isJamm, present)];
+  if (forwarding) {
+    parts.push({ mailtreeForward: forwardingOf(address, mail.destinationsOf(forwarding)) });
+    mail.remove(forwarding);
+  }
   if (present) {
     const all = [...mail.texts(present, MARK), ...mail.texts(forwarding, MARK)];
-    return bringUpToDate(
-      placing,
-      forwarding ? mail.change(present, { [MARK]: all }) : present,
-      "account",
-      content,
-    );
+    const marked = forwarding ? mail.change(present, { [MARK]: all }) : present;
+    return bringUpToDate(placing, marked, "account", Object.assign({}, ...parts));
   }
-  const account = mail.addAddress(domain, address, {
-    objectClass: isJamm ? "JammMailAccount" : ["mailtreeAddress", "CourierMailAccount"],
-    ...content,
-    [MARK]: marks.with(forwarding, "account"),
+  const objectClass = isJamm ? "JammMailAccount" : ["mailtreeAddress", "CourierMailAccount"];
+  const account = mail.addAddress(domain, address, ...parts, {
+    objectClass,
+    mailtreeImport: marks.with(forwarding, "account"),
   });
   // A role may still list the DN from an earlier owner.
   dismiss(mail, account);

@@ -4,7 +4,6 @@ import type { Thing } from "./marks.js";
 import type { Moved } from "./move-in.js";
 import type { Remark } from "./old-site.js";
 import type { MailFound } from "./place-site.js";
-import type { Fate } from "./placing.js";
 
 const MAX_NAMES = 50;
 const MAX_ROWS = 200;
@@ -39,9 +38,13 @@ export interface Report extends Readonly<Record<Property, number>> {
 
 type Run = Pick<Report, "from" | "source" | "dryRun" | "update" | "settings">;
 
-function byProperty<T>(valueFor: (thing: Thing) => T): Record<Property, T> {
-  const pairs = Object.entries(WORDS).map(([thing, [property]]) => [property, valueFor(thing as Thing)]);
+function byProperty<T>(valueFor: (property: Property) => T): Record<Property, T> {
+  const pairs = Object.values(WORDS).map(([property]) => [property, valueFor(property)]);
   return Object.fromEntries(pairs);
+}
+
+function noNames(): Record<Property, string[]> {
+  return byProperty(() => []);
 }
 
 function nextSteps({ dryRun, update, settings }: Run): string[] {
@@ -61,16 +64,17 @@ function nextSteps({ dryRun, update, settings }: Run): string[] {
 }
 
 export function reportOf({ placed, skipped, remarks, mail }: Moved, run: Run): Report {
-  const names = (wanted: Fate): Names =>
-    byProperty((kind) =>
-      placed.filter(({ thing, fate }) => thing === kind && fate === wanted).map(({ name }) => name),
-    );
+  const names = { added: noNames(), changed: noNames(), unchanged: noNames(), removed: noNames() };
+  for (const { thing, name, fate } of placed) names[fate][WORDS[thing][0]].push(name);
+  const { added, changed, unchanged, removed } = names;
   return {
     ...run,
-    ...byProperty((kind) => placed.filter(({ thing, fate }) => thing === kind && fate !== "removed").length),
-    added: names("added"),
-    changed: names("changed"),
-    removed: names("removed"),
+    ...byProperty(
+      (property) => added[property].length + changed[property].length + unchanged[property].length,
+    ),
+    added,
+    changed,
+    removed,
     skipped,
     remarks,
     mail,
