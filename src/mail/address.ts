@@ -69,9 +69,7 @@ export function whyUnfit({ local }: Address, use: Use): string | undefined {
   if (local.length > MAX_LOCAL) return `the part before the "@" has more than ${MAX_LOCAL} characters`;
   if (use === "account" && local.includes("+"))
     return 'mail servers take what follows a "+" for a tag, so only an alias may have one';
-  const odd = [...local].find(
-    (character) => !/[a-zA-Z0-9]/.test(character) && !PUNCTUATION[use].includes(character),
-  );
+  const odd = local.match(/[^a-zA-Z0-9]/gu)?.find((character) => !PUNCTUATION[use].includes(character));
   if (odd)
     return `it has ${quote(odd)}; before the "@" there may be a-z, 0-9 and ${[...PUNCTUATION[use]].join(" ")}`;
   if (local.startsWith(".")) return "it cannot begin with a dot";

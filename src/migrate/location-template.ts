@@ -77,7 +77,7 @@ function compilePath(text: string): Value {
     .replace(/^~(?=\/|$)/, "%h")
     .split(VARIABLE)
     .map((part, index): Value => (index % 2 === 1 ? compileVariable(part) : () => part));
-  return (user) => parts.map((part) => part(user)).join("");
+  return (user) => parts.reduce((path, part) => path + part(user), "");
 }
 
 /** A relative path lies below `root`. Throws MailError, now or for a user, for what cannot be carried over. */

@@ -36,6 +36,26 @@ function remarksOn(passwords: readonly OldPassword[], isLocked: boolean): string
   ];
 }
 
+function sorted(
+  site: Site,
+  passwords: readonly OldPassword[],
+  isLocked: boolean,
+  warn: (cause: string) => void,
+): Pick<Login, "hashes" | "clear"> {
+  const hashes = [...new Set(passwords.flatMap((one) => ("stored" in one ? one.stored : [])))];
+  if (isLocked)
+    return {
+      hashes: passwords[0]?.kind === "locked" ? hashes.slice(0, 1) : [lockedValue(hashes[0])],
+      clear: [],
+    };
+  const clear = passwords.flatMap((one) => (one.kind === "clear" ? one.password : []));
+  const [cause] = clear.flatMap((one) =>
+    site.passwordSchemes.flatMap((own) => whyUnhashable(one, own) ?? []),
+  );
+  if (cause) warn(`it ${NO_LOGIN}: ${cause}`);
+  return { hashes, clear: cause ? [] : clear };
+}
+
 export function loginsOf(site: Site, plan: Plan, scheme: string | undefined, findings: Findings): Logins {
   const all = [
     ...[...plan.accounts].map(([name, { row }]) => ({ thing: "account" as const, name, row })),
@@ -50,20 +70,14 @@ export function loginsOf(site: Site, plan: Plan, scheme: string | undefined, fin
     if (row.passwords === "account") continue;
     const passwords = row.passwords.map(read);
     const isLocked = "locked" in row && row.locked === true;
-    if (row.active) for (const cause of remarksOn(passwords, isLocked)) findings.remark(row, name, cause);
-    const hashes = [...new Set(passwords.flatMap((one) => ("stored" in one ? one.stored : [])))];
-    const clear = isLocked ? [] : passwords.flatMap((one) => (one.kind === "clear" ? one.password : []));
-    const cause = clear.flatMap((one) =>
-      site.passwordSchemes.flatMap((own) => whyUnhashable(one, own) ?? []),
-    )[0];
-    if (cause) findings.remark(row, name, `it ${NO_LOGIN}: ${cause}`);
-    const locked = passwords[0]?.kind === "locked" ? hashes : [lockedValue(hashes[0])];
-    logins.set(row, {
-      thing,
-      name,
-      hashes: isLocked ? locked.slice(0, 1) : hashes,
-      clear: cause ? [] : clear,
-    });
+    const [only] = passwords;
+    const isPlain = passwords.length === 1 && only?.kind === "hash" && !only.doubt && !isLocked;
+    const warn = (cause: string): void => findings.remark(row, name, cause);
+    if (!isPlain && row.active) remarksOn(passwords, isLocked).forEach(warn);
+    const { hashes, clear } = isPlain
+      ? { hashes: [only.stored], clear: [] }
+      : sorted(site, passwords, isLocked, warn);
+    logins.set(row, { thing, name, hashes, clear });
   }
   return logins;
 }

@@ -1,6 +1,6 @@
 /** Where an old account's mail lies, as the attributes that make mail servers look there. It only reads the disk. */
 import { existsSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { dirname } from "node:path";
 import { type Address, joinAddress, mailboxOf } from "../mail/address.js";
 import type { Content } from "../mail/editor.js";
 import { MailError } from "../mail/mail-error.js";
@@ -96,10 +96,12 @@ export function mailLocator(
 
   function siteLocation(user: User, names: readonly string[] = [], driver?: Driver): Location {
     if (options.mailLocation) return fill(options.mailLocation, user);
+    const usual = fill(options.usualLocation ?? "maildir:~", user);
+    if (names.length === 0) return usual;
     const seen = mailboxesIn(user.home, names).filter(
       ({ format }) => format.driver === (driver ?? format.driver),
     );
-    return choose(seen, fill(options.usualLocation ?? "maildir:~", user));
+    return choose(seen, usual);
   }
 
   /** Dovecot 2.4 lets an account have a driver or a path alone, and takes the other from the site. */
@@ -124,7 +126,7 @@ export function mailLocator(
     const usual = usualPlacement(storage, address);
     const [uid, gid] = [old.uid, old.gid];
     // Some sites give all accounts one home, or one for each domain. That would share their Sieve scripts.
-    const isShared = liesIn(root, home) || liesIn(storage.root, home) || basename(home) === address.domain;
+    const isShared = liesIn(root, home) || liesIn(storage.root, home) || home.endsWith(`/${address.domain}`);
     const isUsual =
       path === mailFolderOf(usual, storage) &&
       formatText(format) === formatText(effectiveFormat(usual, storage)) &&
@@ -132,7 +134,9 @@ export function mailLocator(
       (gid ?? owner?.gid) === owner?.gid;
     const needsHome = keepsHome || showsEveryFolder(format) || (!isUsual && Boolean(old.home));
     const ownHome = needsHome && !isShared ? home : undefined;
-    return isUsual ? { ...usual, home: ownHome } : { path, format, home: ownHome, uid, gid };
+    return isUsual
+      ? { path: usual.path, format: usual.format, home: ownHome }
+      : { path, format, home: ownHome, uid, gid };
   }
 
   function isFound(

@@ -43,6 +43,8 @@ function common({ owner }: Target): string {
     mail_uid: owner?.uid ?? "vmail",
     mail_gid: owner?.gid ?? "vmail",
     first_valid_uid: owner && Math.min(owner.uid, FIRST_VALID_UID),
+    // Dovecot's default. A vmm site has raised it, which would keep new accounts from their mail.
+    first_valid_gid: 1,
     // A Maildir that is or was a home has dot files, which must not be taken for folders.
     maildir_stat_dirs: "yes",
   });

@@ -94,7 +94,7 @@ export function formatText({ driver, options }: MailFormat, path?: string): stri
 }
 
 export function pathsIn({ options }: MailFormat): string[] {
-  return PATH_OPTIONS.flatMap((name) => options[name] ?? []);
+  return PATH_OPTIONS.map((name) => options[name]).filter((path) => path !== undefined);
 }
 
 /** Whether IMAP would show a home inside the mail's folder as one of the user's folders. */
