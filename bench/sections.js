@@ -222,12 +222,22 @@ async function growth(bench) {
 async function moving({ folder, accounts, conf, ldif }) {
   const database = join(folder, "postfixadmin.sqlite");
   writePostfixAdmin(database, accounts);
-  const sources = [[database, "--from", "postfixadmin"], [ldif]];
-  const [ours, plain] = await alternate(sources, 3, async ([file, ...flags], round) => ({
-    load: round === 0 ? 0 : await mailtree.load(conf, file, { fresh: true, flags }),
-  }));
-  heading("Import", "From PostfixAdmin, s", "From LDIF, s", "Ratio");
-  row(accounts, ours.load, plain.load, ratio(ours.load, plain.load));
+  const source = [database, "--from", "postfixadmin"];
+  await mailtree.load(conf, database, { fresh: true, flags: source.slice(1) });
+  const exported = await mailtree.export(conf, join(folder, "exported.ldif"));
+  const [ours, ...others] = await alternate(
+    [source, [exported], [ldif]],
+    3,
+    async ([file, ...flags], round) => ({
+      load: round === 0 ? 0 : await mailtree.load(conf, file, { fresh: true, flags }),
+    }),
+  );
+  heading("Import, against LDIF", "From PostfixAdmin, s", "From LDIF, s", "Ratio");
+  for (const [index, label] of [
+    "The export of the imported site",
+    "The site of the other sections",
+  ].entries())
+    row(label, ours.load, others[index].load, ratio(ours.load, others[index].load));
   await mailtree.load(conf, ldif);
 }
 

@@ -69,6 +69,11 @@ export const mailtree = {
       await commandLine(["import", ldif, ...(options.flags ?? []), ...siteOptions(conf, options)]),
     );
   },
+  async export(conf, ldif) {
+    const args = await commandLine(["export", ...siteOptions(conf, { fresh: true })]);
+    await timed("sh", ["-c", 'exec "$@" >"$0"', ldif, process.execPath, ...args]);
+    return ldif;
+  },
   async serve(conf, options = {}) {
     const port = await freePort();
     const args = await commandLine([

@@ -41,8 +41,10 @@ function usualMailbox(address: string): string {
 }
 
 function mailboxKeys(address: string, path: string): string[] {
+  const own = `/${usualMailbox(address.toLowerCase())}`;
+  if (`${path}/`.includes(own)) return [];
   const steps = path.split("/").filter((step) => step !== "" && step !== ".");
-  if (`/${steps.join("/")}/`.includes(`/${usualMailbox(address.toLowerCase())}`)) return [];
+  if (`/${steps.join("/")}/`.includes(own)) return [];
   return steps.flatMap((domain, index) =>
     domain.includes(".") ? mailboxKey(domain, steps[index + 1] ?? "") : [],
   );
@@ -88,7 +90,8 @@ export function mailKeys(schema: Schema): DerivedKeys {
     }
     const folder = mailbox(entry)[0];
     const address = folder === undefined ? "" : (mail(entry)[0] ?? "");
-    const paths: string[] = [...ownHome(entry), ...format(entry).flatMap(pathsInStored)];
+    const paths: string[] = ownHome(entry).slice();
+    for (const value of format(entry)) paths.push(...pathsInStored(value));
     if (folder !== undefined && folder !== usualMailbox(address))
       paths.push(`${home(entry)[0] ?? ""}/${folder}`);
     for (const path of paths) for (const key of mailboxKeys(address, path)) keys.push(key);

@@ -21,7 +21,12 @@ export class Mailboxes {
 
   requireFree(path: string): void {
     let other = this.holders.get(path);
-    for (let step = path; step !== "" && other === undefined; step = parentOf(step))
+    // No mailbox lies above a folder that holds one.
+    for (
+      let step = path;
+      step !== "" && other === undefined && !this.holders.has(step);
+      step = parentOf(step)
+    )
       other = this.owners.get(step);
     if (other !== undefined)
       throw new MailError(
