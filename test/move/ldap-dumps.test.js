@@ -73,12 +73,14 @@ describe("a dump", () => {
     await refuses("", "holds no entries");
   });
 
-  it("is refused if it has a change, or an entry twice", async () => {
+  it("is refused if it has a change, half an entry, or an entry twice", async () => {
     const { refuses } = importer("iredmail");
     await refuses(
       `${TOP}dn: o=domains,${SUFFIX}\nchangetype: delete\n`,
       /dump.ldif:5: this record is a change/,
     );
+    const stamped = TOP.replace("\n\n", "\nentryUUID: 5e1e4f5c-0000-1040-8000-000000000001\n\n");
+    await refuses(stamped + iredmail.user("ann@one.example").slice(0, -20), "ends in the middle of an entry");
     await refuses(ONE + ONE, /is in the dump twice, also at line 1/);
   });
 });

@@ -110,7 +110,11 @@ export class AliasMaps {
 
   private withForwarding(site: OldSite, account: OldAccount): OldAccount {
     const { address, origin } = account;
-    const answer = this.answerTo(address);
+    // Most accounts are only in the map that keeps the catch-all from them.
+    const isPlain = ({ destinations, main }: MapRow): boolean =>
+      main === address && destinations.length === 1 && destinations[0] === address;
+    const answer =
+      account.active && this.rows.get(address)?.every(isPlain) ? undefined : this.answerTo(address);
     if (!answer || (account.active && !answer.isOn)) return { ...account, forwards: [] };
     const destinations = this.checked(site, address, answer);
     const forwards = isSameList(destinations, [address]) ? [] : destinations;

@@ -2,16 +2,15 @@
 import { type LdifRecord, readLdif } from "../../../ldap/ldif-reader.js";
 import type { AddRequest } from "../../../ldap/messages.js";
 import { type Layout, layoutOf } from "../../../mail/foreign-layouts.js";
-import { type Bytes, toDisplay, toText } from "../../../text/bytes.js";
+import { toDisplay } from "../../../text/bytes.js";
 import { InputError, type Place, quote } from "../../../text/input-error.js";
 import { counted } from "../../../text/layout.js";
 import type { OldSite } from "../../old-site.js";
 import type { FileSource } from "../../source.js";
-import { COMMON_ATTRIBUTES, DumpEntry } from "./entry.js";
+import type { DumpEntry } from "./entry.js";
+import { EntryMaker, plainName } from "./entry-maker.js";
 import { SearchLog } from "./search-log.js";
 
-/** The second names that the standard schemas give. */
-const SYNONYMS: Readonly<Record<string, string>> = { rfc822mailbox: "mail", commonname: "cn", userid: "uid" };
 const NATIVE_CLASS = /^(?:jamm|courier)(?:mail|virtual)/;
 
 function originOf({ file, line }: Place): string {
@@ -26,6 +25,15 @@ function additionIn({ request, place }: LdifRecord): AddRequest {
   );
 }
 
+function has({ attributes }: AddRequest, plain: string): boolean {
+  return attributes.some(({ name }) => plainName(name) === plain);
+}
+
+/** A search for operational attributes gives the computed ones too. */
+function isFromSlapcat(entry: AddRequest | undefined): boolean {
+  return entry !== undefined && has(entry, "entryuuid") && !has(entry, "subschemasubentry");
+}
+
 function wrongKind(label: string, wanted: Layout, seen: Layout | undefined, isNative: boolean): InputError {
   const cause = `${label} has no entries in ${wanted.name}'s layout`;
   if (seen?.importer) return new InputError(`${cause}, but in ${seen.name}'s; use --from ${seen.importer}`);
@@ -38,7 +46,7 @@ function wrongKind(label: string, wanted: Layout, seen: Layout | undefined, isNa
   );
 }
 
-/** The entries that have any of `attributes`, or of the common ones. What is wrong with the dump goes to `site`. */
+/** The entries, with `attributes` and the common ones. What is wrong with the dump goes to `site`. */
 export async function readDump<Attribute extends string>(
   source: FileSource,
   wanted: Layout,
@@ -46,52 +54,32 @@ export async function readDump<Attribute extends string>(
   site: OldSite,
 ): Promise<DumpEntry<Attribute>[]> {
   const { label } = source;
-  const kept = new Map(
-    [...COMMON_ATTRIBUTES, ...attributes].map((name) => [name.toLowerCase(), name as string]),
-  );
+  const maker = new EntryMaker(attributes, site.remarks);
   const entries: DumpEntry<Attribute>[] = [];
   const lines = new Map<string, number>();
   const layouts = new Set<Layout>();
   const log = new SearchLog(label);
-  let [isNative, isSlapcat] = [false, false];
+  let isNative = false;
+  let [first, last]: (AddRequest | undefined)[] = [];
 
   const take = (record: LdifRecord): void => {
-    const { dn, attributes: given } = additionIn(record);
-    const { place } = record;
-    const earlier = lines.get(dn.toLowerCase());
+    const [request, { place }] = [additionIn(record), record];
+    const key = request.dn.toLowerCase();
+    const earlier = lines.get(key);
     if (earlier !== undefined)
-      throw new InputError(`${quote(toDisplay(dn))} is in the dump twice, also at line ${earlier}`, place);
-    lines.set(dn.toLowerCase(), place.line);
-    const classes: string[] = [];
-    const names: string[] = [];
-    const values = new Map<string, string[]>();
-    for (const attribute of given) {
-      const lower = attribute.name.toLowerCase();
-      // A filter on an attribute also matches its values with an option, such as a language.
-      const [plain = ""] = lower.includes(";") ? lower.split(";") : [lower];
-      names.push(plain);
-      if (plain === "objectclass") classes.push(...attribute.values.map((value) => value.toLowerCase()));
-      const name = kept.get(plain) ?? (Object.hasOwn(SYNONYMS, plain) ? SYNONYMS[plain] : undefined);
-      if (!name) continue;
-      const texts = attribute.values.flatMap((value) => textOf(name, value, dn, place) ?? []);
-      const before = values.get(name);
-      values.set(name, !before ? texts : plain === lower ? [...texts, ...before] : [...before, ...texts]);
-    }
-    const layout = layoutOf(classes, (name) => names.includes(name));
+      throw new InputError(
+        `${quote(toDisplay(request.dn))} is in the dump twice, also at line ${earlier}`,
+        place,
+      );
+    lines.set(key, place.line);
+    const entry = maker.make(request, originOf(place));
+    entries.push(entry);
+    [first, last] = [first ?? request, request];
+    if (layouts.has(wanted)) return;
+    const classes = entry.values("objectClass");
+    const layout = layoutOf(classes, (name) => has(request, name));
     if (layout) layouts.add(layout);
-    else isNative ||= classes.some((name) => NATIVE_CLASS.test(name));
-    // A search for operational attributes gives the computed ones too.
-    isSlapcat ||= names.includes("entryuuid") && !names.includes("subschemasubentry");
-    if (values.size > 0) entries.push(new DumpEntry(dn, originOf(place), classes, values));
-  };
-
-  /** An octet string, such as a vacation text, may be in Latin-1. A password cannot be guessed at so. */
-  const textOf = (name: string, value: Bytes, dn: Bytes, place: Place): string | undefined => {
-    const text = toText(value);
-    if (text !== undefined || name !== "userPassword") return text ?? value;
-    const cause = "its password is clear text that is not UTF-8, and does not come over";
-    site.remarks.push({ origin: originOf(place), name: toDisplay(dn), cause });
-    return undefined;
+    isNative ||= classes.some((name) => NATIVE_CLASS.test(name));
   };
 
   const warn = (cause: string, place?: Place): void => {
@@ -110,7 +98,9 @@ export async function readDump<Attribute extends string>(
   if (failure) throw failure;
   if (lines.size === 0) throw new InputError(`${label} holds no entries`);
   if (!layouts.has(wanted)) throw wrongKind(label, wanted, [...layouts][0], isNative);
-  const doubt = isSlapcat ? undefined : log.doubt(lines.size);
+  if (isFromSlapcat(first) && !isFromSlapcat(last) && !log.endsWithLine())
+    throw new InputError(`${label} ends in the middle of an entry, so it was cut short; dump it again`);
+  const doubt = isFromSlapcat(first) ? undefined : log.doubt(lines.size);
   if (doubt) site.badRows.push({ origin: label, name: "the dump", cause: doubt });
   return entries;
 }

@@ -3,8 +3,10 @@ import { splitDn } from "../../../ldap/dn.js";
 import type { Bytes } from "../../../text/bytes.js";
 import type { Remark } from "../../old-site.js";
 
-/** Every reader is given these. */
-export const COMMON_ATTRIBUTES = ["mail", "cn", "description", "userPassword"] as const;
+/** Every reader is given these. The classes are in lower case. */
+export const COMMON_ATTRIBUTES = ["objectClass", "mail", "cn", "description", "userPassword"] as const;
+
+const NONE: readonly string[] = [];
 
 type Common = (typeof COMMON_ATTRIBUTES)[number];
 
@@ -12,28 +14,20 @@ type Common = (typeof COMMON_ATTRIBUTES)[number];
 export class DumpEntry<Attribute extends string = never> {
   readonly dn: Bytes;
   readonly origin: string;
-  /** In lower case. */
-  private readonly classes: readonly string[];
-  private readonly attributes: ReadonlyMap<string, readonly string[]>;
+  private readonly attributes: Readonly<Record<string, readonly string[]>>;
 
-  constructor(
-    dn: Bytes,
-    origin: string,
-    classes: readonly string[],
-    attributes: ReadonlyMap<string, readonly string[]>,
-  ) {
+  constructor(dn: Bytes, origin: string, attributes: Readonly<Record<string, readonly string[]>>) {
     this.dn = dn;
     this.origin = origin;
-    this.classes = classes;
     this.attributes = attributes;
   }
 
   is(objectClass: string): boolean {
-    return this.classes.includes(objectClass.toLowerCase());
+    return this.values("objectClass").includes(objectClass.toLowerCase());
   }
 
   values(attribute: Attribute | Common): readonly string[] {
-    return this.attributes.get(attribute) ?? [];
+    return this.attributes[attribute] ?? NONE;
   }
 
   text(attribute: Attribute | Common): string | undefined {
@@ -47,7 +41,7 @@ export class DumpEntry<Attribute extends string = never> {
 
   /** `word` is in lower case. */
   has(attribute: Attribute | Common, word: string): boolean {
-    return this.values(attribute).some((value) => value === word || value.trim().toLowerCase() === word);
+    return this.values(attribute).includes(word) || this.words(attribute).includes(word);
   }
 
   /** The values of `mail`. One that is in the DN comes first, since LDAP keeps no order. */

@@ -37,6 +37,10 @@ export class SearchLog {
       : undefined;
   }
 
+  endsWithLine(): boolean {
+    return /[\r\n]$/.test(this.tail);
+  }
+
   /** With -LLL, ldapsearch leaves no trace of a limit in the file. */
   doubt(entries: number): string | undefined {
     if (/^result: 0 /m.test(this.tail)) return undefined;
