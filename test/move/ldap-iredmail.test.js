@@ -98,6 +98,10 @@ describeWith(PEERS, "a move from iRedMail", () => {
     expect(move.remarksOn("all@one.example")).toMatch("accessPolicy does not come over");
     expect(move.remarksOn("bob@one.example")).toMatch(/gets no role\n.*allowNets does not come over/);
     expect(move.remarksOn("off@one.example in all@one.example")).toMatch("left out");
+    expect([move.remarksOn("ann@one.example"), move.remarksOn("cy@two.example")]).toEqual([
+      expect.stringMatching("is no login from now on"),
+      "",
+    ]);
     expect(move.remarksOn("partly.example")).toMatch("comes over as a domain of its own");
     expect(move.remarksOn("everyone@one.example")).toMatch("from now on it reaches the list");
   });

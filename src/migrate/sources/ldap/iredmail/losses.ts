@@ -1,5 +1,6 @@
 /** What iRedMail can do for a domain or an address, and mailtree cannot. */
 import type { OldSite } from "../../../old-site.js";
+import type { AliasMaps } from "../alias-maps.js";
 import { type Attribute, hasService, type IredEntry, isLive } from "./entries.js";
 
 /** With the service that switches each on. */
@@ -21,7 +22,8 @@ const OTHERS: readonly (readonly [Attribute, string])[] = [
   ["mailBlacklistRecipient", "nobody is blocked"],
 ];
 
-export function reportLosses(site: OldSite, entry: IredEntry): void {
+/** `maps` no longer have the addresses that an alias domain stands for, which stay logins. */
+export function reportLosses(site: OldSite, maps: AliasMaps, entry: IredEntry): void {
   const name = (): string => entry.words("domainName")[0] ?? entry.addresses()[0] ?? "";
   for (const [attribute, service] of COPIES) {
     const to = entry.text(attribute);
@@ -34,6 +36,13 @@ export function reportLosses(site: OldSite, entry: IredEntry): void {
     if (entry.values(attribute).some((value) => value !== "0"))
       site.remarks.push(entry.remark(name(), `its ${attribute} does not come over: ${consequence}`));
   }
+  const isAlias = (key: string): boolean => !key.startsWith("@") && maps.destinationsOf(key).length > 0;
+  if (
+    entry.words("shadowAddress").some(isAlias) &&
+    entry.is("mailUser") &&
+    hasService(entry, "shadowaddress")
+  )
+    site.remarks.push(entry.remark(name(), "its shadowAddress still gets mail, but is no login from now on"));
   if (entry.words("accessPolicy").some((policy) => policy !== "public" && policy !== "open"))
     site.remarks.push(entry.remark(name(), "its accessPolicy does not come over: anyone may write to it"));
 }

@@ -35,7 +35,7 @@ export async function readIredmail(source: FileSource): Promise<OldSite> {
   maps.carryOver(site, accounts);
   addAdmins(site, entries);
 
-  for (const entry of [...domains.values(), ...addresses]) reportLosses(site, entry);
+  for (const entry of [...domains.values(), ...addresses]) reportLosses(site, maps, entry);
   remarkOnStrays(
     site,
     entries.filter((entry) => !isAddress(entry) && !entry.is("mailAdmin")),

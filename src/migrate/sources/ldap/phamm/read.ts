@@ -89,6 +89,13 @@ function domainIn(
         "as a backup MX it relays every address from now on, not only its VirtualBackupMail entries",
       ),
     );
+  else if (!entry.text("postfixTransport"))
+    site.remarks.push(
+      entry.remark(
+        name,
+        "without a postfixTransport, Phamm's main.cf refused its mail; it is hosted from now on",
+      ),
+    );
   return {
     origin: entry.origin,
     name,
