@@ -55,3 +55,8 @@ export function layoutOf(
     marks.some(([name, attribute]) => classes.includes(name) && has(attribute)),
   );
 }
+
+/** Whether it is one of Jamm's or Courier's. `name` is in lower case. */
+export function isNativeClass(name: string): boolean {
+  return /^(?:jamm|courier)(?:mail|virtual)/.test(name);
+}

@@ -3,11 +3,12 @@
  * administration would see nothing in it, and build a second site beside it.
  *
  * One domain below `o=hosting` makes a site native, whatever else it holds. With no domain there, it is foreign if it
- * has an entry of a known layout, or an address below `o=hosting`, or an address and no `o=hosting` at all.
+ * has an entry of a known layout. Without any entry of Jamm's or Courier's, it is also foreign if it has an address
+ * below `o=hosting`, or an address and no `o=hosting` at all.
  */
 import type { Entry } from "../tree/entry.js";
 import type { Tree } from "../tree/tree.js";
-import { type Layout, layoutOf } from "./foreign-layouts.js";
+import { isNativeClass, type Layout, layoutOf } from "./foreign-layouts.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
 
@@ -31,15 +32,16 @@ function noticeFor(layout: Layout | undefined): string {
 }
 
 function search(mail: MailTree, hosting: Entry | undefined): string | undefined {
-  let hasAddresses = false;
+  let [hasAddresses, hasNativeEntries] = [false, false];
   for (const entry of mail.tree.entries()) {
     const has = (attribute: string): boolean => mail.text(entry, attribute) !== undefined;
     const classes = mail.texts(entry, "objectClass").map((name) => name.toLowerCase());
     const layout = layoutOf(classes, has);
     if (layout) return noticeFor(layout);
+    hasNativeEntries ||= classes.some(isNativeClass);
     hasAddresses ||= (!hosting || mail.isHosted(entry)) && ADDRESS_ATTRIBUTES.some(has);
   }
-  return hasAddresses ? noticeFor(undefined) : undefined;
+  return hasAddresses && !hasNativeEntries ? noticeFor(undefined) : undefined;
 }
 
 /** What to tell someone who would administer the tree, or undefined if they can. It names no entry. */

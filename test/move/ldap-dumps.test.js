@@ -80,7 +80,7 @@ describe("a dump", () => {
       /dump.ldif:5: this record is a change/,
     );
     const stamped = TOP.replace("\n\n", "\nentryUUID: 5e1e4f5c-0000-1040-8000-000000000001\n\n");
-    await refuses(stamped + iredmail.user("ann@one.example").slice(0, -20), "ends in the middle of an entry");
+    await refuses(stamped + iredmail.user("ann@one.example").slice(0, -5), "ends in the middle of an entry");
     await refuses(ONE + ONE, /is in the dump twice, also at line 1/);
   });
 });

@@ -29,10 +29,9 @@ describeWith(PEERS, "a move from iRedMail", () => {
       ...at("partly", "ann bob sales"),
       ...at("one", "Ann ann+tag anna+tag sales+tag all+tag off+tag"),
       ...["three", "closed", "backup", "spare"].flatMap((domain) => at(domain, "reader ed")),
-    ].filter((address) => !["everyone@one.example", "reader@one.example"].includes(address));
+    ].filter((address) => address !== "everyone@one.example");
     const old = await expectSameRoutes(move.old, move.host, addresses, {
       "everyone@one.example": { old: "refused", now: ALL },
-      "reader@one.example": { old: "refused", now: ["reader@one.example bounced"] },
     });
     expect(old).toMatchObject({
       "all@one.example": ALL,
@@ -41,6 +40,7 @@ describeWith(PEERS, "a move from iRedMail", () => {
       "shared@one.example": BOB,
       "back@one.example": ["back@one.example"],
       "off@one.example": "refused",
+      "reader@one.example": "refused",
       "far@one.example": ["far@one.example via [far.example]"],
       "bob@partly.example": "refused",
       "di@zwei.example": ["di@two.example"],

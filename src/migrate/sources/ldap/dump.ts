@@ -1,7 +1,7 @@
 /** Reads what slapcat or ldapsearch wrote, and makes sure that it is the whole of a tree in the expected layout. */
 import { type LdifRecord, readLdif } from "../../../ldap/ldif-reader.js";
 import type { AddRequest } from "../../../ldap/messages.js";
-import { type Layout, layoutOf } from "../../../mail/foreign-layouts.js";
+import { isNativeClass, type Layout, layoutOf } from "../../../mail/foreign-layouts.js";
 import { toDisplay } from "../../../text/bytes.js";
 import { InputError, type Place, quote } from "../../../text/input-error.js";
 import { counted } from "../../../text/layout.js";
@@ -10,8 +10,6 @@ import type { FileSource } from "../../source.js";
 import type { DumpEntry } from "./entry.js";
 import { EntryMaker, plainName } from "./entry-maker.js";
 import { SearchLog } from "./search-log.js";
-
-const NATIVE_CLASS = /^(?:jamm|courier)(?:mail|virtual)/;
 
 function originOf({ file, line }: Place): string {
   return `${file}, line ${line}`;
@@ -79,7 +77,7 @@ export async function readDump<Attribute extends string>(
     const classes = entry.values("objectClass");
     const layout = layoutOf(classes, (name) => has(request, name));
     if (layout) layouts.add(layout);
-    isNative ||= classes.some((name) => NATIVE_CLASS.test(name));
+    isNative ||= classes.some(isNativeClass);
   };
 
   const warn = (cause: string, place?: Place): void => {

@@ -49,7 +49,9 @@ export function accountIn(
     maps.add(address, { map: 0, entry: user, destinations, isOn: true, main: address });
     if (destinations.length === 0) transport = NO_DELIVERY;
     const fate =
-      destinations.length > 0 ? "is forwarded to where the catch-all sends it" : "bounces by its transport";
+      destinations.length > 0
+        ? "is forwarded to where the catch-all sends it"
+        : "is refused by its transport";
     remark(`it lacks the service deliver, so its mail ${fate}`);
   } else if (
     active &&
