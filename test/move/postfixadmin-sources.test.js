@@ -98,7 +98,7 @@ describeWith("postfixadmin", "a PostfixAdmin source", () => {
       "virtual.example": ["anything", 'it has no "@"'],
       "Caps@one.example": ["ann@one.example", "its name has a capital letter"],
       "percent@one.example": ["%n@far.example", "mailtree would take for a placeholder"],
-      "@one.example": ["@far.example,ann@one.example", "works only alone"],
+      "@one.example": ["ann@one.example,@far.example", "works only in the first place"],
       "pipe@one.example": ["|/bin/cat", "is a command or a file"],
       "twice@one.example": ["bo@@far.example", "is not an address"],
     };
@@ -119,13 +119,27 @@ describeWith("postfixadmin", "a PostfixAdmin source", () => {
     expect(said(report.remarks)).toContain("off@rowless.example: this inactive row does not come over");
   });
 
-  it("keeps a mailbox from the catch-all when its forwarding is skipped", async () => {
-    const sql = `UPDATE alias SET goto = '%n@far.example' WHERE address LIKE 'ann@%'; ${row("@one.example", "x@far.example")}`;
-    expect(await read(changed(sql))).toMatchObject({
-      badRows: [{ name: "ann@one.example" }],
-      accounts: [{ forwards: [] }],
-    });
+  it("takes @domain before other destinations, and passes over an inactive row that has no address", async () => {
+    const { run, from } = importer();
+    const sql = row("@one.example", "@far.example,ann@one.example") + row("off@one.example", "/dev/null", 0);
+    expect((await from(changed(sql))).stdout).toContain(
+      "off@one.example: this inactive row does not come over",
+    );
+    expect((await run(["trace", "who@one.example"])).stdout).toMatch(
+      /ann@one.example.*who@far.example|who@far.example.*ann@one.example/s,
+    );
   });
+
+  it.each(["%n@far.example", "ann@one.example,ann@"])(
+    "keeps a mailbox, and keeps it from the catch-all, when its forwarding to %s is skipped",
+    async (goto) => {
+      const sql = `UPDATE alias SET goto = '${goto}' WHERE address LIKE 'ann@%'; ${row("@one.example", "x@far.example")}`;
+      expect(await read(changed(sql))).toMatchObject({
+        badRows: [{ name: "ann@one.example" }],
+        accounts: [{ forwards: [] }],
+      });
+    },
+  );
 
   it("names an address in a chain of alias domains that passes a mailbox's forwarding", async () => {
     const site = await read(

@@ -1,6 +1,8 @@
 /** What PostfixAdmin's three documented virtual_alias_maps answer, less the addresses of vacation.pl. */
+import { MailError } from "../../../mail/mail-error.js";
 import { destinationsIn } from "../../../mail/routing/destinations.js";
 import { hasPlaceholder } from "../../../mail/routing/placeholders.js";
+import { destinationsOf } from "../../values.js";
 import { isTrue } from "../sql/database.js";
 import { domainOf, type Tables } from "./tables.js";
 
@@ -14,9 +16,16 @@ export interface AliasRow {
 function whyUnusable(destinations: readonly string[]): string | undefined {
   if (destinations.some(hasPlaceholder))
     return "a destination has %n, %d or %=, which mailtree would take for a placeholder";
-  return destinations.length > 1 && destinations.some((one) => one.startsWith("@"))
-    ? "a destination of the form @domain works only alone"
-    : undefined;
+  if (destinations.slice(1).some((one) => one.startsWith("@")))
+    return "a destination of the form @domain works only in the first place";
+  // The import would refuse these too, but with the whole mailbox, and even in an inactive row.
+  try {
+    destinationsOf(destinations);
+    return undefined;
+  } catch (error) {
+    if (error instanceof MailError) return error.message;
+    throw error;
+  }
 }
 
 export class AliasMaps {
@@ -39,7 +48,7 @@ export class AliasMaps {
         findings.remark(address, "its mail was answered and then dropped; now the mailbox keeps it");
         destinations.push(address);
       }
-      const cause = whyUnusable(destinations);
+      const cause = row.goto === address ? undefined : whyUnusable(destinations);
       if (cause) {
         findings.refuse(address, cause, active);
         // If the row is skipped, the mailbox keeps its mail from the catch-all.
