@@ -5,7 +5,7 @@ import type { MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
 import { endingOf, isDelivered } from "../mail/routing/delivery.js";
 import { malformedAmong, type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
-import { expand, probesOf } from "../mail/routing/expansion.js";
+import { expand, probesOf, shown } from "../mail/routing/expansion.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
 import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
@@ -26,6 +26,8 @@ export function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<str
   const ends = expansions
     .flatMap(({ start, failure }) => (failure ? [] : start.next))
     .filter(({ rewrite }) => !rewrite || rewrite.entry === entry || !forwards(mail, rewrite.entry))
+    // A catch-all that keeps the local part is meant for the names that exist at its destination.
+    .filter(({ address }) => !mail.nameOf(entry).startsWith("@") || shown(address) === address)
     .map(({ address }) => ({ address: recipientOf(address), ending: endingOf(maps, address) }));
   if (ends.some(({ ending }) => !isDelivered(ending)))
     yield "mail would bounce, because a destination is unknown, inactive or relocated";

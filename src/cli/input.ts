@@ -16,6 +16,11 @@ export interface Input {
 const HEAD_SIZE = 4096;
 
 export async function withInput<T>(file: string, work: (input: Input) => Promise<T>): Promise<T> {
+  // It is not shown, since it may hold a password.
+  if (/^\w+:\/\//.test(file))
+    throw new InputError(
+      'that is a URL, and not a file; to read a database, use "mailtree import --from postfixadmin" or "--from vmm"',
+    );
   const label = file === "-" ? "standard input" : file;
   const fail = (error: unknown): never => {
     throw new InputError(`cannot read ${label}: ${systemCause(error)}`);

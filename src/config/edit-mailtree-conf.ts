@@ -95,3 +95,15 @@ export async function writeSetting(
     throw error instanceof InputError ? error : new InputError(`cannot write ${file}: ${systemCause(error)}`);
   }
 }
+
+/** The function that it gives puts the file back as it is now. */
+export function keepSettings(file: string): () => void {
+  const read = (): Buffer | undefined => (existsSync(file) ? readFileSync(file) : undefined);
+  const before = read();
+  return () => {
+    const now = read();
+    if (!now || before?.equals(now)) return;
+    if (before) writeFileSync(file, before);
+    else rmSync(file);
+  };
+}

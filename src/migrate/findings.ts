@@ -16,13 +16,13 @@ export class Findings {
     this.remarks.push({ origin, name, cause });
   }
 
-  /** Undefined if the work refuses the row, which is then a bad one. */
-  attempt<T>({ origin }: Row, name: string, work: () => T): T | undefined {
+  /** Undefined if the work refuses the row, which is then added to `refused`. */
+  attempt<T>({ origin }: Row, name: string, work: () => T, refused: Remark[] = this.badRows): T | undefined {
     try {
       return work();
     } catch (error) {
       if (!(error instanceof InputError || error instanceof LdapError)) throw error;
-      this.badRows.push({ origin, name, cause: error.message });
+      refused.push({ origin, name, cause: error.message });
       return undefined;
     }
   }

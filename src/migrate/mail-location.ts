@@ -1,6 +1,6 @@
 /** Where an old account's mail lies, as the attributes that make mail servers look there. It only reads the disk. */
 import { existsSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { type Address, joinAddress, mailboxOf } from "../mail/address.js";
 import type { Content } from "../mail/editor.js";
 import { MailError } from "../mail/mail-error.js";
@@ -48,6 +48,7 @@ export interface Located {
 }
 
 const MAX_TEMPLATES = 100;
+const SAMPLE = 500;
 
 /** Throws MailError unless it can be the location of every account. */
 export function checkMailLocation(text: string): void {
@@ -60,6 +61,27 @@ export function checkMailLocation(text: string): void {
       `the mail location ${quote(text)} is the same for every account`,
       "put ~, %u, or %d and %n in it",
     );
+}
+
+/**
+ * Where the first accounts that have mail keep it in their homes. The old Dovecot will put the mail of one that has none
+ * yet in the same place.
+ */
+export function prevailingLocation(
+  root: string,
+  accounts: Iterable<{ readonly address: Address; readonly row: { readonly storage: OldStorage } }>,
+): string | undefined {
+  const counts = new Map<string, number>();
+  let looked = 0;
+  for (const { address, row } of accounts) {
+    if (++looked > SAMPLE) break;
+    const home = resolve(root, row.storage.home || mailboxOf(address));
+    for (const { path, format } of row.storage.location ? [] : mailboxesIn(home, namesIn(home) ?? [])) {
+      const text = `${format.driver}:~${path.slice(home.length)}`;
+      counts.set(text, (counts.get(text) ?? 0) + 1);
+    }
+  }
+  return [...counts].sort(([, left], [, right]) => right - left)[0]?.[0];
 }
 
 function choose(seen: readonly Location[], usual: Location): Location {

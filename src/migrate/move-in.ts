@@ -16,12 +16,14 @@ import type { Bytes } from "../text/bytes.js";
 import { InputError } from "../text/input-error.js";
 import { counted } from "../text/layout.js";
 import { findAdmin } from "./admins.js";
+import { EARLIER } from "./departures.js";
 import { Findings } from "./findings.js";
 import { hashClearText, type Login, loginsOf } from "./logins.js";
-import { mailLocator } from "./mail-location.js";
+import { mailLocator, prevailingLocation } from "./mail-location.js";
+import type { MailFound } from "./mailboxes.js";
 import { Marks } from "./marks.js";
 import type { OldSite, Remark } from "./old-site.js";
-import { type MailFound, placeSite, sourceTest } from "./place-site.js";
+import { namesOf, placeSite } from "./place-site.js";
 import type { Placed } from "./placing.js";
 import { planOf } from "./plan.js";
 import type { Source } from "./source.js";
@@ -87,7 +89,10 @@ export async function moveIn(
   if (known.badRows.length === 0 && Object.values(plan).every(({ size }) => size === 0))
     throw new InputError(`${source.label} holds no domains or addresses`);
   const logins = loginsOf(site, plan, options.hashScheme ?? old.bareScheme, known);
-  const locator = mailLocator(storageOf(settings), { ...options, usualLocation: old.usualLocation });
+  const storage = storageOf(settings);
+  const usualLocation =
+    prevailingLocation(options.mailRoot ?? storage.root, plan.accounts.values()) ?? old.usualLocation;
+  const locator = mailLocator(storage, { ...options, usualLocation });
 
   async function place(transaction: Transaction): Promise<Moved> {
     const { tree } = transaction;
@@ -97,15 +102,21 @@ export async function moveIn(
     );
     const mail = new MailEditor(workbench, mailSettingsOf(settings));
     requireNativeTree(mail);
-    const marks = new Marks(mail, system, sourceTest(plan, known.badRows));
+    const marks = new Marks(mail, system, namesOf(plan, known.badRows));
     if (marks.isRepeated && !update)
       throw new InputError(
-        `this site has an import from ${system} with the same names; to run it again, add --update`,
+        `this site has an import from ${system} with mostly the same names; if that was of this source, add --update`,
       );
     const [findings, placed] = [new Findings(known), [] as Placed[]];
+    if (update && !marks.isRepeated)
+      findings.remark(
+        EARLIER,
+        source.label,
+        "no earlier import has most of its names, so nothing of one was changed or removed",
+      );
     const domains = { ownsDomains: !isFlatFile, createsDomains: options.createDomains === true };
     const found = await placeSite(
-      { mail, plan, marks, logins, findings, placed, ...domains },
+      { mail, plan, marks, logins, findings, placed, ...domains, imported: new Set() },
       {
         locate: ({ address, row }) => locator(address, row.storage),
         afterBatch(done, all) {

@@ -9,7 +9,7 @@ import { dismiss } from "../mail/removal.js";
 import { vacationContent } from "../mail/vacation.js";
 import { toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
-import { MARK } from "./marks.js";
+import { MARK, tableMarksOn } from "./marks.js";
 import type { OldAccount, OldAlias, OldRelocated } from "./old-site.js";
 import { domainFor } from "./place-domains.js";
 import { bringUpToDate, collision, type Fate, type Placing } from "./placing.js";
@@ -72,9 +72,7 @@ export function placeAccount(placing: Placing, planned: Planned<OldAccount>, sto
   if (present && !marks.has(present, "account")) throw taken(placing, present);
   // A virtual(5) table that was imported first has made an alias of the account's forwarding.
   const forwarding = owner !== present ? owner : undefined;
-  const isOfTable = (entry: Entry): boolean =>
-    mail.texts(entry, MARK).some((mark) => mark.startsWith("postfix-virtual "));
-  if (forwarding && !isOfTable(forwarding)) throw taken(placing, forwarding);
+  if (forwarding && tableMarksOn(mail, forwarding).length === 0) throw taken(placing, forwarding);
   const isJamm = mail.isJamm(present ?? domain);
   const parts = [storage, ...accountContent(placing, planned, isJamm, present)];
   if (forwarding) {

@@ -47,7 +47,24 @@ function addUnlisted({ mail, createsDomains }: Placing, name: string): Entry {
   return addBareDomain(mail, name, mail.settings.newDomainMailbox);
 }
 
+/** The source's, and the entries of those that have become plain alias domains, with nothing left of their settings. */
+export function domainsToPlace({ mail, marks, plan }: Placing): Map<string, OldDomain> {
+  const domains = new Map(plan.domains);
+  for (const [name, { origin }] of plan.aliasDomains) {
+    const own = domains.has(name) ? undefined : mail.domainNamed(name);
+    if (own && marks.has(own, "domain"))
+      domains.set(name, { origin, name, active: true, backupMx: false, transport: "" });
+  }
+  return domains;
+}
+
 export function placeDomain(placing: Placing, name: string, row: OldDomain): Fate {
+  const fate = placeDomainEntry(placing, name, row);
+  placing.imported.add(name);
+  return fate;
+}
+
+function placeDomainEntry(placing: Placing, name: string, row: OldDomain): Fate {
   const { mail, marks, ownsDomains } = placing;
   const present = mail.domainNamed(name);
   if (!ownsDomains) {
@@ -74,22 +91,46 @@ export function placeDomain(placing: Placing, name: string, row: OldDomain): Fat
   return isOwn ? fate : "added";
 }
 
-export function placeAliasDomain({ mail, marks }: Placing, name: string, row: OldAliasDomain): Fate {
-  const primary = mail.requireLiveDomain(row.primary);
-  const [present, own] = [mail.aliasTargetOf(name), mail.domainNamed(name)];
-  if (own && !marks.has(own, "domain")) throw collision("a domain of that name");
-  if (present && present !== primary && !marks.has(present, "alias-domain", name))
-    throw collision("the alias domain");
-  linkAliasDomain(mail, name, row.primary);
-  if (present && present !== primary)
+function requireImported({ ownsDomains, imported }: Placing, name: string): void {
+  if (ownsDomains && !imported.has(name))
+    throw new MailError(`its domain, ${name}, is not among those that came over`);
+}
+
+/** Unlinks those that have another primary now, all first, since two domains may have changed places. */
+export function unlinkSwitched({ mail, marks, plan, imported }: Placing): Set<string> {
+  const switched = new Set<string>();
+  for (const [name, { primary }] of plan.aliasDomains) {
+    const present = mail.aliasTargetOf(name);
+    if (
+      !present ||
+      mail.domainNameOf(present) === primary ||
+      !imported.has(primary) ||
+      !marks.has(present, "alias-domain", name)
+    )
+      continue;
+    linkAliasDomain(mail, name, undefined);
     mail.change(present, { [MARK]: marks.without(mail.current(present), "alias-domain", name) });
+    switched.add(name);
+  }
+  return switched;
+}
+
+export function placeAliasDomain(placing: Placing, name: string, row: OldAliasDomain): Fate {
+  const { mail, marks, imported } = placing;
+  requireImported(placing, row.primary);
+  const primary = mail.requireLiveDomain(row.primary);
+  const present = mail.aliasTargetOf(name);
+  if (mail.domainNamed(name) && !imported.has(name)) throw collision("a domain of that name");
+  if (present && present !== primary) throw collision("the alias domain");
+  linkAliasDomain(mail, name, row.primary);
   mail.change(primary, { [MARK]: marks.with(primary, "alias-domain", name) });
-  return present === primary ? "unchanged" : present ? "changed" : "added";
+  return present ? "unchanged" : "added";
 }
 
 /** The domain for a new address. */
 export function domainFor(placing: Placing, { domain: name }: Address): Entry {
-  const { mail, ownsDomains, placed } = placing;
+  const { mail, placed } = placing;
+  requireImported(placing, name);
   const present = mail.domainNamed(name);
   if (present && !mail.flag(present, "deleted")) return present;
   const primary = mail.primaryOf(name);
@@ -99,7 +140,6 @@ export function domainFor(placing: Placing, { domain: name }: Address): Entry {
       `allow them with "mailtree domain add ${name} --alias-of ${mail.domainNameOf(primary)}"`,
     );
   if (present) return mail.requireLiveDomain(name);
-  if (ownsDomains) throw new MailError(`its domain, ${name}, is not among those that came over`);
   const domain = addUnlisted(placing, name);
   placed.push({ thing: "domain", name, fate: "added" });
   return domain;

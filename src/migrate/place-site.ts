@@ -3,24 +3,17 @@ import { routingFaultsOf } from "../check/addresses.js";
 import { splitAddress, toStoredDomain } from "../mail/address.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
 import { findAdmin, placeAdmin } from "./admins.js";
-import { removeDeparted } from "./departures.js";
+import { remarkOnEmptied, removeDeparted } from "./departures.js";
 import type { Located } from "./mail-location.js";
-import { Mailboxes } from "./mailboxes.js";
-import { MARK, type Thing } from "./marks.js";
+import { Mailboxes, type MailFound } from "./mailboxes.js";
+import { MARK, type SourceNames, type Thing } from "./marks.js";
 import type { OldAccount, OldAdmin, Remark, Row } from "./old-site.js";
 import { placeAccount, placeAlias, placeRelocated } from "./place-addresses.js";
-import { placeAliasDomain, placeDomain } from "./place-domains.js";
+import { domainsToPlace, placeAliasDomain, placeDomain, unlinkSwitched } from "./place-domains.js";
 import { collision, type Fate, type Placing } from "./placing.js";
 import type { Plan, Planned } from "./plan.js";
 
 const ROWS_PER_BATCH = 500;
-
-export interface MailFound {
-  /** The accounts whose mail was looked for on this machine, and those of them that have some. */
-  sought: number;
-  found: number;
-  example?: { readonly address: string; readonly path: string };
-}
 
 interface Tools {
   readonly locate: (account: Planned<OldAccount>) => Located;
@@ -34,8 +27,7 @@ function storedName(given: string): string {
   return domain ? (address ? `${address.local}@${domain}` : domain) : given.toLowerCase();
 }
 
-/** A bad row is still in the source, so `--update` leaves what came of it earlier. */
-export function sourceTest(plan: Plan, badRows: readonly Remark[]): (thing: Thing, name: string) => boolean {
+export function namesOf(plan: Plan, badRows: readonly Remark[]): SourceNames {
   const { domains, aliasDomains, accounts, aliases, relocated, admins } = plan;
   const things = {
     domain: domains,
@@ -46,11 +38,15 @@ export function sourceTest(plan: Plan, badRows: readonly Remark[]): (thing: Thin
     admin: admins,
   };
   const bad = new Set(badRows.map(({ name }) => storedName(name)));
-  return (thing, name) => things[thing]?.has(name) || bad.has(name);
+  return {
+    size: domains.size + aliasDomains.size + accounts.size + aliases.size + relocated.size,
+    has: (thing, name) => things[thing]?.has(name),
+    isBad: (name) => bad.has(name),
+  };
 }
 
 function placeLogin(
-  { mail, marks, logins, findings }: Placing,
+  { mail, marks, logins, findings, imported: cameOver }: Placing,
   name: string,
   row: OldAdmin,
   imported: readonly string[],
@@ -58,7 +54,10 @@ function placeLogin(
   const before = { entry: findAdmin(mail, row.login), version: mail.tree.version };
   if (before.entry && row.passwords !== "account" && !marks.has(before.entry, "admin"))
     throw collision("an admin of that name");
-  const domains = row.domains === "all" ? row.domains : row.domains.map(storedName);
+  const named = row.domains === "all" ? [] : row.domains.map(storedName);
+  const domains = row.domains === "all" ? row.domains : named.filter((one) => cameOver.has(one));
+  for (const one of named.filter((one) => !cameOver.has(one)))
+    findings.remark(row, name, `it does not administer ${one}, which did not come over`);
   const admin = { ...row, domains, hashes: logins.get(row)?.hashes ?? ("account" as const) };
   const warned = mail.warnings.length;
   const entry = placeAdmin(mail, admin, imported);
@@ -90,7 +89,7 @@ function remarkOnRoutes({ mail, plan, findings }: Placing): void {
 }
 
 export async function placeSite(placing: Placing, { locate, afterBatch }: Tools): Promise<MailFound> {
-  const { mail, plan, findings, placed } = placing;
+  const { plan, findings, placed } = placing;
   const all = Object.values(plan).reduce((sum: number, map: Map<string, unknown>) => sum + map.size, 0);
   let done = 0;
   async function each<T extends Row | Planned<Row>>(
@@ -106,28 +105,22 @@ export async function placeSite(placing: Placing, { locate, afterBatch }: Tools)
   }
 
   removeDeparted(placing);
-  const mailboxes = new Mailboxes(mail, (address) => plan.accounts.has(address));
-  const found: MailFound = { sought: 0, found: 0 };
-  function placeWithMail(account: Planned<OldAccount>, address: string): Fate {
-    const { content, mailPath: path, found: isThere } = locate(account);
-    mailboxes.requireFree(path);
-    const fate = placeAccount(placing, account, content);
-    mailboxes.give(path, address);
-    found.example ??= { address, path };
-    if (isThere !== undefined) found.sought++;
-    if (isThere) found.found++;
-    if (isThere === false)
-      findings.remark(account.row, address, "it has no mail where that is now looked for");
-    return fate;
-  }
-
-  await each("domain", plan.domains, (row, name) => placeDomain(placing, name, row));
-  await each("alias-domain", plan.aliasDomains, (row, name) => placeAliasDomain(placing, name, row));
-  await each("account", plan.accounts, placeWithMail);
+  await each("domain", domainsToPlace(placing), (row, name) => placeDomain(placing, name, row));
+  const switched = unlinkSwitched(placing);
+  await each("alias-domain", plan.aliasDomains, (row, name) => {
+    const fate = placeAliasDomain(placing, name, row);
+    return switched.has(name) ? "changed" : fate;
+  });
+  const mailboxes = new Mailboxes(placing);
+  await each("account", plan.accounts, (account) => {
+    const located = locate(account);
+    return mailboxes.give(account, located, () => placeAccount(placing, account, located.content));
+  });
   await each("alias", plan.aliases, (alias) => placeAlias(placing, alias));
   await each("relocated", plan.relocated, (one) => placeRelocated(placing, one));
-  const imported = [...plan.domains.keys()].filter((name) => mail.domainNamed(name));
+  const imported = [...placing.imported];
   await each("admin", plan.admins, (row, name) => placeLogin(placing, name, row, imported));
   remarkOnRoutes(placing);
-  return found;
+  remarkOnEmptied(placing);
+  return mailboxes.found;
 }

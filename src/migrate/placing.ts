@@ -26,6 +26,8 @@ export interface Placing {
   readonly createsDomains: boolean;
   /** Whether the source has a say in its domains' settings. */
   readonly ownsDomains: boolean;
+  /** Those of its domains that have come over. */
+  readonly imported: Set<string>;
 }
 
 /** Makes an entry that an earlier import brought equal to the source. */

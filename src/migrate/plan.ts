@@ -1,7 +1,7 @@
 /** An old site, checked as far as that goes without the directory, with each thing under its stored name. */
 import { type Address, parseDomain } from "../mail/address.js";
 import { MailError } from "../mail/mail-error.js";
-import { isFallback } from "../mail/routing/destinations.js";
+import { isFallback, recipientOf } from "../mail/routing/destinations.js";
 import type { Findings } from "./findings.js";
 import type {
   OldAccount,
@@ -110,8 +110,12 @@ export function planOf(old: OldSite, findings: Findings): Plan {
     findings.attempt(row, row.name, () =>
       addOnce(plan.aliasDomains, parseDomain(row.name), { ...row, primary: parseDomain(row.primary) }),
     );
-  for (const row of old.accounts) findings.attempt(row, row.address, () => planAccount(plan, findings, row));
-  for (const row of old.aliases) findings.attempt(row, row.address, () => planAlias(plan, findings, row));
+  const attempt = (row: OldAccount | OldAlias, work: () => void): void => {
+    const steersMail = row.active || !plan.domains.get(recipientOf(row.address).domain)?.inactiveToCatchAll;
+    findings.attempt(row, row.address, work, steersMail ? findings.badRows : findings.remarks);
+  };
+  for (const row of old.accounts) attempt(row, () => planAccount(plan, findings, row));
+  for (const row of old.aliases) attempt(row, () => planAlias(plan, findings, row));
   for (const row of old.relocated) findings.attempt(row, row.address, () => planRelocated(plan, row));
   for (const row of old.admins)
     findings.attempt(row, row.login, () => addOnce(plan.admins, row.login.toLowerCase(), row));

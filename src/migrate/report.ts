@@ -1,9 +1,9 @@
 /** What an import says at its end: what came over, what did not, and what to do next. */
 import { counted } from "../text/layout.js";
+import type { MailFound } from "./mailboxes.js";
 import type { Thing } from "./marks.js";
 import type { Moved } from "./move-in.js";
 import type { Remark } from "./old-site.js";
-import type { MailFound } from "./place-site.js";
 
 const MAX_NAMES = 50;
 const MAX_ROWS = 200;
@@ -119,13 +119,13 @@ function showRemarks(remarks: readonly Remark[]): string[] {
   return groups.size > MAX_ROWS ? [...lines, "and more (--json lists all)"] : lines;
 }
 
-function showMail({ sought, found, example }: MailFound): string[] {
+function showMail({ sought, found, example }: MailFound, accounts: number): string[] {
   if (!example) return [];
   const where = `That of ${example.address} is looked for in ${example.path}.`;
   const advice = "If that is wrong, users would see empty mailboxes: give --mail-root or --mail-location.";
   if (sought === 0) return ["It is not on this machine, so its place could not be checked.", where, advice];
-  const count = `Found for ${found.toLocaleString("en")} of ${counted(sought, "account", "accounts")}.`;
-  return [count, where, ...(found < sought ? [advice] : [])];
+  const count = `Found for ${found.toLocaleString("en")} of ${counted(accounts, "account", "accounts")}.`;
+  return [count, where, ...(found < accounts ? [advice] : [])];
 }
 
 export function showReport(report: Report): string[] {
@@ -150,7 +150,7 @@ export function showReport(report: Report): string[] {
     ...(changes.length > 0 ? changes : ["Nothing has changed."]),
     ...section("Skipped", showRows(report.skipped)),
     ...section("Left out, or different from now on", showRemarks(report.remarks)),
-    ...section("Mail", showMail(report.mail)),
+    ...section("Mail", showMail(report.mail, report.accounts)),
     ...section(
       "Settings",
       Object.entries(report.settings).map(([name, value]) => `${name} = ${value}`),

@@ -29,8 +29,9 @@ export function accountAddress(text: string): Address {
 
 export function aliasAddress(text: string): Address {
   const address = parseAddress(text);
-  const cause = address.local === "" ? undefined : whyUnfit(address, "destination");
-  if (cause) throw new MailError(`it cannot be an alias: ${cause}`);
+  // At home, Postfix takes "%" and "!" for routes, and the others need quotes.
+  const [odd] = /[^\w.'+=&#$*/?^`{|}~-]/u.exec(address.local) ?? [];
+  if (odd) throw new MailError(`it cannot be an alias: it has ${quote(odd)}`);
   return address;
 }
 

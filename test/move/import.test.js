@@ -78,7 +78,7 @@ it("a second run needs --update", async () => {
   const site = newSite();
   const words = from(site, "passwd-file", users("ann@a.test"));
   await site.do(words);
-  await site.refuses(words, "to run it again, add --update");
+  await site.refuses(words, "if that was of this source, add --update");
 });
 
 it("all bad rows are named at once and change nothing, unless they are to be skipped", async () => {

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { parseScheme } from "../../admin/operations/import.js";
 import { configure } from "../../config/configuration.js";
-import { writeSetting } from "../../config/edit-mailtree-conf.js";
+import { keepSettings, writeSetting } from "../../config/edit-mailtree-conf.js";
 import { type Given, SOURCE_PASSWORD_VARIABLE } from "../../config/settings.js";
 import { hostingName } from "../../directory/base-entries.js";
 import { parseDomain } from "../../mail/address.js";
@@ -112,8 +112,10 @@ export function moveInFrom(location: string, options: MoveInOptions): Promise<vo
     async (local) => {
       const old = await read(reader, location, source, options);
       const carried = await carriedSettings(old, local, () => holdsAccounts(local));
+      const putBack = carried.length > 0 && !dryRun ? keepSettings(settingsFileOf(options)) : undefined;
       const moved = await moveIn(old, source, destinationOf(local, carried, options), move).catch(
         (error: unknown) => {
+          putBack?.();
           if (error instanceof BadRows) showRows(error.rows).forEach(tell);
           throw error;
         },
