@@ -1,9 +1,9 @@
 /** What an import says at its end: what came over, what did not, and what to do next. */
 import { counted } from "../text/layout.js";
-import type { MailFound } from "./mailboxes.js";
-import type { Thing } from "./marks.js";
 import type { Moved } from "./move-in.js";
 import type { Remark } from "./old-site.js";
+import type { MailFound } from "./placing/mailboxes.js";
+import type { Thing } from "./placing/marks.js";
 
 const MAX_NAMES = 50;
 const MAX_ROWS = 200;

@@ -1,17 +1,17 @@
 /** Puts a whole plan into one transaction, through the directory's operations, and says what became of each row. */
-import { routingFaultsOf } from "../check/addresses.js";
-import { splitAddress, toStoredDomain } from "../mail/address.js";
-import { PostfixMaps } from "../mail/routing/maps.js";
+import { routingFaultsOf } from "../../check/addresses.js";
+import { splitAddress, toStoredDomain } from "../../mail/address.js";
+import { PostfixMaps } from "../../mail/routing/maps.js";
+import type { Located } from "../mail-location.js";
+import type { OldAccount, OldAdmin, Remark, Row } from "../old-site.js";
+import type { Plan, Planned } from "../plan.js";
+import { placeAccount, placeAlias, placeRelocated } from "./addresses.js";
 import { findAdmin, placeAdmin } from "./admins.js";
+import { collision, type Fate, type Placing } from "./context.js";
 import { remarkOnEmptied, removeDeparted } from "./departures.js";
-import type { Located } from "./mail-location.js";
+import { domainsToPlace, placeAliasDomain, placeDomain, unlinkSwitched } from "./domains.js";
 import { Mailboxes, type MailFound } from "./mailboxes.js";
 import { MARK, type SourceNames, type Thing } from "./marks.js";
-import type { OldAccount, OldAdmin, Remark, Row } from "./old-site.js";
-import { placeAccount, placeAlias, placeRelocated } from "./place-addresses.js";
-import { domainsToPlace, placeAliasDomain, placeDomain, unlinkSwitched } from "./place-domains.js";
-import { collision, type Fate, type Placing } from "./placing.js";
-import type { Plan, Planned } from "./plan.js";
 
 const ROWS_PER_BATCH = 500;
 

@@ -5,8 +5,8 @@
  * and two sources of one system do not remove each other's entries.
  */
 import { randomBytes } from "node:crypto";
-import type { MailTree } from "../mail/mail-tree.js";
-import type { Entry } from "../tree/entry.js";
+import type { MailTree } from "../../mail/mail-tree.js";
+import type { Entry } from "../../tree/entry.js";
 
 export const MARK = "mailtreeImport";
 

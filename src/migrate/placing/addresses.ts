@@ -1,20 +1,20 @@
 /** An old site's accounts, aliases and relocated users, into the directory. */
-import type { Address } from "../mail/address.js";
-import { aliasContent } from "../mail/aliases.js";
-import { type Content, flagContent } from "../mail/editor.js";
-import { MailError } from "../mail/mail-error.js";
-import { ACCOUNT_MAILBOX_ATTRIBUTES, mailboxContent } from "../mail/mailbox-settings.js";
-import { yieldDefaultAlias } from "../mail/postmasters.js";
-import { dismiss } from "../mail/removal.js";
-import { vacationContent } from "../mail/vacation.js";
-import { toDisplay } from "../text/bytes.js";
-import type { Entry } from "../tree/entry.js";
+import type { Address } from "../../mail/address.js";
+import { aliasContent } from "../../mail/aliases.js";
+import { type Content, flagContent } from "../../mail/editor.js";
+import { MailError } from "../../mail/mail-error.js";
+import { ACCOUNT_MAILBOX_ATTRIBUTES, mailboxContent } from "../../mail/mailbox-settings.js";
+import { yieldDefaultAlias } from "../../mail/postmasters.js";
+import { dismiss } from "../../mail/removal.js";
+import { vacationContent } from "../../mail/vacation.js";
+import { toDisplay } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import type { OldAccount, OldAlias, OldRelocated } from "../old-site.js";
+import { forwardingOf, type Planned } from "../plan.js";
+import { mailboxOf, oneLine, standInFor } from "../values.js";
+import { bringUpToDate, collision, type Fate, type Placing } from "./context.js";
+import { domainFor } from "./domains.js";
 import { MARK, tableMarksOn } from "./marks.js";
-import type { OldAccount, OldAlias, OldRelocated } from "./old-site.js";
-import { domainFor } from "./place-domains.js";
-import { bringUpToDate, collision, type Fate, type Placing } from "./placing.js";
-import { forwardingOf, type Planned } from "./plan.js";
-import { mailboxOf, oneLine, standInFor } from "./values.js";
 
 function textsOf({ name, note }: OldAccount | OldAlias): Content {
   const content: Record<string, string | undefined> = {};

@@ -1,16 +1,16 @@
 /** An old site's domains and alias domains, into the directory. */
-import { type Address, joinAddress } from "../mail/address.js";
-import { linkAliasDomain } from "../mail/alias-domains.js";
-import { DEFAULT_NAMES } from "../mail/default-aliases.js";
-import { addBareDomain, type DomainChange, domainContent } from "../mail/domains.js";
-import { flagContent } from "../mail/editor.js";
-import { MailError } from "../mail/mail-error.js";
-import { yieldDefaultAlias } from "../mail/postmasters.js";
-import type { Entry } from "../tree/entry.js";
+import { type Address, joinAddress } from "../../mail/address.js";
+import { linkAliasDomain } from "../../mail/alias-domains.js";
+import { DEFAULT_NAMES } from "../../mail/default-aliases.js";
+import { addBareDomain, type DomainChange, domainContent } from "../../mail/domains.js";
+import { flagContent } from "../../mail/editor.js";
+import { MailError } from "../../mail/mail-error.js";
+import { yieldDefaultAlias } from "../../mail/postmasters.js";
+import type { Entry } from "../../tree/entry.js";
+import type { OldAliasDomain, OldDomain } from "../old-site.js";
+import { mailboxOf, oneLine } from "../values.js";
+import { bringUpToDate, collision, type Fate, type Placing } from "./context.js";
 import { MARK } from "./marks.js";
-import type { OldAliasDomain, OldDomain } from "./old-site.js";
-import { bringUpToDate, collision, type Fate, type Placing } from "./placing.js";
-import { mailboxOf, oneLine } from "./values.js";
 
 function changeOf(row: OldDomain): DomainChange {
   const {

@@ -1,6 +1,6 @@
 /** Brings an old site's admins in. A second run with the same admin changes nothing. */
 
-import { parseAddress } from "../mail/address.js";
+import { parseAddress } from "../../mail/address.js";
 import {
   addAdmin,
   findAdmin,
@@ -9,13 +9,13 @@ import {
   setReach,
   setRoles,
   switchAdmin,
-} from "../mail/admins.js";
-import type { MailEditor } from "../mail/editor.js";
-import { MailError } from "../mail/mail-error.js";
-import type { Bytes } from "../text/bytes.js";
-import type { Entry } from "../tree/entry.js";
+} from "../../mail/admins.js";
+import type { MailEditor } from "../../mail/editor.js";
+import { MailError } from "../../mail/mail-error.js";
+import type { Bytes } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
 
-export { allAdmins, findAdmin, removeAdmin } from "../mail/admins.js";
+export { allAdmins, findAdmin, removeAdmin } from "../../mail/admins.js";
 
 export interface PlacedAdmin {
   readonly login: string;

@@ -1,11 +1,11 @@
 /** What the steps of an import work with, and the record of what they did. */
-import type { Content, MailEditor } from "../mail/editor.js";
-import { MailError } from "../mail/mail-error.js";
-import type { Entry } from "../tree/entry.js";
-import type { Findings } from "./findings.js";
-import type { Logins } from "./logins.js";
+import type { Content, MailEditor } from "../../mail/editor.js";
+import { MailError } from "../../mail/mail-error.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Findings } from "../findings.js";
+import type { Logins } from "../logins.js";
+import type { Plan } from "../plan.js";
 import { MARK, type Marks, type Thing } from "./marks.js";
-import type { Plan } from "./plan.js";
 
 export type Fate = "added" | "changed" | "unchanged" | "removed";
 

@@ -1,15 +1,15 @@
 /** For `--update`: takes away what the earlier import brought and the source no longer has. No mail is removed. */
-import { setRoles } from "../mail/admins.js";
-import { linkAliasDomain } from "../mail/alias-domains.js";
-import { aliasContent } from "../mail/aliases.js";
-import { flagContent, type MailEditor } from "../mail/editor.js";
-import { dismiss } from "../mail/removal.js";
-import { recipientOf } from "../mail/routing/destinations.js";
-import type { Entry } from "../tree/entry.js";
+import { setRoles } from "../../mail/admins.js";
+import { linkAliasDomain } from "../../mail/alias-domains.js";
+import { aliasContent } from "../../mail/aliases.js";
+import { flagContent, type MailEditor } from "../../mail/editor.js";
+import { dismiss } from "../../mail/removal.js";
+import { recipientOf } from "../../mail/routing/destinations.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Row } from "../old-site.js";
 import { removeAdmin } from "./admins.js";
+import type { Placing } from "./context.js";
 import { MARK, type Marked, tableMarksOn } from "./marks.js";
-import type { Row } from "./old-site.js";
-import type { Placing } from "./placing.js";
 
 export const EARLIER: Row = { origin: "the earlier import" };
 

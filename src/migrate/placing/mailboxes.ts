@@ -1,13 +1,13 @@
 /** Keeps an import from hiding mail, and from giving two accounts one mailbox, or one a mailbox inside another's. */
 import { resolve } from "node:path";
-import { MailError } from "../mail/mail-error.js";
-import { dismiss } from "../mail/removal.js";
-import { namesIn } from "../mail/storage/evidence.js";
-import type { Entry } from "../tree/entry.js";
-import type { Located } from "./mail-location.js";
-import type { OldAccount } from "./old-site.js";
-import type { Placing } from "./placing.js";
-import type { Planned } from "./plan.js";
+import { MailError } from "../../mail/mail-error.js";
+import { dismiss } from "../../mail/removal.js";
+import { namesIn } from "../../mail/storage/evidence.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Located } from "../mail-location.js";
+import type { OldAccount } from "../old-site.js";
+import type { Planned } from "../plan.js";
+import type { Placing } from "./context.js";
 
 export interface MailFound {
   /** The accounts whose mail could be looked for on this machine, and those of them that have some. */
