@@ -31,7 +31,10 @@ interface Survey {
 }
 
 /** Where a hash belongs, these keep everybody out. The last is what PostfixAdmin's hashing gives when it fails. */
-const MARK = /^(?:x+|-+|NP|LK|disabled?|locked|blocked|none|nologin|invalid|#?Thepasswordcannotbeverified)$/i;
+const MARK =
+  /^(?:[!*#].*|x+|-+|NP|LK|disabled?|locked|blocked|none|nologin|invalid|Thepasswordcannotbeverified)$/is;
+/** A label or a digest with other text around it, which is a common way to shut a user out and keep the hash. */
+const SPOILT = /.\{[\w.-]{3,32}\}\S{4}|[\da-f]{32}|[A-Za-z\d+/]{22}=/i;
 /** MySQL's old hash, and a digest in base64 that has lost its padding. Many a generated password looks the same. */
 const FAINT_SHAPE =
   /^(?:[\da-f]{16}|[\w+/]{21}[AQgw]|(?:[\w+/]{26}|[\w+/]{42})[AEIMQUYcgkosw048]|[\w+/]{85}[AQgw])$/;
@@ -47,7 +50,7 @@ function surveyOf(all: readonly string[]): Survey {
     if (NAMES_ITS_METHOD.test(text)) count.named++;
     else {
       const { kind } = readForeignPassword(text, { amongHashes: true });
-      if (kind === "clear" && FAINT_SHAPE.test(text)) count.shaped++;
+      if (kind === "clear" && (FAINT_SHAPE.test(text) || SPOILT.test(text))) count.shaped++;
       else if (kind === "clear") count.clear++;
       else if (kind === "unnamed") count.shaped++;
       else if (kind === "hash") count.named++;
@@ -85,6 +88,7 @@ function byShape(text: string, likely: string, survey: () => Survey): OldPasswor
 
 function asClearText(text: string, survey: () => Survey): OldPassword {
   const password = fromText(text);
+  if (SPOILT.test(text)) return unverifiable(text, `it looks like a hash with text added; ${IF_CLEAR}`);
   if (!survey().isMostlyHashed) return { kind: "clear", password };
   if (MARK.test(text)) return { kind: "locked", stored: lockedValue(password) };
   if (FAINT_SHAPE.test(text)) return unverifiable(text, `${UNNAMED}; ${IF_CLEAR}`);

@@ -95,6 +95,28 @@ it.each([
   expect(found.cause ?? "").not.toContain(text);
 });
 
+it.each(["*DISABLED*", "!locked!", "#disabled", "!left the firm"])("among hashes, %s is a lock", (text) => {
+  expect(among(HASHES, text).kind).toBe("locked");
+  expect(among(CLEAR, text)).toEqual({ kind: "clear", password: text });
+});
+
+it.each([
+  `X${MD5}`,
+  `${MD5}-off`,
+  `#{SSHA}${"Ab+d".repeat(8)}`,
+  `off_{CRYPT}${DES}`,
+  "#{PLAIN}secret",
+  `#${digest("sha256", "base64")}`,
+  `${digest("sha1", "base64")}off`,
+])("does not take %s, a value that was spoilt to shut its user out, for a password", (text) => {
+  for (const others of [HASHES, CLEAR, []]) {
+    const found = among(others, text);
+    expect(found.kind).toBe("unverifiable");
+    expect(whyUnverifiable(found.stored)).toBeDefined();
+  }
+  expect(among(CLEAR, text, "plain")).toEqual({ kind: "clear", password: text });
+});
+
 it("names no part of a password that only looks labelled", () => {
   expect(among(CLEAR, "{hunter}2").cause).not.toMatch(/hunter/i);
 });
