@@ -17,6 +17,12 @@ export function whyUnfitForCrypt(password: Bytes): string | undefined {
   return whyTooLong(password, MAX_CRYPT_BYTES);
 }
 
+/** LANMAN pads with NULs. DIGEST-MD5 hashes the password once for each name, on the main thread. */
+export function whyUnfitForCString(password: Bytes): string | undefined {
+  if (password.includes("\0")) return "this scheme cannot hold a password with a NUL byte";
+  return whyTooLong(password, MAX_CRYPT_BYTES);
+}
+
 /** HMAC pads its key with NULs, so trailing ones would not count. */
 export function whyUnfitForHmac(password: Bytes): string | undefined {
   if (password.endsWith("\0")) return "this scheme cannot hold a password that ends in a NUL byte";

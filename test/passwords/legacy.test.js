@@ -46,7 +46,9 @@ describe("LANMAN", () => {
   it("reads neither the letter case nor a fifteenth byte", () => {
     expect(passwords.verify(LANMAN, "pASSWORD")).toEqual(MATCH);
     expect(passwords.verify("{LANMAN}750697b6e82f3924808586fb4143083a", "fourteen bytes!")).toEqual(MATCH);
-    expect(passwords.verify(LANMAN, "Password\0")).toMatchObject({ matches: false });
+    // A rehash of the second would shut the owner out.
+    for (const padded of ["Password\0", `${"Password".padEnd(14, "\0")}x`])
+      expect(passwords.verify(LANMAN, padded)).toMatchObject({ matches: false });
   });
 
   it("proves the whole of a password only if that is short and has no letter", () => {

@@ -74,6 +74,20 @@ it("DIGEST-MD5 may have been made for any of the account's names, and for no oth
   }
 });
 
+it("DIGEST-MD5 is not tried with a name or a password that would hold the server up", async () => {
+  const site = await siteWith({ "passwords.rehash": "no" });
+  await site.replace("objectClass", "JammMailAccount", "extensibleObject");
+  for (const [uid, password, binds] of [
+    ["u".repeat(320), "p".repeat(511), true],
+    ["u".repeat(321), "secret", false],
+    ["u", "p".repeat(512), false],
+  ]) {
+    await site.replace("uid", uid);
+    await site.replace("userPassword", digestMd5(`${uid}::${password}`));
+    expect(await site.binds(ANN, password)).toBe(binds);
+  }
+});
+
 describeWith("ldap-utils", "Password Modify", () => {
   it("checks the old password against DIGEST-MD5", async () => {
     const site = await siteWith({ "passwords.rehash": "no" });

@@ -5,18 +5,20 @@ import type { Tree } from "../../tree/tree.js";
 
 /** Each costs a hash on the main thread, and a postmaster decides how many addresses an entry has. */
 const MAX_NAMES = 500;
+const MAX_NAME_BYTES = 320;
 
 /** The entry's addresses and uids, then each local part alone and in the alias domains. */
 export function loginNamesOf(tree: Tree, entry: Entry): Bytes[] {
   const valuesOf = (holder: Entry | undefined, name: string): readonly Bytes[] => {
     const type = tree.schema.attributeType(name);
-    return holder && type ? holder.values(type) : [];
+    const values = holder && type ? holder.values(type).slice(0, MAX_NAMES) : [];
+    return values.filter((value) => value.length <= MAX_NAME_BYTES);
   };
   const aliasDomains: Bytes[] = [];
   for (let name = entry.name.parent; name; name = name.parent)
     aliasDomains.push(...valuesOf(tree.find(name.key), "mailtreeAliasDomain"));
 
-  const addresses = valuesOf(entry, "mail").slice(0, MAX_NAMES);
+  const addresses = valuesOf(entry, "mail");
   const names = new Set<string>([...addresses, ...valuesOf(entry, "uid")]);
   for (const address of addresses) {
     if (names.size >= MAX_NAMES) break;

@@ -1,7 +1,7 @@
 /** The 16-byte values that Dovecot keeps, or once kept, for its older login mechanisms. They are never written. */
 import { createCipheriv, hash, timingSafeEqual } from "node:crypto";
 import { type Bytes, toBuffer } from "../../text/bytes.js";
-import { whyUnfitForHmac, whyUnfitForSlowHash } from "../password-rules.js";
+import { whyUnfitForCString, whyUnfitForSlowHash } from "../password-rules.js";
 import { hexOrBase64 } from "./encodings.js";
 import { md4 } from "./md4.js";
 import { type LoginNames, malformed, type PasswordRule, type Scheme } from "./scheme.js";
@@ -69,6 +69,6 @@ function digestMd5(password: Bytes, logins: LoginNames, expected: Buffer): Buffe
 
 export const PLAIN_MD4: Scheme = legacy("MD4", (password) => md4(toBuffer(password)));
 export const NTLM: Scheme = legacy("NTLM", (password) => md4(widened(password)));
-export const LANMAN: Scheme = legacy("LANMAN", lanman, whyUnfitForHmac);
+export const LANMAN: Scheme = legacy("LANMAN", lanman, whyUnfitForCString);
 export const RPA: Scheme = legacy("RPA", (password) => hash("md5", widened(password).swap16(), "buffer"));
-export const DIGEST_MD5: Scheme = legacy("DIGEST-MD5", digestMd5);
+export const DIGEST_MD5: Scheme = legacy("DIGEST-MD5", digestMd5, whyUnfitForCString);
