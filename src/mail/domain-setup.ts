@@ -8,6 +8,7 @@ import { linkAliasDomain } from "./alias-domains.js";
 import { needsDefaultAliases } from "./default-aliases.js";
 import { addBareDomain, addDomain, changeDomain, type DomainChange } from "./domains.js";
 import type { MailEditor } from "./editor.js";
+import { MailError } from "./mail-error.js";
 import { addDefaultAliases, removeDefaultAliases } from "./postmasters.js";
 
 export interface DomainSetup extends DomainChange {
@@ -33,6 +34,20 @@ function warnOfRelaying(mail: MailEditor, domain: Entry): void {
   );
 }
 
+/** The advice of `user add` names options that `domain add` lacks. */
+function addPostmasterAccount(mail: MailEditor, name: string, hashes: readonly Bytes[]): Entry {
+  const address = joinAddress("postmaster", name);
+  try {
+    return addAccount(mail, address, { hashes, adopt: false });
+  } catch (error) {
+    if (!(error instanceof MailError)) throw error;
+    throw new MailError(
+      `domains.postmaster_account is on, and ${address.text} cannot be added: ${error.plain}`,
+      `add the domain with --set domains.postmaster_account=no, and then run "mailtree user add ${address.text}"`,
+    );
+  }
+}
+
 /** With `hashes`, postmaster@ is an account with that password, where the domain gets that address at all. */
 export function setUpDomain(
   mail: MailEditor,
@@ -48,9 +63,7 @@ export function setUpDomain(
   if (aliasOf) linkAliasDomain(mail, name, aliasOf);
   if (change.backupMx) warnOfRelaying(mail, domain);
   const account =
-    hashes && needsDefaultAliases(mail, domain)
-      ? addAccount(mail, joinAddress("postmaster", name), { hashes, adopt: false })
-      : undefined;
+    hashes && needsDefaultAliases(mail, domain) ? addPostmasterAccount(mail, name, hashes) : undefined;
   return { domain, account };
 }
 

@@ -1,5 +1,5 @@
 /** A domain's caps, backup MX, alias domains with addresses of their own, and the account postmaster@. */
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { apiOf, emptySite } from "../web/site.js";
 import { KINDS, newSite, smallSite } from "./site.js";
@@ -91,6 +91,11 @@ describe.each(KINDS)("in a %s domain", (kind) => {
     expect(await site.addresses("list users a.test")).toEqual(["postmaster@a.test"]);
     expect(existsSync(`${site.root}/a.test/postmaster/cur`)).toBe(true);
     expect(await site.do("domain add b.test --backup-mx yes")).not.toHaveProperty("password");
+
+    mkdirSync(`${site.root}/c.test/postmaster/cur`, { recursive: true });
+    await site.refuses("domain add c.test", "--set domains.postmaster_account=no");
+    await site.do("domain add c.test --set domains.postmaster_account=no");
+    await site.do("user add postmaster@c.test --adopt --generate");
 
     const { root, web } = await emptySite({ settings });
     const { password } = await root.ok("POST /domains", { domain: "a.test" });
