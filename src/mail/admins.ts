@@ -42,6 +42,10 @@ export function storedLogin(text: string): string {
   return domain ? joinAddress(address.local, domain).text : login;
 }
 
+export function canBeLogin(text: string): boolean {
+  return LOGIN.test(storedLogin(text));
+}
+
 function requireFitLogin(login: string): void {
   if (login === "root") throw new MailError('an admin cannot be named "root", which is the root\'s login');
   if (!LOGIN.test(login))

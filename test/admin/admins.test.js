@@ -38,6 +38,18 @@ it("makes a token for the mailbox of that name, or with --admin for the admin", 
   expect((await site.do("token add agency script")).domains).toEqual(["a.test"]);
 });
 
+it("narrows the audit trail to an admin, whatever its login", async () => {
+  const site = await smallSite();
+  await site.do("alias-domain add b.test a.test");
+  for (const login of ["Old_Admin", "Jörg", "a+b,c", "x@b.test"]) {
+    const { dn } = await site.do(["admin", "add", login, "--domains", "a.test", "--generate"]);
+    expect((await site.do(["audit", login]))[0], login).toMatchObject({ action: "add", dn });
+  }
+  await site.do("admin remove old_admin");
+  expect(await site.text("audit old_admin")).toMatch(/delete +admin old_admin/);
+  await site.refuses(["audit", "two words"], "two words");
+});
+
 it("keeps admins through an export and an import", async () => {
   const [site, next] = [await smallSite(), newSite()];
   await site.do("admin add chief --generate", "admin add agency --domains a.test --generate");

@@ -3,7 +3,9 @@
 import { auditSince } from "../../directory/persistence/journal.js";
 import type { Address } from "../../mail/address.js";
 import { parseAddress, parseDomain } from "../../mail/address.js";
+import { canBeLogin, findAdmin, storedLogin } from "../../mail/admins.js";
 import { MailError } from "../../mail/mail-error.js";
+import type { MailTree } from "../../mail/mail-tree.js";
 import type { AuditEvent } from "../../mail/reports/audit-events.js";
 import { eventOf, shortName, summaryOf } from "../../mail/reports/audit-events.js";
 import { PAGE_SIZE } from "../../mail/reports/paging.js";
@@ -18,6 +20,11 @@ interface Audit extends Items<AuditEvent> {
   readonly more: boolean;
   /** Whether the site keeps an audit trail at all. */
   readonly isOn: boolean;
+}
+
+interface Subject {
+  readonly login: string;
+  readonly name: Address | string | undefined;
 }
 
 /** A page is cut from all those before it. */
@@ -45,8 +52,25 @@ function readPage(given: string): number {
   );
 }
 
-function readSubject(given: string): Address | string {
-  return given.includes("@") ? parseAddress(given) : parseDomain(given);
+/** Undefined for what can only be an admin's login. */
+function asAddressOrDomain(given: string): Address | string | undefined {
+  try {
+    return given.includes("@") ? parseAddress(given) : parseDomain(given);
+  } catch (error) {
+    if (error instanceof MailError && canBeLogin(given)) return undefined;
+    throw error;
+  }
+}
+
+function readSubject(given: string): Subject {
+  return { login: storedLogin(given), name: asAddressOrDomain(given) };
+}
+
+/** An admin's login is listed as it is: not in punycode, and not in an alias domain's primary. */
+function listedAs(mail: MailTree, { login, name }: Subject): string {
+  if (name === undefined || findAdmin(mail, login)) return login;
+  if (typeof name === "object") return mail.inPrimary(name).text;
+  return name.includes(".") || mail.domainNamed(name) ? name : login;
 }
 
 function rowOf(event: AuditEvent): string[] {
@@ -66,17 +90,20 @@ export const audit: Operation<Audit> = operation({
   role: "root",
   onAnyTree: true,
   fields: {
-    subject: { type: "string", about: "An address or a domain", read: readSubject, fromWeb: unlessEmpty },
+    subject: {
+      type: "string",
+      about: "An address, a domain or the login of an admin",
+      read: readSubject,
+      fromWeb: unlessEmpty,
+    },
     page: only("web", { type: "amount", about: "From 1", read: readPage }),
     limit: only("command", count(`How many of the latest changes; 0 shows all (default: ${DEFAULT_LIMIT})`)),
   },
   async run(context, { subject: given, page = 1, limit = DEFAULT_LIMIT }) {
     const { site, person } = context;
     const size = person.actor.isLocal ? limit || Number.MAX_SAFE_INTEGER - 1 : PAGE_SIZE;
-    const subject =
-      typeof given === "object" ? (await context.look((mail) => mail.inPrimary(given))).text : given;
     const rows = await context.audit({
-      subject,
+      subject: given && (await context.look((mail) => listedAs(mail, given))),
       since: auditSince(site, new Date()),
       limit: page * size + 1,
     });

@@ -36,7 +36,7 @@ export const auditPage: PageMaker = async (view) => ({
   title: "Audit trail",
   lead: "Who changed what: here, over LDAP, or on the command line.",
   body: [
-    html`<div class="toolbar">${searchBox(view, "Address or domain", "subject")}</div>`,
+    html`<div class="toolbar">${searchBox(view, "Address, domain or admin", "subject")}</div>`,
     await orProblem(() => events(view)),
   ],
 });
