@@ -1,12 +1,14 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, it } from "vitest";
+import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../peers/installed.js";
 import { startMariadb } from "../peers/mariadb.js";
 import { documentedMaps, postfixAdmin } from "../peers/postfixadmin.js";
 import { startPostgres } from "../peers/postgres.js";
+import { mailtree } from "../support/mailtree.js";
 import { temporaryFolder } from "../support/process.js";
-import { apiOf } from "../web/site.js";
+import { scratch } from "../support/scratch.js";
+import { apiOf, visitorOf } from "../web/site.js";
 import { expectOldMail, plantMail } from "./harness/mailboxes.js";
 import { expectSameRoutes } from "./harness/routes.js";
 import { MOVE_PEERS, startNewSite, startOldSite } from "./harness/sites.js";
@@ -49,6 +51,25 @@ async function inServer(start, dumpOf) {
 }
 const TABLES = "domain alias_domain mailbox alias admin domain_admins vacation config log".split(" ");
 const rowsOf = (database) => Promise.all(TABLES.map((table) => database.sql(`SELECT * FROM ${table}`)));
+
+describeWith("postfixadmin", "a superadmin who moves in beside other domains", () => {
+  it("is named in the report, since it runs those too", async () => {
+    const source = inSqlite();
+    onTestFinished(source.remove);
+    await postfixAdmin(
+      source.url,
+      [["domain add", "one.example", {}], admin("boss@far.example", { superadmin: 1 })],
+      SETTINGS,
+    );
+    const data = scratch()("data");
+    const report = async () =>
+      (await mailtree(["import", "--from", "postfixadmin", source.url, "--dry-run", "--data", data])).stdout;
+    expect(await report()).toMatch(/1 admin\b/);
+    expect(await report()).not.toContain("also runs");
+    await mailtree(["domain", "add", "earlier.example", "--data", data]);
+    expect(await report()).toMatch(/also runs 1 domain that the source does not have/);
+  });
+});
 
 for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
   ["SQLite", [], inSqlite, LOCAL_PARTS],
@@ -127,6 +148,9 @@ for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
       await expectOldMail(host, [
         ...MAILBOXES.map((user) => login(user, { isRefused: isRefused(user) })),
         login("ann@one.example", { password: passwordOf("admin ann@one.example"), isRefused: true }),
+        ...["boss@far.example", "help@far.example"].map((user) =>
+          login(user, { password: passwordOf(`admin ${user}`), isRefused: true }),
+        ),
       ]);
     });
 
@@ -159,6 +183,31 @@ for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
       expect((await asAdmin("gone@far.example")("GET /domains")).status).toBe(401);
       const asUser = apiOf(host.web, { login: "ann@one.example", password: passwordOf("ann@one.example") });
       expect((await asUser("GET /domains/capped.example")).status).toBe(403);
+    });
+
+    it("lets a superadmin and an admin in to the web, each with the role that it had", async () => {
+      const pages = ["/domains/one.example", "/domains/capped.example", "/admins", "/audit"];
+      async function roleOf(name) {
+        const visitor = visitorOf(host.web);
+        const { status } = await visitor.logIn(name, passwordOf(`admin ${name}`));
+        if (status !== 303) return status;
+        const { kind, siteAdmin, administers } = await asAdmin(name).ok("GET /me");
+        const seen = await Promise.all(pages.map(async (page) => (await visitor.get(page)).status));
+        return { kind, siteAdmin, administers, seen };
+      }
+      expect(await roleOf("boss@far.example")).toEqual({
+        kind: "admin",
+        siteAdmin: true,
+        administers: [],
+        seen: [200, 200, 200, 200],
+      });
+      expect(await roleOf("help@far.example")).toEqual({
+        kind: "admin",
+        siteAdmin: false,
+        administers: ["one.example"],
+        seen: [200, 403, 403, 403],
+      });
+      expect(await roleOf("gone@far.example")).toBe(401);
     });
 
     it("follows later changes with --update", async () => {

@@ -13,6 +13,7 @@ import {
 import type { MailEditor } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Bytes } from "../../text/bytes.js";
+import { counted } from "../../text/layout.js";
 import type { Entry } from "../../tree/entry.js";
 
 export { allAdmins, findAdmin, removeAdmin } from "../../mail/admins.js";
@@ -47,6 +48,11 @@ function placeAccount(
 export function placeAdmin(mail: MailEditor, admin: PlacedAdmin, imported: readonly string[]): Entry {
   const { login, active, hashes, domains } = admin;
   if (hashes === "account") return placeAccount(mail, admin, imported);
+  const others = active && domains === "all" ? mail.domains().length - imported.length : 0;
+  if (others > 0)
+    mail.warnings.push(
+      `it is a site admin, and so also runs ${counted(others, "domain", "domains")} that the source does not have; to narrow that, run "mailtree admin set ${login} --domains LIST"`,
+    );
   const entry = findAdmin(mail, login) ?? addAdmin(mail, login);
   setAdminPassword(mail, entry, hashes);
   switchAdmin(mail, entry, active);
