@@ -5,7 +5,7 @@
 
 import type { Transition } from "../directory/overlays/overlay.js";
 import type { Entry } from "../tree/entry.js";
-import { isDefaultAlias } from "./default-aliases.js";
+import { DEFAULT_NAMES, isDefaultAlias } from "./default-aliases.js";
 import type { Content } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
@@ -118,6 +118,16 @@ function raisedQuotas(mail: MailTree, steps: readonly Transition[]): number[] {
   });
 }
 
+/** postmaster@ and abuse@ can always be added again, so one that takes another address makes no room for that. */
+function leavesDefaultName(mail: MailTree, { before, after }: Transition): boolean {
+  const [address, ...others] = before && mail.kindOf(before) === "alias" ? mail.addressesOf(before) : [];
+  return (
+    DEFAULT_NAMES.includes(address?.local ?? "") &&
+    others.length === 0 &&
+    !mail.addressesOf(after).some(({ text }) => text === address?.text)
+  );
+}
+
 /** `steps` are those of one domain. The tree may show them already, or not yet. */
 function excessIn(mail: MailTree, domain: Entry, steps: readonly Transition[]): MailError | undefined {
   const { maxAccounts, maxAliases, maxQuota, maxStorage } = capsOf(mail, domain);
@@ -131,7 +141,7 @@ function excessIn(mail: MailTree, domain: Entry, steps: readonly Transition[]): 
     shareOf(
       mail,
       domain,
-      steps.map(({ before }) => before),
+      steps.map((step) => (leavesDefaultName(mail, step) ? undefined : step.before)),
     ),
     // The aliases that every domain needs are never refused.
     shareOf(

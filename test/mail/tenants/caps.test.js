@@ -27,6 +27,16 @@ describe.each([
     expect(await code(client.add(...alias("fourth")))).toBe(0);
   });
 
+  it("takes abuse@ back at the cap, but does not let it make room for another alias", async () => {
+    const { name, client, alias } = await capped({ mailtreeMaxAliases: 2 });
+    const abuse = alias("abuse", { maildrop: "postmaster" });
+    if (tree === COURIER) abuse[1].objectClass = ["mailtreeAddress", "CourierMailAlias"];
+    delete abuse[1].userPassword;
+    expect(await code(client.add(...abuse))).toBe(0);
+    expect(await replace(client, abuse, "maildrop", `user@${name}`)).toBe(0);
+    expect(await code(client.rename(abuse[0], `mail=fourth@${name}`, { deleteOldRdn: true }))).toBe(19);
+  });
+
   it("allows nothing new under -1", async () => {
     const { client, alias, account } = await capped({ mailtreeMaxAliases: -1, mailtreeMaxAccounts: -1 });
     expect([await code(client.add(...alias("a"))), await code(client.add(...account("b")))]).toEqual([
