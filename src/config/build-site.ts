@@ -5,6 +5,7 @@ import type { Word } from "../access/words.js";
 import { hostingName } from "../directory/base-entries.js";
 import type { Policies, Site } from "../directory/site.js";
 import { hostingOf } from "../mail/hosting.js";
+import { adminRules } from "../mail/tenants/admin-rules.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
 import { tenantRules } from "../mail/tenants/rules.js";
 import { privateAbsences } from "../mail/tenants/vacation.js";
@@ -65,6 +66,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const root = rootOf(conf, suffix, schema, warn);
   const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
+  overlays.push(adminRules(hosting));
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const hiddenValues = [

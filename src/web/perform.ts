@@ -42,8 +42,8 @@ export function holdsRole(context: WebContext, role: Role, operation: Operation,
   // Under a slapd.conf's rules, someone in another domain may have given their entry this address too.
   const owners = mail.owners(address).filter((one) => context.domains.includes(mail.domainNameOf(one)));
   const isOwn = role === "owner" && owners.length > 0 && owners.every((one) => one.key === entry?.key);
-  if (isOwn) return true;
-  if (!mail.domainNamed(given.domain)) return context.administers(address.domain);
+  if (!mail.domainNamed(given.domain)) return isOwn || context.administers(address.domain);
+  if (isOwn && context.domains.includes(given.domain)) return true;
   // An alias domain with an entry is a tenant of its own. The operation follows it only to a primary that is in view.
   const isOutOfView = !context.domains.includes(address.domain);
   return context.administers(given.domain) && (isOutOfView || context.administers(address.domain));

@@ -164,8 +164,18 @@ describe("under a slapd.conf", () => {
       expect(await codeOf(ldap.modify(agency.dn, [["add", "mailtreeSiteAdmin", "TRUE"]]))).toBe(50);
       const squatter = { objectClass: "mailtreeAdministrator" };
       expect(await codeOf(ldap.add(`mailtreeAdmin=next,${UNIT}`, squatter))).toBe(50);
-      if (on === "yes") expect(await codeOf(ldap.delete(chief.dn))).toBe(50);
+      expect(await codeOf(ldap.delete(chief.dn))).toBe(50);
+      // Elsewhere its password would be like any other.
+      expect(await codeOf(ldap.rename(chief.dn, "mailtreeAdmin=chief", { newSuperior: SUFFIX }))).toBe(50);
+      expect(await codeOf(ldap.rename(UNIT, "ou=elsewhere"))).toBe(50);
     }
+    const ldap = await open(site, agency.bind);
+    expect(await codeOf(ldap.modify(agency.dn, [["replace", "userPassword", "the next one"]]))).toBe(0);
+    await site.root.ok("PATCH /admins/agency", { active: false });
+    expect(await codeOf(ldap.modify(agency.dn, [["delete", "mailtreeActive", []]]))).toBe(50);
+    expect(await codeOf(ldap.modify(dnOf(ANN), [["replace", "cn", "x"]]))).toBe(50);
+    await site.root.ok("DELETE /admins/agency");
+    expect(await codeOf(ldap.modify(dnOf(ANN), [["replace", "cn", "x"]]))).toBe(50);
   });
 });
 
@@ -263,6 +273,35 @@ it("keeps an alias domain with addresses of its own apart from its primary", asy
   expect((await apiOf(site.web, "ann@other.test").ok("GET /me")).login).toBe("ann@other.test");
   await apiOf(site.web, "boss@other.test").ok("PATCH /accounts/ann@other.test", { name: "Ann" });
   expect(await site.values(dnOf(ANN), "cn")).toEqual(["ann"]);
+});
+
+describe("to the tenants of its primary, an alias domain with addresses of its own", () => {
+  it("is another site, whose ann is not theirs", async () => {
+    const site = await twoTenants();
+    await site.root.ok("PATCH /domains/other.test", { aliasOf: "own.test" });
+    const [ann, boss] = [apiOf(site.web, ANN), apiOf(site.web, BOSS)];
+    const destinations = ["ann@other.test"];
+    expect((await ann.ok(`PUT /accounts/${ANN}/forwarding`, { destinations })).forwards).toEqual(
+      destinations,
+    );
+    await boss.ok("POST /domains/own.test/aliases", {
+      address: "both",
+      destinations: ["bob@own.test", "bob@other.test"],
+    });
+    await boss.ok("DELETE /accounts/bob@own.test?force=true");
+    expect((await boss.ok("GET /trace/both@own.test")).delivered).toEqual(["bob@other.test"]);
+  });
+
+  it("does not learn from a reset which addresses they have", async () => {
+    const site = await twoTenants();
+    await site.root.ok("POST /domains/own.test/accounts", { address: "here" });
+    await site.root.ok("PATCH /domains/other.test", { aliasOf: "own.test" });
+    const boss = apiOf(site.web, "boss@other.test");
+    for (const local of ["here", "missing"])
+      expect((await boss(`PUT /accounts/${local}@other.test/password`, {})).body.error).toBe(
+        `there is no account ${local}@other.test`,
+      );
+  });
 });
 
 describeWith("chromium", "in a browser", () => {

@@ -52,10 +52,9 @@ export async function confirmReset(
 ): Promise<void> {
   if (context.person.actor.isLocal) return;
   const isNeeded = await context.look((mail) => {
-    const whole = mail.asRoot();
-    const entry = find(whole);
+    const entry = find(mail);
     requireSomeoneElse(context, entry);
-    return resetNeedsPassword(context, whole, entry);
+    return resetNeedsPassword(context, mail.asRoot(), entry);
   });
   await confirm(context, current, isNeeded);
 }

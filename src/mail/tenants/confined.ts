@@ -26,6 +26,11 @@ export class ConfinedEditor extends MailEditor {
     return this.names.includes(name) ? super.domainNamed(name) : undefined;
   }
 
+  /** An alias domain with an entry is a tenant of its own, whose addresses need not be those of its primary. */
+  override aliasTargetOf(name: string): Entry | undefined {
+    return this.names.includes(name) || !super.domainNamed(name) ? super.aliasTargetOf(name) : undefined;
+  }
+
   override domains(): Entry[] {
     return this.names.flatMap((name) => this.domainNamed(name) ?? []);
   }

@@ -9,7 +9,7 @@ import { addedTo, changing, forbid, refuse, type Write } from "./write.js";
 const PATH = ["homeDirectory", "mailbox"];
 const IDS = ["uidNumber", "gidNumber"];
 
-function isPlaced(mail: MailTree, entry: Entry): boolean {
+export function isPlaced(mail: MailTree, entry: Entry): boolean {
   return (mail.text(entry, "mailtreeMailFormat") ?? mail.text(entry, "mailtreeHome")) !== undefined;
 }
 
@@ -28,11 +28,12 @@ function checkCopies(write: Write): void {
 /** For a write that leaves an entry. values.ts has seen to it that a changed `mailbox` is `DOMAIN/LOCAL/`. */
 export function checkOwnStorage(write: Write): void {
   const { mail, before, entry } = write;
+  // Whatever the entry is now, it may become an account later.
+  checkCopies(write);
   if (mail.kindOf(entry) !== "account") return;
   const changed = changing(write, [...PATH, ...IDS]);
   if (!changed) return;
   if (before && isPlaced(mail, before)) forbid(`only the root may change ${changed} of this account`);
-  checkCopies(write);
   if (!changing(write, PATH)) return;
   const folder = resolve("/", mail.mailPathOf(entry));
   // As with storage.mailbox_root, where the mail would drop out of sight.

@@ -1,23 +1,30 @@
 /**
  * What keeps tenants apart. Access rules say which attributes someone may write, but not which values, so
- * these rules look at the outcome of every write to domains and admins, by everyone but the root. This file
+ * these rules look at the outcome of every write to domains, by everyone but the root. This file
  * says who may change what, and values.ts which values they may store.
  */
 
 import type { Overlay, Transition } from "../../directory/overlays/overlay.js";
 import { differences } from "../../directory/persistence/audit.js";
 import type { Actor } from "../../directory/site.js";
-import { nameOf } from "../../schema/model.js";
-import { isAtOrBelow, isBelow, type Name } from "../../schema/name.js";
+import type { Name } from "../../schema/name.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
 import { excessOf, hasQuotaCap } from "../caps.js";
 import { PASSWORDS } from "../credentials/password-content.js";
 import { MailTree } from "../mail-tree.js";
-import { adminsKey, isAdminKey } from "./admin-names.js";
+import { isPlaced } from "./own-storage.js";
 import { rolesHeldBy } from "./roles.js";
 import { checkValues } from "./values.js";
-import { changesTo, changing, forbid, refuse, type Write } from "./write.js";
+import {
+  changesTo,
+  changing,
+  forbid,
+  refuse,
+  requireActive,
+  type Write,
+  writableOperational,
+} from "./write.js";
 
 /** These decide transport, services, or which mail and commands a mail server lets an account at. */
 const FOR_THE_ROOT = [
@@ -43,12 +50,6 @@ function changesClasses(write: Write): boolean {
   return changesTo(write, ["objectClass"])
     .flatMap(({ added, removed }) => [...added, ...removed])
     .some((value) => schema.objectClass(value)?.name !== "mailtreeObject");
-}
-
-/** No class governs these, and `differences` passes over them. */
-function writableOperational(entry: Entry | undefined): string {
-  const attributes = entry?.stored(({ type }) => type.operational && type.userModifiable) ?? [];
-  return JSON.stringify(attributes.map((attribute) => [nameOf(attribute), attribute.values]).sort());
 }
 
 function checkReserved(write: Write): void {
@@ -137,25 +138,8 @@ function checkRemoval(mail: MailTree, { before, after }: Transition): void {
   if (Object.values(roots).some((part) => part !== undefined)) {
     forbid("only the root may remove an account with its own quota, services or transport; mark it deleted");
   }
-}
-
-/** An admin's entry is the root's, but for the admin's own password. */
-function checkAdmins({ base }: MailTree, actor: Actor, { before, after }: Transition): void {
-  if (![before, after].some((entry) => entry && isAtOrBelow(entry.key, adminsKey(base)))) return;
-  const isOwnPassword =
-    before?.key === actor.name.key &&
-    after?.key === actor.name.key &&
-    writableOperational(before) === writableOperational(after) &&
-    differences(before, after).every(({ attribute }) => nameOf(attribute) === "userPassword");
-  if (!isOwnPassword) forbid("only the root may change admins");
-}
-
-/** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
-function requireActive(mail: MailTree, { name }: Actor): void {
-  const own = mail.tree.find(name.key);
-  const isPerson = isBelow(name.key, mail.base.key) || isAdminKey(mail.base, name.key);
-  if (!own && isPerson) forbid("the account no longer exists");
-  if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
+  if (isPlaced(mail, before))
+    forbid("only the root may remove an account with a mail format or home of its own; mark it deleted");
 }
 
 export function tenantRules(base: Name, mailRoot: string, rootName: Name | undefined): Overlay {
@@ -172,10 +156,7 @@ export function tenantRules(base: Name, mailRoot: string, rootName: Name | undef
       )
         forbid("only the root may change the root's entry");
       for (const step of transitions.flatMap(stepsOf)) judgeStep(mail, actor, mailRoot, step);
-      for (const transition of transitions) {
-        checkRemoval(mail, transition);
-        checkAdmins(mail, actor, transition);
-      }
+      for (const transition of transitions) checkRemoval(mail, transition);
       const excess = excessOf(mail, transitions);
       if (excess) refuse(excess.plain);
     },

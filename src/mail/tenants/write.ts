@@ -2,9 +2,12 @@
 import type { Difference } from "../../directory/persistence/audit.js";
 import type { Actor } from "../../directory/site.js";
 import { LdapError } from "../../ldap/result.js";
+import { nameOf } from "../../schema/model.js";
+import { isBelow } from "../../schema/name.js";
 import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
+import { isAdminKey } from "./admin-names.js";
 
 export interface Write {
   readonly mail: MailTree;
@@ -41,4 +44,18 @@ export function changing(write: Write, names: readonly string[]): string | undef
 
 export function addedTo(write: Write, ...names: string[]): Bytes[] {
   return changesTo(write, names).flatMap(({ added }) => added);
+}
+
+/** No class governs these, and `differences` passes over them. */
+export function writableOperational(entry: Entry | undefined): string {
+  const attributes = entry?.stored(({ type }) => type.operational && type.userModifiable) ?? [];
+  return JSON.stringify(attributes.map((attribute) => [nameOf(attribute), attribute.values]).sort());
+}
+
+/** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
+export function requireActive(mail: MailTree, { name }: Actor): void {
+  const own = mail.tree.find(name.key);
+  const isPerson = isBelow(name.key, mail.base.key) || isAdminKey(mail.base, name.key);
+  if (!own && isPerson) forbid("the account no longer exists");
+  if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
 }
