@@ -7,8 +7,8 @@ import { destinationsIn, NOT_PLAIN } from "./destinations.js";
 
 /** Before a letter it needs braces, so that the route in `ann%dept@relay.example` stays what it is. */
 const PLACEHOLDER = /%(?:\{[nd=]\}|[nd](?![A-Za-z\d])|=)/g;
-/** The sender chooses the local part. With a comma, a quote, "%" or "!" in it, they would choose the recipient. */
-const HARMLESS = /^[\w.+=&#$*/?^`{|}~'-]+$/;
+/** The sender chooses the local part. With a comma, a quote, "%" or "!" in it, they would choose the recipient. A long one would cost time for each placeholder. */
+const HARMLESS = /^[\w.+=&#$*/?^`{|}~'-]{1,256}$/;
 
 export function hasPlaceholder(destination: string): boolean {
   return destination.includes("@") && destination.search(PLACEHOLDER) >= 0;

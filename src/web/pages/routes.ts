@@ -27,6 +27,7 @@ const ASSETS = {
 const TITLES: Readonly<Record<number, string>> = {
   403: "No access",
   404: "Not found",
+  409: "Not possible here",
   503: "Try again shortly",
 };
 

@@ -38,7 +38,7 @@ describeWith(MAIL_HOST, "on the generated files", () => {
   it("a sender cannot slip another recipient in through the local part", async () => {
     const site = await newDomain(host);
     await site.run("alias add @ %n@far.test bob@");
-    for (const local of ['"victim@else.test,x"', '"a b"', '"a,b"'])
+    for (const local of ['"victim@else.test,x"', '"a b"', '"a,b"', "x".repeat(257)])
       expect(
         (await host.send(site.at(`${local}@`))).delivered.filter((one) => one !== site.at("bob@")),
       ).toEqual([]);
