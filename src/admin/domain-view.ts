@@ -1,7 +1,7 @@
 /** A domain as every operation on one gives it back. */
 
-import type { Caps } from "../mail/caps.js";
-import type { DomainInfo } from "../mail/domains.js";
+import type { Caps } from "../mail/domains/caps.js";
+import type { DomainInfo } from "../mail/domains/domains.js";
 import type { Postmasters } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
 import { sheet } from "../text/layout.js";

@@ -1,6 +1,6 @@
 /** Quota, services and transport: a domain sets them, and an account follows it or has its own. */
 
-import { hasQuotaCap } from "../mail/caps.js";
+import { hasQuotaCap } from "../mail/domains/caps.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize, parseQuota } from "../mail/quota.js";
 import { DEFAULT_TRANSPORT, parseServices, parseTransport } from "../mail/values.js";

@@ -3,7 +3,7 @@
 import type { Command } from "commander";
 import { type AnyCommand, needsNativeTree, type Operation } from "../admin/operation.js";
 import { Refusal } from "../admin/refusal.js";
-import { requireNativeTree } from "../mail/foreign-tree.js";
+import { requireNativeTree } from "../mail/foreign/notice.js";
 import { InputError } from "../text/input-error.js";
 import { CommandContext } from "./context.js";
 import type { Admin } from "./local-tasks.js";

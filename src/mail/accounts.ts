@@ -3,9 +3,9 @@
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
-import { withinCaps } from "./caps.js";
 import { revokeTokens } from "./credentials/api-tokens.js";
 import { appPasswordsOf } from "./credentials/app-passwords.js";
+import { withinCaps } from "./domains/caps.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailboxSettings, MailTree, State } from "./mail-tree.js";

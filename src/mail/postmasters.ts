@@ -5,7 +5,7 @@ import type { Entry } from "../tree/entry.js";
 import { type Address, joinAddress } from "./address.js";
 import { aliasContent } from "./aliases.js";
 import { keepingTokens } from "./credentials/api-tokens.js";
-import { DEFAULT_NAMES, isDefaultAlias, needsDefaultAliases } from "./default-aliases.js";
+import { DEFAULT_NAMES, isDefaultAlias, needsDefaultAliases } from "./domains/default-aliases.js";
 import type { MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";

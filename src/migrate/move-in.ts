@@ -8,7 +8,7 @@ import type { Actor, Site } from "../directory/site.js";
 import { workbenchOf } from "../directory/task.js";
 import { splitAddress } from "../mail/address.js";
 import { MailEditor } from "../mail/editor.js";
-import { requireNativeTree } from "../mail/foreign-tree.js";
+import { requireNativeTree } from "../mail/foreign/notice.js";
 import { MailTree } from "../mail/mail-tree.js";
 import type { Passwords } from "../passwords/passwords.js";
 import type { Store } from "../store/store.js";

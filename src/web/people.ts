@@ -5,7 +5,7 @@ import type { AdminSettings, Person } from "../admin/context.js";
 import { Refusal } from "../admin/refusal.js";
 import { hostingName } from "../directory/base-entries.js";
 import { isAdmin, isSiteAdmin, loginOf } from "../mail/admins.js";
-import { foreignTreeNotice } from "../mail/foreign-tree.js";
+import { foreignTreeNotice } from "../mail/foreign/notice.js";
 import { MailTree } from "../mail/mail-tree.js";
 import { administeredBy } from "../mail/tenants/roles.js";
 import type { Services } from "../server/session.js";

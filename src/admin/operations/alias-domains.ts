@@ -1,7 +1,7 @@
 /** Alias domains: other names of a domain. */
-import type { AliasDomainInfo } from "../../mail/alias-domains.js";
-import * as aliasDomains from "../../mail/alias-domains.js";
-import type { DomainInfo } from "../../mail/domains.js";
+import type { AliasDomainInfo } from "../../mail/domains/alias-domains.js";
+import * as aliasDomains from "../../mail/domains/alias-domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
 import type { MailTask } from "../../mail/editor.js";
 import { NotFoundError } from "../../mail/mail-error.js";
 import type { Context } from "../context.js";

@@ -3,9 +3,9 @@
 import { hashForSite } from "../../directory/logins/new-passwords.js";
 import { generatePassword } from "../../directory/operations/password-modify.js";
 import { parseDomain } from "../../mail/address.js";
-import { reconfigureDomain, setUpDomain } from "../../mail/domain-setup.js";
-import type { DomainInfo } from "../../mail/domains.js";
-import * as domains from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
+import * as domains from "../../mail/domains/domains.js";
+import { reconfigureDomain, setUpDomain } from "../../mail/domains/setup.js";
 import type { MailTask } from "../../mail/editor.js";
 import { parseQuota } from "../../mail/quota.js";
 import { maildirMaker } from "../../mail/storage/new-maildir.js";

@@ -1,8 +1,8 @@
 /** Domains and addresses a page at a time, found by words in their names. */
 
 import { parseDomain } from "../../mail/address.js";
-import type { DomainInfo } from "../../mail/domains.js";
-import { domainInfo } from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
+import { domainInfo } from "../../mail/domains/domains.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree, State } from "../../mail/mail-tree.js";
 import type { Page, PageQuery } from "../../mail/reports/paging.js";

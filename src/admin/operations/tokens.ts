@@ -6,7 +6,7 @@ import { parseAddress } from "../../mail/address.js";
 import { findAdmin, isSiteAdmin, requireAdmin } from "../../mail/admins.js";
 import { reachOf } from "../../mail/credentials/api-tokens.js";
 import type { MailEditor } from "../../mail/editor.js";
-import { requireNativeTree } from "../../mail/foreign-tree.js";
+import { requireNativeTree } from "../../mail/foreign/notice.js";
 import { MailError, NotFoundError } from "../../mail/mail-error.js";
 import { administeredBy } from "../../mail/tenants/roles.js";
 import { quote } from "../../text/input-error.js";

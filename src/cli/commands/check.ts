@@ -12,7 +12,7 @@ import { checkShadows } from "../../check/shadows.js";
 import { mailSettingsOf, storageOf } from "../../config/mail.js";
 import { certificateOf } from "../../config/server.js";
 import { hostingName } from "../../directory/base-entries.js";
-import { foreignTreeNotice } from "../../mail/foreign-tree.js";
+import { foreignTreeNotice } from "../../mail/foreign/notice.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { toDisplay } from "../../text/bytes.js";
 import type { Warn } from "../../text/input-error.js";

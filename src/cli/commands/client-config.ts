@@ -11,7 +11,7 @@ import { type Client, type ClientFiles, plainDn } from "../../mail/clients/clien
 import { generate } from "../../mail/clients/generators.js";
 import { withWritten } from "../../mail/clients/revisions.js";
 import { addServicePassword, serviceName } from "../../mail/clients/service-accounts.js";
-import { requireNativeTree } from "../../mail/foreign-tree.js";
+import { requireNativeTree } from "../../mail/foreign/notice.js";
 import { ownerOf } from "../../mail/storage/maildir.js";
 import { QUICK_SCHEME } from "../../passwords/app-password.js";
 import { EMPTY_BATCH, StoreError } from "../../store/store.js";

@@ -19,7 +19,7 @@ import { loadReplica, type Replica, requireSameSuffix } from "../../directory/pe
 import { transact } from "../../directory/persistence/transaction.js";
 import { localAdministrator, type Site } from "../../directory/site.js";
 import { type Endpoint, formatEndpoint } from "../../ldap/url.js";
-import { foreignTreeNotice } from "../../mail/foreign-tree.js";
+import { foreignTreeNotice } from "../../mail/foreign/notice.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { Passwords } from "../../passwords/passwords.js";
 import { PolicyService } from "../../server/policy/service.js";

@@ -4,7 +4,7 @@ import { InputError } from "../../text/input-error.js";
 import { addAccount } from "../accounts.js";
 import { type Address, joinAddress, parseAddress } from "../address.js";
 import { addAlias } from "../aliases.js";
-import { addDomain } from "../domains.js";
+import { addDomain } from "../domains/domains.js";
 import { flagContent, type MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { withoutTag } from "../routing/destinations.js";

@@ -3,7 +3,7 @@ import { formatLdif } from "../../ldap/ldif-writer.js";
 import { formatTime, normalizeTime } from "../../schema/generalized-time.js";
 import { nameOf } from "../../schema/model.js";
 import type { Entry } from "../../tree/entry.js";
-import { setAliasOf } from "../alias-domains.js";
+import { setAliasOf } from "../domains/alias-domains.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { dismiss } from "../removal.js";

@@ -6,7 +6,7 @@ import { type Bytes, toDisplay } from "../../text/bytes.js";
 import { quote } from "../../text/input-error.js";
 import type { Entry } from "../../tree/entry.js";
 import { mailboxOf, splitAddress, whyUnfit } from "../address.js";
-import { hasQuotaCap } from "../caps.js";
+import { hasQuotaCap } from "../domains/caps.js";
 import type { MailTree } from "../mail-tree.js";
 import { readQuota, storeQuota } from "../quota.js";
 import { malformedAmong } from "../routing/destinations.js";

@@ -1,7 +1,7 @@
 /** For `--update`: takes away what the earlier import brought and the source no longer has. No mail is removed. */
 import { setRoles } from "../../mail/admins.js";
-import { linkAliasDomain } from "../../mail/alias-domains.js";
 import { aliasContent } from "../../mail/aliases.js";
+import { linkAliasDomain } from "../../mail/domains/alias-domains.js";
 import { flagContent, type MailEditor } from "../../mail/editor.js";
 import { dismiss } from "../../mail/removal.js";
 import { recipientOf } from "../../mail/routing/destinations.js";

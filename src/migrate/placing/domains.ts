@@ -1,8 +1,8 @@
 /** An old site's domains and alias domains, into the directory. */
 import { type Address, joinAddress } from "../../mail/address.js";
-import { linkAliasDomain } from "../../mail/alias-domains.js";
-import { DEFAULT_NAMES } from "../../mail/default-aliases.js";
-import { addBareDomain, type DomainChange, domainContent } from "../../mail/domains.js";
+import { linkAliasDomain } from "../../mail/domains/alias-domains.js";
+import { DEFAULT_NAMES } from "../../mail/domains/default-aliases.js";
+import { addBareDomain, type DomainChange, domainContent } from "../../mail/domains/domains.js";
 import { flagContent } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import { yieldDefaultAlias } from "../../mail/postmasters.js";

@@ -4,7 +4,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { secretOf } from "../../admin/logins/secrets.js";
 import type { RawInput } from "../../admin/operation.js";
 import { Refusal, refusalOf } from "../../admin/refusal.js";
-import { foreignTreeNotice } from "../../mail/foreign-tree.js";
+import { foreignTreeNotice } from "../../mail/foreign/notice.js";
 import { WebContext } from "../context.js";
 import { Controls, hiddenFields } from "../forms/controls.js";
 import { html } from "../markup/html.js";

@@ -11,7 +11,7 @@ import {
   resetWebAccess,
 } from "../../admin/operations/passwords.js";
 import { appoint, dismiss } from "../../admin/operations/postmasters.js";
-import type { DomainInfo } from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import { badge, buttonLink, card, definitions, roster, stateBadge, time } from "../markup/parts.js";

@@ -3,7 +3,7 @@
 import { getDomain } from "../../admin/operations/domains.js";
 import type { AddressSummary } from "../../admin/operations/search.js";
 import { listAddresses, searchAddresses } from "../../admin/operations/search.js";
-import type { DomainInfo } from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
 import type { Page } from "../../mail/reports/paging.js";
 import { counted } from "../../text/layout.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";

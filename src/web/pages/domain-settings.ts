@@ -4,7 +4,7 @@ import { accountsAmong, showCount, showQuotaCaps } from "../../admin/domain-view
 import { addOtherName, deleteOtherName } from "../../admin/operations/alias-domains.js";
 import * as domains from "../../admin/operations/domains.js";
 import { appoint, dismiss } from "../../admin/operations/postmasters.js";
-import type { DomainInfo } from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
 import { form, joint } from "../forms/form.js";
 import { type Content, html, link } from "../markup/html.js";
 import { badge, card, definitions, roster, stateBadge } from "../markup/parts.js";

@@ -2,7 +2,7 @@
 
 import type { Account } from "../../admin/account-view.js";
 import { changeAccount } from "../../admin/operations/accounts.js";
-import type { DomainInfo } from "../../mail/domains.js";
+import type { DomainInfo } from "../../mail/domains/domains.js";
 import { formatSize } from "../../mail/quota.js";
 import { form } from "../forms/form.js";
 import type { Content } from "../markup/html.js";

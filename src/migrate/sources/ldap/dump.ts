@@ -1,7 +1,7 @@
 /** Reads what slapcat or ldapsearch wrote, and makes sure that it is the whole of a tree in the expected layout. */
 import { type LdifRecord, readLdif } from "../../../ldap/ldif-reader.js";
 import type { AddRequest } from "../../../ldap/messages.js";
-import { isNativeClass, type Layout, layoutOf } from "../../../mail/foreign-layouts.js";
+import { isNativeClass, type Layout, layoutOf } from "../../../mail/foreign/layouts.js";
 import { toDisplay } from "../../../text/bytes.js";
 import { InputError, type Place, quote } from "../../../text/input-error.js";
 import { counted } from "../../../text/layout.js";

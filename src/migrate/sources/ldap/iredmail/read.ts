@@ -1,5 +1,5 @@
 /** `import --from iredmail`: a dump of iRedMail's OpenLDAP backend. */
-import { IREDMAIL } from "../../../../mail/foreign-layouts.js";
+import { IREDMAIL } from "../../../../mail/foreign/layouts.js";
 import { emptySite, type OldSite } from "../../../old-site.js";
 import type { FileSource } from "../../../source.js";
 import { readDump, remarkOnStrays, requirePasswords } from "../dump.js";

@@ -1,5 +1,5 @@
 /** `import --from phamm`: a dump of Phamm's tree, read as by the Postfix and Dovecot files that come with it. */
-import { PHAMM } from "../../../../mail/foreign-layouts.js";
+import { PHAMM } from "../../../../mail/foreign/layouts.js";
 import { readQuota } from "../../../../mail/quota.js";
 import { SERVICES } from "../../../../mail/values.js";
 import { emptySite, type OldAccount, type OldDomain, type OldSite } from "../../../old-site.js";

@@ -1,5 +1,5 @@
 /** `import --from postfix-book`: a dump of a tree in that schema, read as by docker-mailserver's filters. */
-import { POSTFIX_BOOK } from "../../../../mail/foreign-layouts.js";
+import { POSTFIX_BOOK } from "../../../../mail/foreign/layouts.js";
 import { readQuota } from "../../../../mail/quota.js";
 import { toDisplay } from "../../../../text/bytes.js";
 import { emptySite, type OldAccount, type OldSite } from "../../../old-site.js";

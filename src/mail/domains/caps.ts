@@ -3,13 +3,13 @@
  * refused, so a domain that is over a cap keeps what it has, and may come down by steps.
  */
 
-import type { Transition } from "../directory/overlays/overlay.js";
-import type { Entry } from "../tree/entry.js";
+import type { Transition } from "../../directory/overlays/overlay.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Content } from "../editor.js";
+import { MailError } from "../mail-error.js";
+import type { MailTree } from "../mail-tree.js";
+import { formatSize } from "../quota.js";
 import { DEFAULT_NAMES, isDefaultAlias } from "./default-aliases.js";
-import type { Content } from "./editor.js";
-import { MailError } from "./mail-error.js";
-import type { MailTree } from "./mail-tree.js";
-import { formatSize } from "./quota.js";
 
 /** 0 is unlimited, and -1 allows none. The last two are in bytes. */
 export interface Caps {

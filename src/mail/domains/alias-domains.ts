@@ -3,12 +3,12 @@
  * addresses of its own, and those come first.
  */
 
-import type { Entry } from "../tree/entry.js";
+import type { Entry } from "../../tree/entry.js";
+import type { MailEditor } from "../editor.js";
+import { MailError, NotFoundError } from "../mail-error.js";
+import type { MailTree, State } from "../mail-tree.js";
+import { warnOfSenders } from "../removal.js";
 import { requireUnusedName } from "./domains.js";
-import type { MailEditor } from "./editor.js";
-import { MailError, NotFoundError } from "./mail-error.js";
-import type { MailTree, State } from "./mail-tree.js";
-import { warnOfSenders } from "./removal.js";
 
 export interface AliasDomainInfo {
   readonly aliasDomain: string;

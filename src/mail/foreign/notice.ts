@@ -6,11 +6,11 @@
  * has an entry of a known layout. Without any entry of Jamm's or Courier's, it is also foreign if it has an address
  * below `o=hosting`, or an address and no `o=hosting` at all.
  */
-import type { Entry } from "../tree/entry.js";
-import type { Tree } from "../tree/tree.js";
-import { isNativeClass, type Layout, layoutOf } from "./foreign-layouts.js";
-import { MailError } from "./mail-error.js";
-import type { MailTree } from "./mail-tree.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Tree } from "../../tree/tree.js";
+import { MailError } from "../mail-error.js";
+import type { MailTree } from "../mail-tree.js";
+import { isNativeClass, type Layout, layoutOf } from "./layouts.js";
 
 /** Where the schemas in common use keep an address. */
 const ADDRESS_ATTRIBUTES = ["mail", "mailLocalAddress", "mailAcceptingGeneralId", "maildrop"];

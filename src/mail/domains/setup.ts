@@ -1,15 +1,15 @@
 /** Adding and changing a domain, with what follows for its postmaster@ and abuse@. */
 
-import type { Bytes } from "../text/bytes.js";
-import type { Entry } from "../tree/entry.js";
-import { addAccount } from "./accounts.js";
-import { joinAddress } from "./address.js";
+import type { Bytes } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import { addAccount } from "../accounts.js";
+import { joinAddress } from "../address.js";
+import type { MailEditor } from "../editor.js";
+import { MailError } from "../mail-error.js";
+import { addDefaultAliases, removeDefaultAliases } from "../postmasters.js";
 import { linkAliasDomain } from "./alias-domains.js";
 import { needsDefaultAliases } from "./default-aliases.js";
 import { addBareDomain, addDomain, changeDomain, type DomainChange } from "./domains.js";
-import type { MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
-import { addDefaultAliases, removeDefaultAliases } from "./postmasters.js";
 
 export interface DomainSetup extends DomainChange {
   /** The primary, whose addresses stand in for those that this domain lacks. Null for none. */

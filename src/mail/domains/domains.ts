@@ -1,17 +1,17 @@
 /** Domains. */
 
-import { toDisplay } from "../text/bytes.js";
-import type { Entry } from "../tree/entry.js";
-import { joinAddress } from "./address.js";
+import { toDisplay } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
+import { joinAddress } from "../address.js";
+import { type Content, flagContent, type MailEditor } from "../editor.js";
+import { MailError } from "../mail-error.js";
+import { type Kind, type MailboxSettings, MailTree, type State } from "../mail-tree.js";
+import { domainMailboxAttributes, type MailboxChange, mailboxContent } from "../mailbox-settings.js";
+import { addBareRole, addDefaultAliases, type Postmasters, postmastersOf } from "../postmasters.js";
+import { warnOfSenders } from "../removal.js";
+import { summaryOf } from "../reports/paging.js";
+import { SERVICES } from "../values.js";
 import { type Caps, capsContent, capsOf, overruns, storageOf } from "./caps.js";
-import { type Content, flagContent, type MailEditor } from "./editor.js";
-import { MailError } from "./mail-error.js";
-import { type Kind, type MailboxSettings, MailTree, type State } from "./mail-tree.js";
-import { domainMailboxAttributes, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
-import { addBareRole, addDefaultAliases, type Postmasters, postmastersOf } from "./postmasters.js";
-import { warnOfSenders } from "./removal.js";
-import { summaryOf } from "./reports/paging.js";
-import { SERVICES } from "./values.js";
 
 export interface DomainChange extends Partial<MailboxSettings>, Partial<Caps> {
   readonly note?: string;

@@ -1,8 +1,8 @@
 /** postmaster@ and abuse@, as a new domain has them. */
 
-import type { Entry } from "../tree/entry.js";
-import type { MailTree } from "./mail-tree.js";
-import { isFallback } from "./routing/destinations.js";
+import type { Entry } from "../../tree/entry.js";
+import type { MailTree } from "../mail-tree.js";
+import { isFallback } from "../routing/destinations.js";
 
 /** Every domain that delivers its own mail has these (RFC 2142). */
 export const DEFAULT_NAMES: readonly string[] = ["postmaster", "abuse"];
