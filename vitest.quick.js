@@ -9,6 +9,7 @@ const QUICK = [
   "mail/routing/{destinations,drop-in}",
   "mail/tenants/{reading,rules}",
   "migration/slapd-conf",
+  "move/{import,update}",
   "passwords/{passwords,schemes,throttle}",
   "properties/*",
   "protocol/{binds,ldapjs,lookups,stored-forms}",

@@ -9,7 +9,7 @@ import { DEFAULT_NAMES } from "./domains/default-aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
-import { removeAddress } from "./removal.js";
+import { removeAddress, warnOfAliases } from "./removal.js";
 import { endingOf, hostedDomainOf } from "./routing/delivery.js";
 import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
 import { PostfixMaps } from "./routing/maps.js";
@@ -19,6 +19,8 @@ export interface AliasInfo {
   readonly address: string;
   readonly kind: "alias" | "catch-all" | "forward";
   readonly state: State;
+  /** Its own switch, whatever the domain's state. */
+  readonly active: boolean;
   readonly destinations: readonly string[];
   readonly dn: string;
 }
@@ -92,7 +94,14 @@ function describe(
   destinations: readonly string[],
 ): AliasInfo {
   const kind = mail.kindOf(entry) === "account" ? "forward" : address.local === "" ? "catch-all" : "alias";
-  return { address: address.text, kind, state: mail.stateOf(entry), destinations, dn: toDisplay(entry.dn) };
+  return {
+    address: address.text,
+    kind,
+    state: mail.stateOf(entry),
+    active: mail.flag(entry, "active"),
+    destinations,
+    dn: toDisplay(entry.dn),
+  };
 }
 
 function requireAlias(mail: MailEditor, address: Address): Entry {
@@ -247,4 +256,9 @@ export function setDestinations(
   if (fresh.length > 0) addAlias(mail, address, fresh, kept);
   else if (kept.length > 0) mail.change(entry, { [mail.destinationAttribute(entry)]: kept });
   else dropDestinations(mail, entry, () => true);
+}
+
+export function switchAlias(mail: MailEditor, alias: Entry, active: boolean): void {
+  if (!active && mail.flag(alias, "active")) warnOfAliases(mail, alias);
+  mail.change(alias, flagContent(mail.isJamm(alias), { active }));
 }

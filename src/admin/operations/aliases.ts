@@ -19,6 +19,7 @@ import {
   newAddressOf,
   required,
   verbatim,
+  yesOrNo,
 } from "../fields.js";
 import { confirmReset, requireSomeoneElse } from "../logins/confirmation.js";
 import type { LoginInfo } from "../logins/lookup.js";
@@ -40,6 +41,7 @@ const ALIAS = shape<Alias>("Alias", {
   domain: "string",
   kind: "string",
   state: "string",
+  active: "boolean",
   destinations: "strings",
   dn: "string",
   hasPassword: "boolean",
@@ -138,19 +140,30 @@ export const getAlias: Operation<Alias> = operation({
 });
 
 export const changeAlias: Operation<Alias> = operation({
-  summary: "Replace an alias's destinations",
+  summary: "Replace an alias's destinations, or switch it on or off",
   role: "owner",
-  fields: { address: ADDRESS, destinations: required({ ...DESTINATIONS, label: "Send mail to" }) },
-  run: (context, { address, destinations }) =>
-    changing(context, address, (mail) =>
-      aliases.setDestinations(mail, aliasAt(mail, address), mail.inPrimary(address), destinations),
-    ),
+  fields: {
+    address: ADDRESS,
+    destinations: { ...DESTINATIONS, label: "Send mail to" },
+    active: yesOrNo("Whether it takes mail", { role: "postmaster", label: "Active" }),
+  },
+  run: (context, { address, destinations, active }) =>
+    changing(context, address, (mail) => {
+      const alias = aliasAt(mail, address);
+      if (destinations || active === undefined)
+        aliases.setDestinations(mail, alias, mail.inPrimary(address), destinations ?? []);
+      if (active !== undefined) aliases.switchAlias(mail, alias, active);
+    }),
   route: "PUT /aliases/:address",
   returns: ALIAS,
   blames: "destinations",
   command: {
     usage: "alias set <address>",
-    examples: ["sales@example.org --destinations ann@example.org,cy@example.org"],
+    examples: [
+      "sales@example.org --destinations ann@example.org,cy@example.org",
+      "sales@example.org --active no",
+    ],
+    needsOption: true,
     show,
   },
   form: { button: "Save", done: saved },

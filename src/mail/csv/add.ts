@@ -9,6 +9,7 @@ import { flagContent, type MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { withoutTag } from "../routing/destinations.js";
 import { LoopError } from "../routing/loops.js";
+import { hasPlaceholder } from "../routing/placeholders.js";
 import type { Service } from "../values.js";
 import type { ListedAccount } from "./accounts.js";
 import type { ListedAlias } from "./aliases.js";
@@ -45,7 +46,9 @@ function servicesFor(
 }
 
 function addressesAmong(mail: MailEditor, destinations: readonly string[]): Address[] {
-  return destinations.flatMap((text) => (text.includes("@") ? mail.inPrimary(parseAddress(text)) : []));
+  return destinations.flatMap((text) =>
+    text.includes("@") && !hasPlaceholder(text) ? mail.inPrimary(parseAddress(text)) : [],
+  );
 }
 
 /** Each alias after those that it leads to, so that none is warned of for a destination that is still to come. */

@@ -4,6 +4,7 @@ import type { Place, Warn } from "../../text/input-error.js";
 import { type Address, splitAddress, toStoredDomain } from "../address.js";
 import { MailError } from "../mail-error.js";
 import { isFallback } from "../routing/destinations.js";
+import { hasPlaceholder } from "../routing/placeholders.js";
 import { accessOf } from "./access.js";
 import { addressOf, addressTextOf, plain } from "./cells.js";
 import type { Row } from "./rows.js";
@@ -32,9 +33,13 @@ export function isAliasRow({ cells }: Row): boolean {
 }
 
 function requireDestination(text: string): void {
+  if (hasPlaceholder(text)) return;
   const given = splitAddress(text);
   if (given?.local === "")
-    throw new MailError("a destination is a whole domain", 'use "mailtree alias-domain add" for that');
+    throw new MailError(
+      "a destination is a whole domain",
+      'write %n before its "@", or use "mailtree alias-domain add"',
+    );
   if (!isFallback(text) && !toStoredDomain(given?.domain ?? "")?.includes("."))
     throw new MailError("a destination is not written like ann@example.org");
 }

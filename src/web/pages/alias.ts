@@ -17,6 +17,8 @@ import { confirmingReset, isOwnEntry } from "./fields.js";
 import { lockCard } from "./lock.js";
 
 const FALLBACK_HINT = '"postmaster" alone is whoever runs the mail server.';
+const PLACEHOLDER_HINT =
+  "%n stands for the part before the @ of the address that was written to, and %d for its domain.";
 
 export const aliasPage: PageMaker = joint(async (view) => {
   const { context } = view;
@@ -25,6 +27,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
     domain: name,
     kind,
     state,
+    active,
     destinations,
     hasPassword,
     lockedUntil,
@@ -34,12 +37,13 @@ export const aliasPage: PageMaker = joint(async (view) => {
   const isOwn = isOwnEntry(context, { dn });
   const edits = domain !== undefined && mayEdit(view, domain);
   const hidden = { address };
-  const editor = form(view, aliases.changeAlias, { saves: true, hidden }, (controls) =>
+  const editor = form(view, aliases.changeAlias, { saves: true, hidden }, (controls) => [
     controls.field("destinations", {
       value: destinations,
-      ...(destinations.some(isFallback) && { hint: `${DESTINATIONS.hint} ${FALLBACK_HINT}` }),
+      hint: `${DESTINATIONS.hint} ${destinations.some(isFallback) ? FALLBACK_HINT : PLACEHOLDER_HINT}`,
     }),
-  );
+    edits && !isOwn && controls.field("active", { value: active }),
+  ]);
   const login = [
     form(
       view,

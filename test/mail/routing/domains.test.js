@@ -81,7 +81,17 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     await replies(site.at("bob@"), /^550 5\.1\.1/);
   });
 
-  it("that switch is refused where it would close a loop", async () => {
+  it("an alias can be switched off and on", async () => {
+    const site = await newDomain(host);
+    await site.run("alias add team@ bob@", "alias set team@ --active no");
+    await replies(site.at("team@"), /^550 5\.2\.1/);
+    expect(await host.root.ok(site.at("PUT /aliases/team@"), { active: true })).toMatchObject({
+      active: true,
+    });
+    await site.delivers("team@", "bob@");
+  });
+
+  it("falling to the catch-all is refused where it would close a loop", async () => {
     const site = await newDomain(host);
     await site.run("user set bob@ --active no", "alias add team@ bob@", "alias add @ team@");
     await site.refuses(`domain set ${site.name} --inactive-to-catch-all yes`, "makes a loop");

@@ -57,6 +57,12 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     await ann.close();
   });
 
+  it("a CSV file may have them too", async () => {
+    const site = await newDomain(host);
+    await host.run(["import", host.write("aliases.csv", `address,goto\ninfo@${site.name},ann+%n@%d\n`)]);
+    await site.delivers("info@", "ann+info@");
+  });
+
   it("a route with a percent sign stays as it is", async () => {
     const site = await newDomain(host);
     await site.run("alias add info@ pat%dept.test@far.test");

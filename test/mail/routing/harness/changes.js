@@ -175,6 +175,10 @@ export function randomChange(dice, entries) {
     const [address, active] = [entry.mail[0], !isActive(entry)];
     return {
       ldap: switching(entry, "active", active),
+      ...(entry.mailtreeKind[0] === "alias" && {
+        command: ["alias", "set", address, "--active", yesOrNo(active)],
+        web: ["changeAlias", `PUT ${path("aliases", address)}`, { address }, { active }],
+      }),
       ...(entry.mailtreeKind[0] === "account" && {
         command: ["user", "set", address, "--active", yesOrNo(active)],
         web: ["changeAccount", `PATCH ${path("accounts", address)}`, { address }, { active }],
