@@ -5,7 +5,7 @@ import type { MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
 import { endingOf, isDelivered } from "../mail/routing/delivery.js";
 import { malformedAmong, type RoutingSettings, recipientOf } from "../mail/routing/destinations.js";
-import { expand, probesOf, shown } from "../mail/routing/expansion.js";
+import { expand, namesPassedOnBy, probesOf, shown } from "../mail/routing/expansion.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
 import type { Entry } from "../tree/entry.js";
 import { type Finding, Tally } from "./finding.js";
@@ -20,7 +20,10 @@ export function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<str
   const expansions = probesOf(mail, entry).map((probe) => expand(maps, probe));
   if (malformedAmong(mail.destinationsOf(entry)).length > 0)
     yield "mail would go astray, because a destination is no address";
-  if (expansions.some(({ failure }) => failure && failure.cause !== "empty"))
+  const passedOn = namesPassedOnBy(mail, entry)
+    .map((address) => expand(maps, address))
+    .filter(({ start }) => start.rewrite?.entry === entry);
+  if ([...expansions, ...passedOn].some(({ failure }) => failure && failure.cause !== "empty"))
     yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
   // What goes wrong further on is reported for the alias that names it.
   const ends = expansions

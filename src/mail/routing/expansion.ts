@@ -5,9 +5,10 @@
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
+import { forwards } from "./answers.js";
 import { recipientOf, withoutTag } from "./destinations.js";
 import type { PostfixMaps, Rewrite } from "./maps.js";
-import { needsFilling } from "./placeholders.js";
+import { fillIn, isTemplate, needsFilling } from "./placeholders.js";
 
 /** virtual_alias_recursion_limit and virtual_alias_address_length_limit. */
 const MAX_NESTING = 1000;
@@ -145,4 +146,18 @@ export function probesOf(mail: MailTree, entry: Entry): string[] {
 /** For people, who never see the stand-in for a tag. */
 export function shown(address: string): string {
   return address.replaceAll(UNUSED, "…");
+}
+
+/** For a catch-all that keeps the local part: its addresses that are lists in the domains to which it leads. */
+export function namesPassedOnBy(mail: MailTree, entry: Entry): string[] {
+  const [own] = mail.addressesOf(entry);
+  if (own?.local !== "") return [];
+  const locals = mail
+    .recipientsOf(entry)
+    .filter(isTemplate)
+    .flatMap((template) => fillIn(template, joinAddress(UNUSED, own.domain)) ?? [])
+    .flatMap((filled) => mail.domainNamed(mail.routed(recipientOf(filled)).domain) ?? [])
+    .flatMap((domain) => mail.below(domain).filter((one) => forwards(mail, one)))
+    .flatMap((list) => mail.addressesOf(list).flatMap(({ local }) => local || []));
+  return [...new Set(locals)].flatMap((local) => mail.spellingsOf(joinAddress(local, own.domain)));
 }

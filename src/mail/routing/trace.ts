@@ -163,12 +163,14 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
     const { entry, next: rewritten } = rewrite;
     if (!forwards(mail, entry)) return ending(text, rewritten[0] ?? text);
     const namesItself = rewritten.some((one) => one.toLowerCase() === step.address.toLowerCase());
-    if (expanded.has(text) && !failure)
+    // With %d, the spellings of one address lead to different places.
+    const way = `${text} ${rewritten}`.toLowerCase();
+    if (expanded.has(way) && !failure)
       return namesItself ? ending(text, step.address) : end(text, "repeat", "passed on", "as above");
     return atEntry(text, entry, (name) => {
       const next = step.next.filter((one) => !failure || failure.path.includes(one)).map(follow);
       // Not earlier: an address that comes round again within its own expansion may lead to new ones there.
-      expanded.add(text);
+      expanded.add(way);
       if (mail.kindOf(entry) === "account")
         return via(name, "forward", "an account that forwards its mail", next);
       const kind = name.startsWith("@") ? "catch-all" : "alias";

@@ -57,6 +57,16 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     await ann.close();
   });
 
+  it("trace follows %d once for each name of the domain", async () => {
+    const site = await newDomain(host);
+    await site.run(
+      `alias-domain add twice.test ${site.name}`,
+      "alias add info@ pat@%d.far.test",
+      "alias add all@ info@ info@twice.test",
+    );
+    expect((await site.run("trace all@")).stdout).toContain("pat@twice.test.far.test");
+  });
+
   it("a CSV file may have them too", async () => {
     const site = await newDomain(host);
     await host.run(["import", host.write("aliases.csv", `address,goto\ninfo@${site.name},ann+%n@%d\n`)]);
