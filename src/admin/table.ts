@@ -11,7 +11,7 @@ export interface Group {
 
 export const GROUPS: Readonly<Record<string, Group>> = {
   domain: {
-    modules: [() => import("./operations/domains.js")],
+    modules: [() => import("./operations/domains.js"), () => import("./operations/dns.js")],
     summaries: { domain: "add, show, change and delete domains" },
   },
   user: {

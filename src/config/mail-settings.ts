@@ -3,10 +3,11 @@ import { resolve } from "node:path";
 import { parseAddress, parseDomain, requireFit } from "../mail/address.js";
 import { parseCount, parseSize } from "../mail/quota.js";
 import { STORAGE_FORMATS } from "../mail/storage/maildir.js";
-import { parseServices, parseTransport } from "../mail/values.js";
+import { parseSelector, parseServices, parseTransport } from "../mail/values.js";
 import {
   boolean,
   count,
+  dnsServers,
   folderNames,
   matching,
   oneOf,
@@ -62,6 +63,22 @@ export const MAIL_SETTINGS = {
     dropIn: "no",
     about:
       "Whether an LDAP write that makes a [mail loop](postfix.md#loops) is refused, as every other change is",
+  },
+  "mail.hostname": {
+    type: (given: string) => (given ? parseDomain(given) : undefined),
+    default: "",
+    about: "The mail server's public name, such as `mx.example.org`",
+  },
+  "dns.servers": {
+    type: dnsServers,
+    default: "",
+    about:
+      "The resolvers that the [DNS check](dns.md) asks, as `IP` or `IP:PORT`. If empty, the system's. With `off`, it asks none",
+  },
+  "dns.dkim_selector": {
+    type: (given: string) => (given ? parseSelector(given) : undefined),
+    default: "",
+    about: "The DKIM selector that it checks, unless another is named",
   },
   "postfix.myorigin": {
     type: (given: string) => (given ? parseDomain(given) : undefined),

@@ -24,6 +24,8 @@ export function mailSettingsOf(settings: Settings): MailSettings {
     expansionLimit: settings["aliases.expansion_limit"],
     postmaster: settings["aliases.postmaster"],
     myorigin: settings["postfix.myorigin"],
+    hostname: settings["mail.hostname"],
+    dns: { servers: settings["dns.servers"], dkimSelector: settings["dns.dkim_selector"] },
     policy: policySettingsOf(settings),
     postmasterAccount: settings["domains.postmaster_account"],
     storage: storageOf(settings),

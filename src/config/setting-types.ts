@@ -115,6 +115,18 @@ export const networks: Parse<string[]> = where(
   "expected addresses such as 127.0.0.1 or 10.0.0.0/8",
 );
 
+export const dnsServers: Parse<string[] | "off"> = (given) => {
+  if (given.toLowerCase() === "off") return "off";
+  const servers = given.split(/[\s,]+/).filter(Boolean);
+  const isServer = (server: string): boolean => {
+    const [, v6, v4, port] = /^(?:\[(.+)\]|([\d.]+)):([1-9]\d*)$/.exec(server) ?? [];
+    return isIP(v6 ?? v4 ?? server) !== 0 && Number(port ?? 53) < 65_536;
+  };
+  return servers.every(isServer)
+    ? servers
+    : refuse('expected addresses such as 127.0.0.1:53, or "off"', given);
+};
+
 export interface Setting<T> {
   readonly type: Parse<T>;
   readonly default: string;

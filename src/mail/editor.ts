@@ -8,6 +8,7 @@ import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
 import { didYouMean } from "../text/suggestion.js";
 import type { Entry } from "../tree/entry.js";
 import type { Address } from "./address.js";
+import type { DnsServers } from "./dns/resolver.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import { FLAGS, type Flag, type MailboxSettings, MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
@@ -18,6 +19,9 @@ export interface MailSettings extends RoutingSettings {
   readonly mailRoot: string;
   readonly storage: Storage;
   readonly postmasterAccount: boolean;
+  /** The mail server's public name. */
+  readonly hostname: string | undefined;
+  readonly dns: { readonly servers: DnsServers; readonly dkimSelector: string | undefined };
   readonly newDomainKind: "jamm" | "courier";
   readonly newDomainMailbox: MailboxSettings;
   /** Undefined while the policy service is off. */

@@ -56,3 +56,12 @@ export function parseText(text: string): string {
   if (text.length > MAX_TEXT) throw new MailError(`${quote(text)} has more than ${MAX_TEXT} characters`);
   return text.trim();
 }
+
+/** Of a DKIM key (RFC 6376, section 3.1). */
+export function parseSelector(text: string): string {
+  if (text.length <= 63 && /^[\w-]+(?:\.[\w-]+)*$/.test(text)) return text.toLowerCase();
+  throw new MailError(
+    `${quote(text)} is not a DKIM selector`,
+    'give the part before "._domainkey", such as mail',
+  );
+}

@@ -40,6 +40,7 @@ const PEERS = {
   slapd: { files: ["slapd"] },
   openssl: { files: ["openssl"] },
   postgres: { files: [INITDB] },
+  dnsmasq: { files: ["dnsmasq"] },
   pgbouncer: { files: ["pgbouncer"] },
   "small disk": { files: ["nsenter"], obstacle: () => needsRoot() ?? needsMountNamespace() },
   "network namespace": { files: ["unshare"], obstacle: needsNetworkNamespace },

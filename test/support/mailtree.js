@@ -50,7 +50,8 @@ export async function startMailtree({
   for (const url of listen) command.push("--listen", url);
   const [program, ...rest] = [...prefix, process.execPath, ...(await commandLine(command))];
   const server = start(program, rest, {
-    env: { MAILTREE_ROOT_PASSWORD: slapdConf ? undefined : "secret", ...env },
+    // Tests that visit every page would otherwise ask the machine's resolver.
+    env: { MAILTREE_ROOT_PASSWORD: slapdConf ? undefined : "secret", MAILTREE_DNS_SERVERS: "off", ...env },
   });
   await until(() => server.output.stdout.endsWith("\n") || !server.isRunning(), "mailtree to listen");
   if (!server.isRunning()) {

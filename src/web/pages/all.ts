@@ -7,6 +7,7 @@ import { adminList, adminPage, newAdmin } from "./admins.js";
 import { aliasPage, relocatedPage } from "./alias.js";
 import { auditPage } from "./audit.js";
 import { clientPage } from "./client-config.js";
+import { dnsPage } from "./dns.js";
 import { domainSettings } from "./domain-settings.js";
 import { domainList, newDomain } from "./domains.js";
 import { FORM_PAGES } from "./form-page.js";
@@ -20,6 +21,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/new-domain": newDomain,
   "/domains/:domain": domainAddresses,
   "/domains/:domain/settings": domainSettings,
+  "/domains/:domain/dns": dnsPage,
   "/addresses": allAddresses,
   "/accounts/:address": accountPage,
   "/accounts/:address/vacation": vacationPage,
