@@ -2,6 +2,7 @@
 import type { AccountInfo } from "../mail/accounts.js";
 import { accountInfo } from "../mail/accounts.js";
 import type { MailEditor, MailTask } from "../mail/editor.js";
+import { describeExpiry } from "../mail/expiry.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize } from "../mail/quota.js";
 import { sheet } from "../text/layout.js";
@@ -31,6 +32,8 @@ export const ACCOUNT: Shape = shape<Account>("Account", {
   name: "string",
   state: "string",
   active: "boolean",
+  expires: "string or null",
+  expired: "boolean",
   deleted: "boolean",
   note: "string",
   ...MAILBOX_PROPERTIES,
@@ -73,10 +76,12 @@ export function showAccount(info: Account & { readonly diskUsage?: number | unde
   const shown = showMailboxSettings(info);
   const part = (name: keyof MailboxSettings): string =>
     shown[name] + (info.inherited.includes(name) ? " (from the domain)" : "");
-  const isOwnState = info.state === (info.deleted ? "deleted" : info.active ? "active" : "inactive");
+  const isOwnState =
+    info.state === (info.deleted ? "deleted" : info.active && !info.expired ? "active" : "inactive");
   return sheet(info.address, {
     Name: info.name,
     State: info.state + (isOwnState ? "" : " (from the domain)"),
+    Expires: describeExpiry(info),
     Note: info.note,
     Quota: part("quota"),
     Messages: part("messages"),

@@ -5,8 +5,10 @@ import type { Word } from "../access/words.js";
 import { hostingName } from "../directory/base-entries.js";
 import type { Policies, Site } from "../directory/site.js";
 import { hostingOf } from "../mail/hosting.js";
+import { listUpkeep } from "../mail/lists/upkeep.js";
 import { adminRules } from "../mail/tenants/admin-rules.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
+import { privateLimits } from "../mail/tenants/lists.js";
 import { tenantRules } from "../mail/tenants/rules.js";
 import { privateAbsences } from "../mail/tenants/vacation.js";
 import { whyUnverifiable } from "../passwords/schemes/all.js";
@@ -66,10 +68,11 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const root = rootOf(conf, suffix, schema, warn);
   const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
-  overlays.push(adminRules(hosting));
+  overlays.push(adminRules(hosting), listUpkeep(hosting));
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const hiddenValues = [
+    privateLimits(schema, hosting),
     widerPasswords(schema, hosting, root.rootName, settings["access.tenant_rules"]),
     privateAbsences(schema, hosting),
     ...(settings["access.private_notes"] ? [privateNotes(schema, hosting)] : []),

@@ -5,6 +5,7 @@ import type { Requester } from "../access/rule.js";
 import type { Filter } from "../ldap/filter.js";
 import type { WritableScheme } from "../passwords/schemes/all.js";
 import type { ThrottleRules } from "../passwords/throttle.js";
+import type { Condition, Term } from "../schema/condition.js";
 import type { AttributeType, EntryView } from "../schema/model.js";
 import { EMPTY_NAME, isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -32,6 +33,8 @@ export interface Hosting {
   /** If the search asks where the mail for one address goes, that address. The answer may depend on it. */
   recipientIn(filter: Filter, selects: Selector): Bytes | undefined;
   synonymOf(tree: Tree, type: AttributeType, value: Bytes, isRecipient: boolean): Bytes | undefined;
+  /** What a comparison in a search's filter stands for. */
+  refine(term: Term): Condition;
   whyNoLogin(tree: Tree, entry: Entry): string | undefined;
   /** Whether this change by an LDAP client goes to `review`. Every task does. */
   needsReview(before: Entry | undefined, after: Entry | undefined): boolean;

@@ -7,6 +7,7 @@ import { revokeTokens } from "./credentials/api-tokens.js";
 import { appPasswordsOf } from "./credentials/app-passwords.js";
 import { withinCaps } from "./domains/caps.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
+import { type ExpiryInfo, expiryContent, expiryInfo, warnOfExpiry } from "./expiry.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailboxSettings, MailTree, State } from "./mail-tree.js";
 import { ACCOUNT_MAILBOX_ATTRIBUTES, type MailboxChange, mailboxContent } from "./mailbox-settings.js";
@@ -23,6 +24,8 @@ export interface AccountChange extends MailboxChange, StorageChange {
   readonly name?: string | undefined;
   readonly note?: string | undefined;
   readonly active?: boolean | undefined;
+  /** Null is never. */
+  readonly expires?: Date | null | undefined;
 }
 
 export interface NewAccount extends AccountChange {
@@ -31,7 +34,7 @@ export interface NewAccount extends AccountChange {
   readonly adopt: boolean;
 }
 
-export interface AccountInfo extends MailboxSettings {
+export interface AccountInfo extends MailboxSettings, ExpiryInfo {
   readonly address: string;
   readonly name: string;
   readonly state: State;
@@ -67,6 +70,7 @@ function contentOf(
     ...(name !== undefined && { cn: name }),
     ...(note !== undefined && { description: note }),
     ...flagContent(isJamm, { active }),
+    ...expiryContent(change.expires),
     ...mailboxContent(mail, account, ACCOUNT_MAILBOX_ATTRIBUTES, change),
   };
 }
@@ -120,6 +124,7 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
   });
   // A role may still list the DN from an earlier owner.
   dismiss(mail, account);
+  warnOfExpiry(mail, undefined, account, wanted.active);
   return withinCaps(mail, undefined, place(mail, account, placement));
 }
 
@@ -127,6 +132,7 @@ export function changeAccount(mail: MailEditor, address: Address, change: Accoun
   const account = requireLiveAccount(mail, address);
   if (change.active === false && mail.flag(account, "active")) warnOfAliases(mail, account);
   const changed = mail.change(account, contentOf(mail, account, mail.isJamm(account), change));
+  warnOfExpiry(mail, account, changed, change.active);
   return withinCaps(
     mail,
     account,
@@ -195,6 +201,7 @@ export function accountInfo(mail: MailTree, account: Entry): AccountInfo {
     name: mail.text(account, "cn") ?? "",
     state: mail.stateOf(account),
     active: mail.flag(account, "active"),
+    ...expiryInfo(mail, account),
     deleted: mail.flag(account, "deleted"),
     note: mail.text(account, "description") ?? "",
     ...mail.mailboxSettingsOf(account),

@@ -7,21 +7,31 @@ import { type Address, joinAddress, parseAddress, requireFit, splitAddress } fro
 import { withinCaps } from "./domains/caps.js";
 import { DEFAULT_NAMES } from "./domains/default-aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
+import { EXPIRY_ATTRIBUTE } from "./expiry.js";
+import { isGroup, membersOf, namedBy } from "./lists/groups.js";
+import { dropMembers } from "./lists/members.js";
+import { PERMIT_ATTRIBUTES } from "./lists/permits.js";
+import { type AliasSettings, aliasSettingsOf, changeAliasSettings } from "./lists/settings.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
-import { removeAddress, warnOfAliases } from "./removal.js";
+import { removeAddress } from "./removal.js";
 import { endingOf, hostedDomainOf } from "./routing/delivery.js";
 import { destinationsIn, FALLBACK, isFallback, recipientOf, withoutTag } from "./routing/destinations.js";
 import { PostfixMaps } from "./routing/maps.js";
 import { fillIn, isTemplate } from "./routing/placeholders.js";
 
-export interface AliasInfo {
+/** What an alias must get back, if it goes with its last member and returns with it. */
+export const ALIAS_SETTINGS: readonly string[] = [EXPIRY_ATTRIBUTE, ...PERMIT_ATTRIBUTES];
+
+export interface AliasInfo extends AliasSettings {
   readonly address: string;
   readonly kind: "alias" | "catch-all" | "forward";
   readonly state: State;
-  /** Its own switch, whatever the domain's state. */
-  readonly active: boolean;
   readonly destinations: readonly string[];
+  /** Whether it can name members by DN. Such an alias stays when it has no member left. */
+  readonly isGroup: boolean;
+  /** The addresses of those that it names by DN. */
+  readonly members: readonly string[];
   readonly dn: string;
 }
 
@@ -87,19 +97,18 @@ function doubtAbout(maps: PostfixMaps, alias: Entry, stored: string): string | u
   return `is not an address of this site${isCaught ? ", so the catch-all gets its mail" : " yet, so mail for it will bounce"}`;
 }
 
-function describe(
-  mail: MailTree,
-  entry: Entry,
-  address: Address,
-  destinations: readonly string[],
-): AliasInfo {
+/** The entry may have gone meanwhile. */
+function describe(mail: MailTree, entry: Entry, address: Address): AliasInfo {
+  const current = mail.tree.get(entry.id);
   const kind = mail.kindOf(entry) === "account" ? "forward" : address.local === "" ? "catch-all" : "alias";
   return {
     address: address.text,
     kind,
     state: mail.stateOf(entry),
-    active: mail.flag(entry, "active"),
-    destinations,
+    ...aliasSettingsOf(mail, entry),
+    destinations: current ? namedBy(mail, current) : [],
+    isGroup: current !== undefined && isGroup(mail, current),
+    members: current ? membersOf(mail, current) : [],
     dn: toDisplay(entry.dn),
   };
 }
@@ -107,7 +116,7 @@ function describe(
 function requireAlias(mail: MailEditor, address: Address): Entry {
   mail.requireDomain(address.domain);
   const entry = mail.owner(address);
-  if (entry && mail.destinationsOf(entry).length > 0) return entry;
+  if (entry && (mail.destinationsOf(entry).length > 0 || isGroup(mail, entry))) return entry;
   if (entry && mail.kindOf(entry) === "account")
     throw new MailError(
       `${address.text} is an account, and its mail is not forwarded`,
@@ -122,7 +131,7 @@ function requireAlias(mail: MailEditor, address: Address): Entry {
 export function aliasInfo(mail: MailEditor, given: Address): AliasInfo {
   const address = mail.inPrimary(given);
   const entry = requireAlias(mail, address);
-  return describe(mail, entry, address, mail.destinationsOf(entry));
+  return describe(mail, entry, address);
 }
 
 export function warnOfNoCopy(mail: MailEditor, account: Entry, address: Address): void {
@@ -147,7 +156,7 @@ export function addAlias(
   if (!owner) requireFit(address, "alias");
   else if (mail.kindOf(owner) === "relocated") mail.requireFree(address);
   const forwards = owner !== undefined && mail.kindOf(owner) === "account";
-  const destinations = kept ?? (owner ? mail.destinationsOf(owner) : []);
+  const destinations = kept ?? (owner ? namedBy(mail, owner) : []);
   const present = new Set(destinations.flatMap(destinationsIn).map((one) => identityOf(mail, one)));
   const fresh: string[] = [];
   for (const destination of given.map((one) => storedForm(mail, one))) {
@@ -165,7 +174,10 @@ export function addAlias(
   const keepsFallback = kept !== undefined || given.some(isFallback);
   const all = keepsFallback ? [...destinations, ...fresh] : withDestinations(destinations, fresh);
   const entry = owner
-    ? mail.change(owner, { [mail.destinationAttribute(owner)]: all })
+    ? mail.change(
+        owner,
+        all.length > 0 || !isGroup(mail, owner) ? { [mail.destinationAttribute(owner)]: all } : {},
+      )
     : withinCaps(mail, undefined, mail.addAddress(domain, address, aliasContent(mail.isJamm(domain), fresh)));
   const maps = new PostfixMaps(mail, mail.settings);
   mail.tree.prefetch(fresh, (destination) => doubtAbout(maps, entry, destination));
@@ -174,7 +186,7 @@ export function addAlias(
     if (doubt) mail.warnings.push(`${destination} ${doubt}`);
   }
   if (forwards && fresh.length > 0 && kept === undefined) warnOfNoCopy(mail, entry, address);
-  return describe(mail, entry, address, mail.destinationsOf(entry));
+  return describe(mail, entry, address);
 }
 
 /**
@@ -196,7 +208,7 @@ export function dropDestinations(
   const isRequired = required && DEFAULT_NAMES.includes(recipientOf(name).local);
   if (kept.length > 0 || attribute !== "maildrop") {
     mail.change(entry, { [attribute]: kept });
-  } else if (mail.kindOf(entry) === "account") {
+  } else if (mail.kindOf(entry) === "account" || isGroup(mail, entry)) {
     mail.change(entry, { maildrop: name });
   } else if (isRequired || mail.texts(entry, "roleOccupant").length > 0) {
     mail.change(entry, { maildrop: FALLBACK });
@@ -212,7 +224,9 @@ export function dropDestinations(
 export function deleteAlias(mail: MailEditor, given: Address, destinations: readonly string[]): AliasInfo {
   const address = mail.inPrimary(given);
   const entry = requireAlias(mail, address);
-  const present = mail.recipientsOf(entry).map((one) => identityOf(mail, one));
+  const present = [...mail.recipientsOf(entry), ...membersOf(mail, entry)].map((one) =>
+    identityOf(mail, one),
+  );
   const dropped = destinations.map((text) => {
     const literal = identityOf(mail, text);
     const identity =
@@ -225,12 +239,16 @@ export function deleteAlias(mail: MailEditor, given: Address, destinations: read
       `see "mailtree alias info ${address.text}"`,
     );
   });
-  const kept = dropDestinations(
-    mail,
-    entry,
-    (one) => dropped.length === 0 || dropped.includes(identityOf(mail, one)),
-  );
-  return describe(mail, entry, address, kept);
+  const isDropped = (one: string): boolean => dropped.length === 0 || dropped.includes(identityOf(mail, one));
+  if (dropped.length === 0 && isGroup(mail, entry) && mail.texts(entry, "roleOccupant").length === 0) {
+    removeAddress(mail, entry);
+    return describe(mail, entry, address);
+  }
+  dropMembers(mail, entry, (member) => isDropped(mail.nameOf(member)));
+  const kept = dropDestinations(mail, entry, isDropped);
+  const info = describe(mail, entry, address);
+  // A Courier account that is an alias too is left naming itself.
+  return kept.length === 0 ? { ...info, destinations: [] } : info;
 }
 
 /** Makes these the destinations of an alias, or an account's forwarding. Those that it has already stay as they are. */
@@ -240,8 +258,8 @@ export function setDestinations(
   address: Address,
   given: readonly string[],
 ): void {
-  if (given.length === 0 && mail.kindOf(entry) !== "account")
-    throw new MailError("an alias needs at least one destination");
+  const needsOne = mail.kindOf(entry) !== "account" && !isGroup(mail, entry);
+  if (given.length === 0 && needsOne) throw new MailError("an alias needs at least one destination");
   const present = new Set(mail.destinationsOf(entry).map((one) => identityOf(mail, one)));
   const fresh = given.filter((one) => !present.has(identityOf(mail, one)));
   const wanted = new Set(
@@ -250,7 +268,7 @@ export function setDestinations(
       ...fresh.map((one) => storedForm(mail, one)),
     ].map((one) => identityOf(mail, one)),
   );
-  if (mail.kindOf(entry) !== "account" && [...wanted].every((identity) => identity === address.text))
+  if (needsOne && [...wanted].every((identity) => identity === address.text))
     throw new MailError(`${address.text} needs a destination other than itself`);
   const kept = mail.destinationsOf(entry).filter((one) => wanted.has(identityOf(mail, one)));
   if (fresh.length > 0) addAlias(mail, address, fresh, kept);
@@ -259,6 +277,5 @@ export function setDestinations(
 }
 
 export function switchAlias(mail: MailEditor, alias: Entry, active: boolean): void {
-  if (!active && mail.flag(alias, "active")) warnOfAliases(mail, alias);
-  mail.change(alias, flagContent(mail.isJamm(alias), { active }));
+  changeAliasSettings(mail, alias, { active });
 }

@@ -7,6 +7,8 @@ import type { Schema } from "../schema/schema.js";
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import type { DerivedKeys } from "../tree/indexes.js";
+import { dnIn, GROUP_CLASS, MEMBER_ATTRIBUTES, memberKey } from "./lists/groups.js";
+import { PERMIT_ATTRIBUTES, permitKey } from "./lists/permits.js";
 import { baseOf, destinationsIn, NOT_PLAIN, recipientOf } from "./routing/destinations.js";
 import { fillIn, isTemplate, needsFilling } from "./routing/placeholders.js";
 import { splitLocation } from "./storage/format.js";
@@ -82,8 +84,16 @@ export function mailKeys(schema: Schema): DerivedKeys {
   const [ownHome, format] = [reader("mailtreeHome"), reader("mailtreeMailFormat")];
   const destinations = [reader("maildrop"), reader("mailtreeForward")];
   const memberships = reader("mailtreeMembership");
+  const [members, permits] = [MEMBER_ATTRIBUTES.map(reader), PERMIT_ATTRIBUTES.map(reader)];
+  const classes = reader("objectClass");
   return (entry) => {
     const keys: string[] = [];
+    if (classes(entry).some((name) => schema.objectClass(name)?.lineage.includes(GROUP_CLASS as Bytes)))
+      for (const valuesOf of members)
+        for (const dn of valuesOf(entry).flatMap((value) => dnIn(value, schema) ?? []))
+          keys.push(memberKey(dn));
+    for (const valuesOf of permits)
+      for (const value of valuesOf(entry)) if (value.includes("@")) keys.push(permitKey(value));
     for (const valuesOf of destinations) {
       const values = valuesOf(entry);
       if (values.some(isUnusual)) for (const key of destinationKeys(mail(entry), values)) keys.push(key);

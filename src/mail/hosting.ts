@@ -11,6 +11,7 @@ import { guardTokens } from "./credentials/api-tokens.js";
 import { MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
+import { expiryInFilters } from "./routing/own-maps.js";
 import { synonymsIn } from "./routing/synonyms.js";
 import { isAdminKey } from "./tenants/admin-names.js";
 import { withRolesOf } from "./tenants/roles.js";
@@ -38,8 +39,10 @@ export function hostingOf(
     review: (write) => refuseNewLoops(new MailTree(write.tree, base), routing, write),
 
     ...synonymsIn(schema, base),
+    ...expiryInFilters(schema),
 
     whyNoLogin(tree: Tree, entry: Entry): string | undefined {
+      if (anyTree.hasExpired(entry)) return "the account has expired";
       if (!refusesInactive && !isAdminKey(base, entry.key)) return undefined;
       const view = new MailTree(tree, base);
       const state = view.stateOf(entry);

@@ -6,6 +6,8 @@ import type { Entry } from "../tree/entry.js";
 import type { Tree } from "../tree/tree.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
 import { destinationKey } from "./derived-keys.js";
+import { EXPIRY_ATTRIBUTE, readExpiry } from "./expiry.js";
+import { GROUP_CLASS, groupsListing } from "./lists/groups.js";
 import { readQuota } from "./quota.js";
 import { baseOf, destinationsIn, recipientOf, unquoted } from "./routing/destinations.js";
 import { readServices, SERVICES, type Service } from "./values.js";
@@ -54,7 +56,7 @@ export const MAIL_INDEXES: readonly string[] = [
 const ALIAS_CLASSES = ["JammMailAlias", "CourierMailAlias"];
 const KINDS: readonly (readonly [Kind, readonly string[]])[] = [
   ["account", ["JammMailAccount", "CourierMailAccount"]],
-  ["alias", ALIAS_CLASSES],
+  ["alias", [...ALIAS_CLASSES, GROUP_CLASS]],
   ["relocated", ["mailtreeRelocated"]],
 ];
 const DOMAIN_RDN = /^(?:jvd|o)=([^,+]+),/;
@@ -178,7 +180,12 @@ export class MailTree {
   isListed(entry: Entry): boolean {
     const domain = this.domainOf(entry) ?? entry;
     if (this.flag(entry, "deleted") || this.stateOf(domain) !== "active") return false;
-    if (this.flag(entry, "active")) return true;
+    return this.isOn(entry) || this.staysListed(entry);
+  }
+
+  /** Whether the maps go on answering for it while it is inactive. */
+  protected staysListed(entry: Entry): boolean {
+    const domain = this.domainOf(entry) ?? entry;
     return !this.flag(domain, "inactiveToCatchAll") && !this.nameOf(entry).startsWith("@");
   }
 
@@ -216,10 +223,29 @@ export class MailTree {
     return value === undefined ? usual : value === "TRUE";
   }
 
+  /** The moment from which it is inactive, in milliseconds. A domain does not expire. */
+  expiryOf(entry: Entry): number | undefined {
+    const stored = this.text(entry, EXPIRY_ATTRIBUTE);
+    return stored === undefined || this.kindOf(entry) === "domain" ? undefined : readExpiry(stored);
+  }
+
+  hasExpired(entry: Entry): boolean {
+    const moment = this.expiryOf(entry);
+    return moment !== undefined && moment <= Date.now();
+  }
+
+  /** By its own switch and its expiry, whatever the domain's state. */
+  isOn(entry: Entry): boolean {
+    return this.flag(entry, "active") && !this.hasExpired(entry);
+  }
+
+  /** It depends on the clock, so it may change while the entry does not. */
   stateOf(entry: Entry): State {
-    const both = [entry, this.domainOf(entry) ?? entry];
-    if (both.some((one) => this.flag(one, "deleted"))) return "deleted";
-    return both.every((one) => this.flag(one, "active")) ? "active" : "inactive";
+    const domain = this.domainOf(entry) ?? entry;
+    if (this.flag(entry, "deleted")) return "deleted";
+    if (domain === entry) return this.isOn(entry) ? "active" : "inactive";
+    if (this.flag(domain, "deleted")) return "deleted";
+    return this.flag(domain, "active") && this.isOn(entry) ? "active" : "inactive";
   }
 
   /** Courier lets an account be an alias too, which forwards its mail. */
@@ -264,6 +290,7 @@ export class MailTree {
   /** The others that send mail on to the entry, and are not deleted. */
   aliasesOf(entry: Entry): Entry[] {
     const holders = new Set(this.addressesOf(entry).flatMap((address) => this.pointingAt(address)));
+    for (const group of groupsListing(this, entry)) holders.add(group);
     return [...holders].filter((holder) => holder.id !== entry.id && !this.flag(holder, "deleted"));
   }
 

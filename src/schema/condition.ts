@@ -30,6 +30,8 @@ export type Condition =
   | Term
   /** An extensible match, which may look at many attributes and at the DN. */
   | { readonly kind: "any"; readonly terms: readonly Term[]; readonly nameOf: NameOf | undefined }
+  /** The server's own knowledge of an entry, which no access rule hides. */
+  | { readonly kind: "fact"; readonly holds: (entry: EntryView) => boolean }
   | { readonly kind: "undefined" };
 
 type NameOf = (entry: EntryView) => Name | undefined;
@@ -49,16 +51,21 @@ const TEXT_SYNTAXES: readonly Syntax[] = [Syntaxes.printable, Syntaxes.country, 
 /** Another value that an equality match is to find as well. */
 export type SynonymOf = (type: AttributeType, value: Bytes) => Bytes | undefined;
 
-export function compileFilter(filter: Filter, schema: Schema, synonymOf?: SynonymOf): Condition {
+export function compileFilter(
+  filter: Filter,
+  schema: Schema,
+  synonymOf?: SynonymOf,
+  refine?: (term: Term) => Condition,
+): Condition {
   switch (filter.kind) {
     case "and":
     case "or":
       return {
         kind: filter.kind,
-        conditions: filter.filters.map((inner) => compileFilter(inner, schema, synonymOf)),
+        conditions: filter.filters.map((inner) => compileFilter(inner, schema, synonymOf, refine)),
       };
     case "not":
-      return { kind: "not", condition: compileFilter(filter.filter, schema, synonymOf) };
+      return { kind: "not", condition: compileFilter(filter.filter, schema, synonymOf, refine) };
     case "unknown":
       return UNDEFINED;
     case "extensible":
@@ -68,7 +75,8 @@ export function compileFilter(filter: Filter, schema: Schema, synonymOf?: Synony
       if (!description) return UNDEFINED;
       if (filter.kind === "present") return term("test", description, undefined, () => true);
       if (filter.kind === "substrings") return compileSubstrings(filter, description, schema) ?? UNDEFINED;
-      const literal = compileComparison(filter, description, schema) ?? UNDEFINED;
+      const comparison = compileComparison(filter, description, schema);
+      const literal = (comparison && refine?.(comparison)) ?? comparison ?? UNDEFINED;
       const value = filter.kind === "equal" ? synonymOf?.(description.type, filter.value) : undefined;
       return value === undefined
         ? literal
@@ -219,6 +227,8 @@ export function evaluate<E extends EntryView>(condition: Condition, entry: E, se
       const results = condition.terms.map((one) => evaluateTerm(one, entry, searcher, name));
       return results.includes(true) || (results.length === 1 ? results[0] : false);
     }
+    case "fact":
+      return condition.holds(entry);
     case "undefined":
       return undefined;
     default:

@@ -12,6 +12,7 @@ import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Account } from "../account-view.js";
 import { ACCOUNT, changingAccount, describeAccount, showAccount } from "../account-view.js";
+import { EXPIRES } from "../expiry-field.js";
 import {
   ADDRESS,
   DESTINATIONS,
@@ -35,6 +36,7 @@ const SETTINGS = {
   ...STORAGE_FIELDS,
   note: text("A note", { role: "postmaster", label: "Note" }),
   active: yesOrNo("Whether it takes mail and logins", { role: "postmaster", label: "Active" }),
+  expires: EXPIRES,
 } as const;
 
 export const addAccount: Operation<Account> = operation({
@@ -136,6 +138,7 @@ export const changeAccount: Operation<Account> = operation({
     usage: "user set <address>",
     examples: [
       "ann@example.org --quota 5G",
+      "ann@example.org --expires 2027-08-31",
       "ann@example.org --services smtp --quota domain",
       "ann@example.org --mail-path /srv/mail/ann --mail-format mdbox --moved",
     ],

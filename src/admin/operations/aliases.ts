@@ -6,10 +6,15 @@ import * as aliases from "../../mail/aliases.js";
 import { revokeTokens } from "../../mail/credentials/api-tokens.js";
 import { passwordContent } from "../../mail/credentials/password-content.js";
 import type { MailEditor, MailTask } from "../../mail/editor.js";
+import { describeExpiry } from "../../mail/expiry.js";
+import { PERMITS, type Permit, parsePermit } from "../../mail/lists/permits.js";
+import { changeAliasSettings } from "../../mail/lists/settings.js";
+import { MailError } from "../../mail/mail-error.js";
 import { toDisplay } from "../../text/bytes.js";
 import { sheet } from "../../text/layout.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Authority, Context } from "../context.js";
+import { EXPIRES } from "../expiry-field.js";
 import {
   ADDRESS,
   CONFIRMATION,
@@ -18,6 +23,7 @@ import {
   newAddressFields,
   newAddressOf,
   required,
+  text,
   verbatim,
   yesOrNo,
 } from "../fields.js";
@@ -25,13 +31,15 @@ import { confirmReset, requireSomeoneElse } from "../logins/confirmation.js";
 import type { LoginInfo } from "../logins/lookup.js";
 import { aliasAt, describeLogin } from "../logins/lookup.js";
 import { withPasswordRight } from "../logins/secrets.js";
-import type { Operation } from "../operation.js";
+import type { Field, Operation } from "../operation.js";
 import { operation } from "../operation.js";
 import { blaming } from "../refusal.js";
 import { shape } from "../shapes.js";
 import { domainPageOf, passwordLines, saved } from "../wording.js";
 
 export interface Alias extends AliasInfo, LoginInfo {
+  /** Whether the policy service is on, without which `posters` has no effect. */
+  readonly postersEnforced: boolean;
   /** Only where mailtree has just made it up. */
   readonly password?: string | undefined;
 }
@@ -42,7 +50,16 @@ const ALIAS = shape<Alias>("Alias", {
   kind: "string",
   state: "string",
   active: "boolean",
+  expires: "string or null",
+  expired: "boolean",
+  name: "string",
+  note: "string",
   destinations: "strings",
+  isGroup: "boolean",
+  members: "strings",
+  posters: "strings",
+  postersEnforced: "boolean",
+  senders: "strings",
   dn: "string",
   hasPassword: "boolean",
   lockedUntil: "time or null",
@@ -54,9 +71,48 @@ const HARMLESS = "nobody@nowhere.invalid";
 
 const FORWARDING = flag("Take an account's forwarding for an alias too");
 
+/** A form's empty box stands for what is usual. */
+function permitField(permit: Permit, about: string, label: string, hint: string): Field<string[]> {
+  return {
+    type: "list",
+    about,
+    read: (given) => parsePermit(permit, given),
+    fromWeb: (given) => given.trim() || PERMITS[permit].usual,
+    emptyOnlyInForms: true,
+    role: "postmaster",
+    valueName: "list",
+    label,
+    hint,
+  };
+}
+
+const SETTINGS = {
+  name: text("What the alias or list is called", { label: "Name" }),
+  note: text("A note", { role: "postmaster", label: "Note" }),
+  active: yesOrNo("Whether it takes mail", { role: "postmaster", label: "Active" }),
+  expires: EXPIRES,
+  posters: permitField(
+    "posters",
+    'Who may write to it: "anyone", "none", or some of "domain", "members" and addresses',
+    "Who may write to it",
+    '"anyone", "none", or some of "domain", "members" and addresses. People of this site must log in to send.',
+  ),
+  senders: permitField(
+    "senders",
+    'Who may send from its address: "none", or some of "members" and accounts',
+    "Who may send from it",
+    '"none", or some of "members" and the addresses of accounts.',
+  ),
+} as const;
+
+function isAnyGiven(values: object): boolean {
+  return Object.values(values).some((value) => value !== undefined);
+}
+
 function describe(context: Context, mail: MailEditor, address: Address): Alias {
   const info = aliases.aliasInfo(mail, address);
-  return { ...info, ...describeLogin(context, mail, mail.owner(mail.inPrimary(address)) as Entry) };
+  const login = describeLogin(context, mail, mail.owner(mail.inPrimary(address)) as Entry);
+  return { ...info, ...login, postersEnforced: mail.settings.policy !== undefined };
 }
 
 function changing(
@@ -74,9 +130,22 @@ function requireReadableDestinations(mail: MailEditor, address: Address): void {
   if (entry) mail.requireReadable(entry, mail.destinationAttribute(entry));
 }
 
-function show({ address, kind, state, destinations }: AliasInfo): string[] {
-  if (destinations.length > 0)
-    return sheet(address, { Kind: kind, State: state, Destinations: destinations });
+function show(alias: AliasInfo & Partial<Alias>): string[] {
+  const { address, kind, state, name, note, destinations, members, posters, senders } = alias;
+  const isOpen = posters.includes(PERMITS.posters.usual);
+  const unenforced = alias.postersEnforced === false ? ["(not enforced: the policy service is off)"] : [];
+  if (destinations.length + members.length > 0 || alias.isGroup)
+    return sheet(address, {
+      Kind: kind,
+      Name: kind === "forward" ? "" : name,
+      State: state,
+      Expires: describeExpiry(alias),
+      Note: kind === "forward" ? "" : note,
+      Destinations: destinations,
+      "Members by DN": members,
+      Posters: isOpen ? [] : [...posters, ...unenforced],
+      Senders: senders.join() === PERMITS.senders.usual ? [] : senders,
+    });
   return [kind === "forward" ? `${address} is no longer forwarded.` : `Deleted the ${kind} ${address}.`];
 }
 
@@ -89,15 +158,23 @@ export const addAlias: Operation<Alias> = operation({
     extend: flag(
       "If the address is an alias, add to its destinations. If it is an account, forward its mail",
     ),
+    ...SETTINGS,
   },
-  async run(context, { domain, address: given, destinations, extend }) {
+  async run(context, { domain, address: given, destinations, extend, ...change }) {
     const address = await blaming("address", () => newAddressOf(domain, given));
     const adding =
-      (to: readonly string[]): MailTask<unknown> =>
+      (to: readonly string[]): MailTask<void> =>
       (mail) => {
         if (extend) requireReadableDestinations(mail, address);
         else mail.requireFree(address);
-        return aliases.addAlias(mail, address, to);
+        const { kind } = aliases.addAlias(mail, address, to);
+        if (!isAnyGiven(change)) return;
+        if (kind === "forward")
+          throw new MailError(
+            `${address.text} is an account, so it takes only destinations here`,
+            'see "mailtree user set --help"',
+          );
+        changeAliasSettings(mail, aliasAt(mail, address), change);
       };
     // With a destination that is always good, what is refused is the address's fault.
     if (!extend) await blaming("address", () => context.rehearse(adding([HARMLESS])));
@@ -112,6 +189,7 @@ export const addAlias: Operation<Alias> = operation({
     summary: "Add destinations; on an account's address, forward its mail",
     examples: [
       "sales@example.org ann@example.org bob@example.org",
+      "staff@example.org ann@example.org bob@example.org --posters members",
       "@example.org ann@example.org                       # a catch-all",
       "ann@example.org ann@example.net ann@example.org    # forward, and keep a copy",
     ],
@@ -119,7 +197,11 @@ export const addAlias: Operation<Alias> = operation({
     show,
   },
   form: {
-    page: { path: "/domains/:domain/new-alias", title: "Add an alias", fields: ["address", "destinations"] },
+    page: {
+      path: "/domains/:domain/new-alias",
+      title: "Add an alias",
+      fields: ["address", "destinations", "name", "expires"],
+    },
     button: "Add the alias",
     done: ({ address }) => ({ message: `Added ${address}`, to: ["aliases", address] }),
   },
@@ -140,19 +222,19 @@ export const getAlias: Operation<Alias> = operation({
 });
 
 export const changeAlias: Operation<Alias> = operation({
-  summary: "Replace an alias's destinations, or switch it on or off",
+  summary: "Change an alias: its destinations, state, expiry, name, note, posters or senders",
   role: "owner",
   fields: {
     address: ADDRESS,
     destinations: { ...DESTINATIONS, label: "Send mail to" },
-    active: yesOrNo("Whether it takes mail", { role: "postmaster", label: "Active" }),
+    ...SETTINGS,
   },
-  run: (context, { address, destinations, active }) =>
+  run: (context, { address, destinations, ...change }) =>
     changing(context, address, (mail) => {
       const alias = aliasAt(mail, address);
-      if (destinations || active === undefined)
+      if (destinations || !isAnyGiven(change))
         aliases.setDestinations(mail, alias, mail.inPrimary(address), destinations ?? []);
-      if (active !== undefined) aliases.switchAlias(mail, alias, active);
+      changeAliasSettings(mail, alias, change);
     }),
   route: "PUT /aliases/:address",
   returns: ALIAS,
@@ -162,6 +244,8 @@ export const changeAlias: Operation<Alias> = operation({
     examples: [
       "sales@example.org --destinations ann@example.org,cy@example.org",
       "sales@example.org --active no",
+      'fair@example.org --name "Spring fair" --expires 2027-05-31',
+      "staff@example.org --posters members,boss@example.net --senders none",
     ],
     needsOption: true,
     show,
@@ -191,7 +275,8 @@ export const deleteAlias: Operation<AliasInfo> = operation({
     button: "Delete the alias…",
     ask: ({ address }) => ({
       title: `Delete ${address}?`,
-      consequence: "Its destinations stop getting its mail. This cannot be undone.",
+      consequence:
+        "Its destinations stop getting its mail. History can undo this, unless the alias has a password.",
       button: "Delete the alias",
     }),
     done: ({ address, destinations }) => ({

@@ -1,9 +1,10 @@
 /** Where mail for an address goes. */
 
+import { parseAddress } from "../../mail/address.js";
 import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { trace } from "../../mail/routing/trace.js";
 import { sheet } from "../../text/layout.js";
-import { ADDRESS, flag, only } from "../fields.js";
+import { ADDRESS, flag, only, unlessEmpty } from "../fields.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
 import type { Shape } from "../shapes.js";
@@ -20,6 +21,7 @@ const HOP: Shape = shape<Trace>("Hop", {
   delivered: "strings",
   bounced: "strings",
   senders: "strings",
+  guardedBy: "strings",
 });
 
 function draw({ address, outcome, note, next }: Hop, branch: string = "", indent: string = ""): string[] {
@@ -48,18 +50,25 @@ export const traceAddress: Operation<Trace> = operation({
   role: "postmaster",
   fields: {
     address: ADDRESS,
+    from: {
+      type: "string",
+      about: 'The envelope sender, or "<>" for a bounce, to see whether the lists on the way permit it',
+      read: (given: string) => (given.trim() === "<>" ? "" : parseAddress(given).text),
+      fromWeb: unlessEmpty,
+      valueName: "address",
+    },
     smtp: only(
       "command",
       flag("Also show Postfix's reply, the final recipients, and who may send as the address"),
     ),
   },
-  run: (context, { address }) =>
-    context.look((mail) => trace(mail, mail.settings, address.text), context.person.administers),
+  run: (context, { address, from }) =>
+    context.look((mail) => trace(mail, mail.settings, address.text, from), context.person.administers),
   route: "GET /trace/:address",
   returns: HOP,
   command: {
     usage: "trace <address>",
-    examples: ["sales@example.org"],
+    examples: ["sales@example.org", "staff@example.org --from pat@example.net --smtp"],
     show: (way, { smtp }) => [...draw(way), ...(smtp ? ["", ...showReplies(way)] : [])],
   },
 });

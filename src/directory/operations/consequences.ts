@@ -22,7 +22,10 @@ export function withConsequences(
 ): readonly Change[] {
   const transitions = changes.map(({ id, entry }) => ({ before: tree.get(id), after: entry }));
   for (const overlay of site.overlays) overlay.judge?.(tree, transitions, actor);
-  if (!site.overlays.some((overlay) => overlay.follow)) return changes;
+  const followers = site.overlays.filter(
+    ({ follow, concerns }) => follow && (!concerns || transitions.some(concerns)),
+  );
+  if (followers.length === 0) return changes;
   const all: Change[] = [];
   const undo: Change[] = [];
   const apply = (change: Change): void => {
@@ -36,7 +39,7 @@ export function withConsequences(
   };
   try {
     changes.forEach(apply);
-    for (const overlay of site.overlays) overlay.follow?.(tree, transitions, amend);
+    for (const overlay of followers) overlay.follow?.(tree, transitions, amend);
     return all;
   } finally {
     for (const change of undo.reverse()) tree.apply(change);

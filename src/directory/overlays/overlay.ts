@@ -36,6 +36,8 @@ export interface Overlay {
   check?(tree: Tree, proposal: Proposal): void;
   /** Throws to refuse a write that the access rules and the schema allow. The tree does not show it yet. */
   judge?(tree: Tree, transitions: readonly Transition[], actor: Actor): void;
+  /** Spares `follow` the writes in which no transition is of its concern. */
+  concerns?(transition: Transition): boolean;
   /** The tree already shows the write. */
   follow?(tree: Tree, transitions: readonly Transition[], amend: Amend): void;
 }

@@ -4,6 +4,8 @@
  */
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress } from "../address.js";
+import { isGroup, targetsOf } from "../lists/groups.js";
+import { permitOf } from "../lists/permits.js";
 import type { MailTree } from "../mail-tree.js";
 import {
   destinationsIn,
@@ -23,7 +25,7 @@ export const QUOTA_CLASS = "mailtree_quota";
 
 /** Whether its mail goes on to other addresses. */
 export function forwards(mail: MailTree, entry: Entry): boolean {
-  return mail.destinationsOf(entry).length > 0 && mail.stateOf(entry) === "active";
+  return targetsOf(mail, entry).length > 0 && mail.stateOf(entry) === "active";
 }
 
 /** The address under which Dovecot knows an account. It would take what follows a "+" for a tag. */
@@ -33,7 +35,7 @@ export function deliveryAddress(mail: MailTree, entry: Entry): Address | undefin
 }
 
 function destinationsFor(mail: MailTree, entry: Entry, asked?: Address): readonly string[] {
-  const values = mail.destinationsOf(entry);
+  const values = targetsOf(mail, entry);
   return values.length === 0 ? values : filledIn(values, asked ?? recipientOf(mail.nameOf(entry)));
 }
 
@@ -47,7 +49,7 @@ export function deliverTo(
   asked?: Address,
 ): string[] {
   if (!mail.isListed(entry)) return [];
-  const destinations = mail.flag(entry, "active") ? destinationsFor(mail, entry, asked) : [];
+  const destinations = mail.isOn(entry) ? destinationsFor(mail, entry, asked) : [];
   if (destinations.length === 0) return [deliveryAddress(mail, entry)?.text ?? []].flat();
   const isOwnCopy = (value: string): boolean =>
     value.includes("+") && mail.kindOf(entry) === "account" && mail.nameOf(entry) === value.toLowerCase();
@@ -89,8 +91,11 @@ function refusalByTransport(mail: MailTree, entry: Entry): string | undefined {
  */
 export function refusal(mail: MailTree, entry: Entry): string | undefined {
   if (!mail.isListed(entry)) return undefined;
-  if (!mail.flag(entry, "active")) return "550 5.2.1 This address is disabled";
-  const moved = mail.kindOf(entry) === "relocated" ? mail.text(entry, "mailtreeRelocatedTo") : undefined;
+  if (!mail.isOn(entry)) return "550 5.2.1 This address is disabled";
+  const kind = mail.kindOf(entry);
+  if (kind === "alias" && isGroup(mail, entry) && !forwards(mail, entry))
+    return "550 5.1.1 This list has no members";
+  const moved = kind === "relocated" ? mail.text(entry, "mailtreeRelocatedTo") : undefined;
   if (moved) return `550 5.1.6 User has moved to ${moved.replace(/[^ -~]/g, "?")}`;
   return (
     refusalByTransport(mail, entry) ?? (mail.addressesOf(entry).some(withoutTag) ? NO_DECISION : undefined)
@@ -125,8 +130,11 @@ function loginsFor(mail: MailTree, alias: Entry, destination: Address): Address[
  */
 export function senders(mail: MailTree, entry: Entry, { myorigin = "" }: RoutingSettings): string[] {
   if (!mail.isListed(entry)) return [];
-  const isOpenAlias = mail.kindOf(entry) === "alias" && mail.flag(entry, "active");
-  const logins = (isOpenAlias ? destinationsFor(mail, entry) : [])
+  const isOpenAlias = mail.kindOf(entry) === "alias" && mail.isOn(entry);
+  const logins = (isOpenAlias ? permitOf(mail, entry, "senders") : [])
+    .flatMap((value) =>
+      value === "members" ? destinationsFor(mail, entry) : value.includes("@") ? value : [],
+    )
     .flatMap(destinationsIn)
     .filter((destination) => !isFallback(destination))
     .map((destination) => recipientOf(unquoted(destination)))

@@ -61,7 +61,7 @@ export function endingOf(maps: PostfixMaps, recipient: string): Ending {
   if (carrier) return { kind: isRelayed ? "relayed" : "mailbox", entry: carrier };
   const owner =
     mail.owner(mail.inPrimary(address)) ?? mail.owner(mail.inPrimary(withoutTag(address) ?? address));
-  return owner && !mail.flag(owner, "active") ? { kind: "inactive", entry: owner } : { kind: "unknown" };
+  return owner && !mail.isOn(owner) ? { kind: "inactive", entry: owner } : { kind: "unknown" };
 }
 
 /** Whether the mail is handed on, with no mailbox of this site that could be full. */

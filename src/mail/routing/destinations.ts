@@ -31,7 +31,7 @@ export function withFallback(value: string, { postmaster }: RoutingSettings): st
 }
 
 /** As trivial-rewrite(8) reads `site!user`, `user%site` and a final dot. */
-function rewritten(destination: string): string {
+export function rewritten(destination: string): string {
   if (destination.includes("@")) return /[^.@]\.$/.test(destination) ? destination.slice(0, -1) : destination;
   if (destination.includes('"')) return destination;
   const bang = destination.indexOf("!");

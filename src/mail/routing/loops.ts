@@ -4,14 +4,19 @@
  *
  * A new loop passes through an address that the write changed, but perhaps only with some tag. That tag then
  * comes from an alias further up, so those are tried too, which also finds a list that grows past the limit.
+ *
+ * An address that expires may leave its mail to a catch-all, with no write to refuse. So the check is repeated for
+ * each such moment that lies ahead.
  */
 
 import type { Transition } from "../../directory/overlays/overlay.js";
 import type { Review } from "../../directory/review.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Address } from "../address.js";
+import { showExpiry } from "../expiry.js";
+import { groupsListing, isGroup, memberDnsOf } from "../lists/groups.js";
 import { MailError } from "../mail-error.js";
-import type { MailTree } from "../mail-tree.js";
+import { MailTree } from "../mail-tree.js";
 import { forwards } from "./answers.js";
 import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
 import { expand, type Failure, probesOf, shown } from "./expansion.js";
@@ -20,6 +25,27 @@ import { isTemplate } from "./placeholders.js";
 
 /** Lookups wait while a write is checked, so a tenant's check is bounded. The root's is not. */
 const MAX_STEPS = 200_000;
+/** After so many more steps, whoever writes, later expiries are left to `mailtree check`. */
+const MAX_STEPS_AHEAD = 50_000;
+
+/** The tree as it will be at some moment, if nobody changes it. */
+class TreeAt extends MailTree {
+  readonly moment: number;
+  /** The first later moment at which an address that was looked at leaves its mail to another. */
+  next = Infinity;
+
+  constructor({ tree, base }: MailTree, moment: number) {
+    super(tree, base);
+    this.moment = moment;
+  }
+
+  override hasExpired(entry: Entry): boolean {
+    const expiry = this.expiryOf(entry) ?? Infinity;
+    if (expiry <= this.moment) return true;
+    if (expiry < this.next && !this.staysListed(entry)) this.next = expiry;
+    return false;
+  }
+}
 
 export class LoopError extends MailError {
   /** The addresses on the way. */
@@ -38,6 +64,9 @@ function routingOf(mail: MailTree, entry: Entry | undefined): string {
     mail.kindOf(entry),
     mail.domainNameOf(entry),
     mail.flag(entry, "active"),
+    mail.expiryOf(entry),
+    isGroup(mail, entry),
+    memberDnsOf(mail, entry),
     mail.flag(entry, "deleted"),
     mail.flag(entry, "inactiveToCatchAll"),
     mail.texts(entry, "mail"),
@@ -71,7 +100,8 @@ function changedEntries(mail: MailTree, transition: Transition): Entry[] {
   if (!changesRouting(mail, transition)) return [];
   if (after && mail.kindOf(after) === "domain")
     return gainingNames(mail, before, after).flatMap((domain) => mail.below(domain));
-  return [before, after].filter((entry) => entry !== undefined);
+  // A member that comes back makes its groups grow.
+  return [before, after, ...(after ? groupsListing(mail, after) : [])].filter((entry) => entry !== undefined);
 }
 
 function holdersOf({ mail, settings }: PostfixMaps, base: Address): Entry[] {
@@ -97,16 +127,20 @@ function probesAfter(maps: PostfixMaps, transitions: readonly Transition[]): Set
     // An account's further addresses lead on to its first.
     return entry !== undefined && (forwards(mail, entry) || mail.addressesOf(entry).length > 1);
   };
+  mail.tree.prefetch(transitions, (transition) => changedEntries(mail, transition));
   const changed = transitions.flatMap((transition) => changedEntries(mail, transition));
   const starts = changed.some((entry) => keepsLocalPart(mail, entry)) ? allThatForward(mail) : [];
   const probes = new Set([...changed, ...starts].flatMap((entry) => probesOf(mail, entry)).filter(leadsOn));
-  const seen = new Set<string>();
+  const [seen, followed] = [new Set<string>(), new Set<Entry>()];
   for (const probe of probes) {
     const base = baseOf(probe);
-    if (seen.has(base.text)) continue;
+    const groups = mail.owners(recipientOf(probe)).flatMap((owner) => groupsListing(mail, owner));
+    const holders = [...groups, ...(seen.has(base.text) ? [] : holdersOf(maps, base))];
     seen.add(base.text);
-    for (const holder of holdersOf(maps, base))
+    for (const holder of holders.filter((one) => !followed.has(one))) {
+      followed.add(holder);
       if (forwards(mail, holder)) for (const one of probesOf(mail, holder)) probes.add(one);
+    }
   }
   return probes;
 }
@@ -122,7 +156,12 @@ function cycleOf(mail: MailTree, { path }: Failure): string[] {
 }
 
 /** `mayKnow` says of a domain whether its addresses may be named to the writer. */
-function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string) => boolean): LoopError {
+function errorFor(
+  maps: PostfixMaps,
+  failure: Failure,
+  mayKnow: (domain: string) => boolean,
+  when: string,
+): LoopError {
   const { mail, settings } = maps;
   const isKnown = (text: string): boolean => mayKnow(mail.routed(recipientOf(text)).domain);
   const names = failure.path.flatMap(({ rewrite }) => (rewrite ? mail.nameOf(rewrite.entry) : []));
@@ -130,34 +169,44 @@ function errorFor(maps: PostfixMaps, failure: Failure, mayKnow: (domain: string)
     const way = cycleOf(mail, failure)
       .map((name) => (isKnown(name) ? name : "another domain"))
       .filter((name, index, all) => name !== "another domain" || name !== all[index - 1]);
-    return new LoopError(names, `that makes a loop: ${way.join(" -> ")}`);
+    return new LoopError(names, `${when}that makes a loop: ${way.join(" -> ")}`);
   }
   const [first = ""] = names;
   const who = isKnown(first) ? first : "an alias in another domain";
   if (failure.cause === "empty")
     return new LoopError(
       names,
-      `${who} would lead to a destination with no address, and Postfix would refuse its mail`,
+      `${when}${who} would lead to a destination with no address, and Postfix would refuse its mail`,
     );
   if (failure.cause === "nesting")
     return new LoopError(
       names,
-      `${who} would pass through too many aliases, and Postfix would refuse its mail`,
+      `${when}${who} would pass through too many aliases, and Postfix would refuse its mail`,
     );
   return new LoopError(
     names,
-    `${who} would expand to more than ${settings.expansionLimit} addresses, and Postfix would refuse its mail`,
+    `${when}${who} would expand to more than ${settings.expansionLimit} addresses, and Postfix would refuse its mail`,
     isKnown(first) ? "the limit is the setting aliases.expansion_limit" : "ask the site's administrator",
   );
 }
 
+function newFailureIn(maps: PostfixMaps, review: Review, onStep: () => void): Failure | undefined {
+  const { mail, settings } = maps;
+  const probes = [...probesAfter(maps, review.transitions)];
+  mail.tree.prefetch(probes, (probe) => expand(maps, probe));
+  const earlier = new PostfixMaps(mail, settings);
+  for (const probe of probes) {
+    const { failure } = expand(maps, probe, onStep);
+    if (failure && !review.asBefore(() => expand(earlier, probe, onStep).failure)) return failure;
+  }
+  return undefined;
+}
+
 /** `mail` shows the whole tree, since a loop may pass through other tenants. */
 export function refuseNewLoops(mail: MailTree, settings: RoutingSettings, review: Review): void {
-  const maps = new PostfixMaps(mail, settings);
   const { actor, transitions } = review;
-  const probes = [...probesAfter(maps, transitions)];
-  mail.tree.prefetch(probes, (probe) => expand(maps, probe));
-  let steps = 0;
+  const now = Date.now();
+  let [steps, stepsAhead] = [0, 0];
   const onStep = (): void => {
     if (++steps > MAX_STEPS && !actor.isRoot)
       throw new MailError(
@@ -165,15 +214,19 @@ export function refuseNewLoops(mail: MailTree, settings: RoutingSettings, review
         "ask the site's administrator",
       );
   };
-  const earlier = new PostfixMaps(mail, settings);
-  for (const probe of probes) {
-    const { failure } = expand(maps, probe, onStep);
-    if (!failure || review.asBefore(() => expand(earlier, probe, onStep).failure)) continue;
-    const own = [mail.tree.find(actor.name.key) ?? [], mail.rolesOf(actor.name.key)].flat();
-    throw errorFor(
-      maps,
-      failure,
-      (name) => actor.isRoot || own.some((one) => mail.domainNameOf(one) === name),
-    );
+  for (let moment = now; moment < Infinity && stepsAhead < MAX_STEPS_AHEAD; ) {
+    const view = new TreeAt(mail, moment);
+    const maps = new PostfixMaps(view, settings);
+    const failure = newFailureIn(maps, review, moment === now ? onStep : () => void stepsAhead++);
+    if (failure) {
+      const own = [mail.tree.find(actor.name.key) ?? [], mail.rolesOf(actor.name.key)].flat();
+      const mayKnow = (name: string): boolean =>
+        actor.isRoot || own.some((one) => mail.domainNameOf(one) === name);
+      // The date may be another tenant's.
+      const date = actor.isRoot ? ` (${showExpiry(moment)})` : "";
+      throw errorFor(maps, failure, mayKnow, moment === now ? "" : `once an address has expired${date}, `);
+    }
+    stepsAhead += transitions.length;
+    moment = view.next;
   }
 }

@@ -115,9 +115,7 @@ export class PostfixMaps {
       .map((entry) => ({ entry, values: deliverTo(mail, entry, settings, key) }))
       .filter(({ values }) => values.length > 0);
     const first =
-      all.length > 1
-        ? all.filter(({ entry }) => mail.kindOf(entry) !== "alias" || !mail.flag(entry, "active"))
-        : [];
+      all.length > 1 ? all.filter(({ entry }) => mail.kindOf(entry) !== "alias" || !mail.isOn(entry)) : [];
     const found = first.length > 0 ? first : all;
     const answer = found[0] && {
       entry: found[0].entry,

@@ -1,7 +1,7 @@
 /** The decisions of the Postfix policy service: what a map cannot say, since it needs the whole expansion. */
 import { deliveryAddress } from "./answers.js";
 import { endingOf, leavesTheSite } from "./delivery.js";
-import { expand } from "./expansion.js";
+import type { Expansion } from "./expansion.js";
 import type { PostfixMaps } from "./maps.js";
 
 export interface SocketAddress {
@@ -28,10 +28,10 @@ export function reachableSocket({ host, port }: SocketAddress): SocketAddress {
  * The mailboxes that must all be full for the mail to be refused. None if it arrives somewhere whatever they
  * hold, or if it fails for another cause, which is Postfix's to report.
  */
-export function decidingMailboxes(maps: PostfixMaps, recipient: string): string[] {
+export function decidingMailboxes(maps: PostfixMaps, { recipients }: Expansion): string[] {
   const { mail } = maps;
   const mailboxes = new Set<string>();
-  for (const final of expand(maps, recipient).recipients) {
+  for (const final of recipients) {
     const ending = endingOf(maps, final);
     if (leavesTheSite(ending)) return [];
     if (ending.kind !== "mailbox") continue;

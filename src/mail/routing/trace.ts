@@ -1,12 +1,15 @@
 /** The way that mail for an address takes, step by step, to the mailboxes where it ends. */
 import type { Entry } from "../../tree/entry.js";
 import { joinAddress } from "../address.js";
+import { limitsPosters, permitOf } from "../lists/permits.js";
 import type { MailTree } from "../mail-tree.js";
 import { forwards } from "./answers.js";
 import { ACCEPTED, endingOf, isDelivered, repliesTo, sendersOf } from "./delivery.js";
 import { type RoutingSettings, recipientOf, withoutTag } from "./destinations.js";
 import { expand, type Failure, type Step } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
+import type { PolicySettings } from "./policy.js";
+import { asLookedUp, type GuardedList, guardedListsIn, NOT_A_POSTER, refusingList } from "./posters.js";
 
 export interface Hop {
   readonly address: string;
@@ -23,6 +26,7 @@ export interface Hop {
     | "relocated"
     | "inactive"
     | "unknown"
+    | "refused"
     | "loop"
     | "repeat";
   /** What becomes of the mail here. */
@@ -40,6 +44,12 @@ export interface Trace extends Hop {
   readonly bounced: readonly string[];
   /** The accounts that may send as the address. */
   readonly senders: readonly string[];
+  /** The lists on the way that limit their posters. Unless a sender is given, the rest holds for one whom they permit. */
+  readonly guardedBy: readonly string[];
+}
+
+interface TraceSettings extends RoutingSettings {
+  readonly policy?: PolicySettings | undefined;
 }
 
 const TAG = 'what follows the "+" is a tag';
@@ -67,6 +77,16 @@ function byTransport(mail: MailTree, entry: Entry): string {
   return transport && `, by ${transport}`;
 }
 
+function whyOff(mail: MailTree, entry: Entry): string {
+  return `the ${mail.kindOf(entry)} ${mail.hasExpired(entry) ? "has expired" : "is inactive"}`;
+}
+
+function postersNote(mail: MailTree, entry: Entry, { policy }: TraceSettings): string {
+  if (!limitsPosters(mail, entry)) return "";
+  const posters = `, posters: ${permitOf(mail, entry, "posters").join(", ")}`;
+  return policy ? posters : `${posters} (not enforced, since the policy service is off)`;
+}
+
 /** `isAccepted` tells a bounce from a refusal. */
 function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, isAccepted: boolean): Hop {
   const { mail } = maps;
@@ -75,7 +95,7 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
 
   function absence(text: string): string {
     const entry = mail.owner(recipientOf(text));
-    if (entry && !mail.flag(entry, "active")) return `the ${mail.kindOf(entry)} is inactive`;
+    if (entry && !mail.isOn(entry)) return whyOff(mail, entry);
     return mail.owners(recipientOf(text)).length > 0 ? "the account is deleted" : "there is no such address";
   }
 
@@ -88,8 +108,9 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
 
   function turnedAway(text: string, entry: Entry): Hop {
     return atEntry(text, entry, (name) => {
-      if (!mail.flag(entry, "active"))
-        return end(name, "inactive", "lost", `the ${mail.kindOf(entry)} is inactive, so ${fate}`);
+      if (!mail.isOn(entry)) return end(name, "inactive", "lost", `${whyOff(mail, entry)}, so ${fate}`);
+      if (mail.kindOf(entry) === "alias")
+        return end(name, "unknown", "lost", `the list has no members, so ${fate}`);
       const moved = mail.text(entry, "mailtreeRelocatedTo");
       return end(
         name,
@@ -174,7 +195,7 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
       if (mail.kindOf(entry) === "account")
         return via(name, "forward", "an account that forwards its mail", next);
       const kind = name.startsWith("@") ? "catch-all" : "alias";
-      return via(name, kind, kind, next);
+      return via(name, kind, kind + postersNote(mail, entry, maps.settings), next);
     });
   }
 
@@ -194,20 +215,51 @@ function hopsOf(maps: PostfixMaps, start: Step, failure: Failure | undefined, is
   return follow(start);
 }
 
-export function trace(mail: MailTree, settings: RoutingSettings, address: string): Trace {
+/** The list that refuses the sender with no login, and the one that refuses each login which may send as it. */
+function refusalsOf(
+  maps: PostfixMaps,
+  lists: readonly GuardedList[],
+  sender: string,
+): { readonly stranger?: Entry | undefined; readonly login?: Entry | undefined } {
+  const refusing = (login: string): Entry | undefined => refusingList(maps, lists, { sender, login });
+  const stranger = refusing("");
+  const logins = sendersOf(maps, recipientOf(asLookedUp(sender))).map((one) => maps.mail.nameOf(one));
+  const afterLogin = logins.length > 0 ? logins.map(refusing) : [stranger];
+  return { stranger, login: afterLogin.includes(undefined) ? undefined : afterLogin[0] };
+}
+
+/** `sender` is the envelope's, and empty for a bounce. */
+export function trace(mail: MailTree, settings: TraceSettings, address: string, sender?: string): Trace {
   const maps = new PostfixMaps(mail, settings);
   const expansion = expand(maps, address);
-  const { stranger, login } = repliesTo(maps, expansion);
+  const replies = repliesTo(maps, expansion);
+  const lists = guardedListsIn(maps, expansion);
+  const refusals = sender !== undefined && settings.policy ? refusalsOf(maps, lists, sender) : {};
+  const replyTo = (client: "stranger" | "login"): string =>
+    replies[client] === ACCEPTED && refusals[client] ? NOT_A_POSTER : replies[client];
+  const login = replyTo("login");
   const recipients = login === ACCEPTED ? expansion.recipients : [];
   const arrives = (recipient: string): boolean => isDelivered(endingOf(maps, recipient));
+  const way =
+    refusals.login && login === NOT_A_POSTER
+      ? end(
+          address,
+          "refused",
+          "lost",
+          `${sender || "a bounce"} may not post to ${mail.nameOf(refusals.login)}, so mail is refused`,
+        )
+      : hopsOf(maps, expansion.start, expansion.failure, login === ACCEPTED);
+  const needsLogin = login === ACCEPTED && refusals.stranger;
   return {
-    ...hopsOf(maps, expansion.start, expansion.failure, login === ACCEPTED),
-    reply: stranger,
+    ...way,
+    note: needsLogin ? `${way.note}; ${sender} may post only after a login` : way.note,
+    reply: replyTo("stranger"),
     replyAfterLogin: login,
     delivered: recipients.filter(arrives),
     bounced: recipients.filter((recipient) => !arrives(recipient)),
     senders: sendersOf(maps, recipientOf(expansion.start.address))
       .map((account) => mail.nameOf(account))
       .sort(),
+    guardedBy: [...new Set(lists.map(({ list }) => mail.nameOf(list)))].sort(),
   };
 }

@@ -34,9 +34,10 @@ const FOR_THE_ROOT = [
 ];
 /** A lookup would take such an entry for a domain, or follow it somewhere else. */
 const CLASSES_FOR_THE_ROOT = ["organization", "alias", "referral"];
-const SWITCHES = ["accountActive", "delete", "mailtreeActive", "mailtreeDeleted"];
+const SWITCHES = ["accountActive", "delete", "mailtreeActive", "mailtreeDeleted", "mailtreeExpires"];
 const FOR_POSTMASTERS = [
   ...SWITCHES,
+  ...["mailtreeAllowedPoster", "mailtreeAllowedSender"],
   ...["mail", "uid", "mailbox", "homeDirectory", "uidNumber", "gidNumber", "quota", "mailtreeSuccessorOf"],
 ];
 

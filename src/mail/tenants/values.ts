@@ -10,6 +10,7 @@ import { hasQuotaCap } from "../domains/caps.js";
 import type { MailTree } from "../mail-tree.js";
 import { readQuota, storeQuota } from "../quota.js";
 import { malformedAmong } from "../routing/destinations.js";
+import { checkLists } from "./lists.js";
 import { checkOwnStorage } from "./own-storage.js";
 import { checkVacation } from "./vacation.js";
 import { addedTo, changesTo, changing, forbid, refuse, type Write } from "./write.js";
@@ -172,6 +173,7 @@ export function checkValues(write: Write): void {
   checkText(write);
   checkDestinations(write);
   checkAddresses(write);
+  checkLists(write);
   checkUids(write);
   checkOccupants(write);
   checkQuota(write);

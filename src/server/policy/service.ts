@@ -6,8 +6,10 @@ import type { Directory } from "../../directory/directory.js";
 import type { MailSettings } from "../../mail/editor.js";
 import { MailTree } from "../../mail/mail-tree.js";
 import { NO_DECISION } from "../../mail/routing/answers.js";
+import { expand } from "../../mail/routing/expansion.js";
 import { PostfixMaps } from "../../mail/routing/maps.js";
 import { decidingMailboxes, formatSocket, type PolicySettings } from "../../mail/routing/policy.js";
+import { asLookedUp, guardedListsIn, NOT_A_POSTER, refusingList } from "../../mail/routing/posters.js";
 import { InputError, messageOf } from "../../text/input-error.js";
 import { listen } from "../listener.js";
 import { type Attributes, formatMessage, messagesFrom, PolicyProtocolError } from "./protocol.js";
@@ -104,14 +106,21 @@ export class PolicyService {
   }
 
   private async decide(request: Attributes): Promise<string> {
-    const recipient = request.get("recipient")?.replace(/\.$/, "");
+    const recipient = asLookedUp(request.get("recipient") ?? "");
     if (request.get("protocol_state")?.toUpperCase() !== "RCPT" || !recipient) return NO_DECISION;
     try {
       const { directory } = this;
       if (!directory) throw new InputError("the directory is not loaded yet");
       while (directory.reloading) await directory.reloading;
       const maps = new PostfixMaps(new MailTree(directory.tree, hostingName(directory.site)), this.settings);
-      const mailboxes = decidingMailboxes(maps, recipient);
+      const expansion = expand(maps, recipient);
+      const envelope = { sender: request.get("sender") ?? "", login: request.get("sasl_username") ?? "" };
+      const list = refusingList(maps, guardedListsIn(maps, expansion), envelope);
+      if (list) {
+        this.log.info({ recipient, ...envelope }, `mail refused: not a poster of ${maps.mail.nameOf(list)}`);
+        return NOT_A_POSTER;
+      }
+      const mailboxes = decidingMailboxes(maps, expansion);
       const size = /^\d{1,15}$/.exec(request.get("size") ?? "")?.[0] ?? "0";
       if (mailboxes.length === 0 || (await anyHasRoom(this.policy.quotaStatus, mailboxes, size)))
         return NO_DECISION;

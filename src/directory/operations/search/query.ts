@@ -53,8 +53,11 @@ export function queryOf(
   const { entry: base, rights } = locate(site, tree, actor, name);
   const selects = selectionOf(request.attributes, schema);
   const recipient = site.hosting.recipientIn(request.filter, selects);
-  const condition = compileFilter(request.filter, schema, (type, value) =>
-    site.hosting.synonymOf(tree, type, value, value === recipient),
+  const condition = compileFilter(
+    request.filter,
+    schema,
+    (type, value) => site.hosting.synonymOf(tree, type, value, value === recipient),
+    site.hosting.refine,
   );
   if (!isOfServer) requireSearchable(base, rights);
   requireAssertion(controls, base, rights, schema);
