@@ -1,6 +1,7 @@
 /** An account as every operation on one gives it back. */
 import type { AccountInfo } from "../mail/accounts.js";
 import { accountInfo } from "../mail/accounts.js";
+import { type RecoveryInfo, recoveryOf } from "../mail/credentials/recovery.js";
 import type { MailEditor, MailTask } from "../mail/editor.js";
 import { describeExpiry } from "../mail/expiry.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
@@ -8,13 +9,14 @@ import { formatSize } from "../mail/quota.js";
 import { sheet } from "../text/layout.js";
 import type { Entry } from "../tree/entry.js";
 import type { Context } from "./context.js";
+import type { DeliveredLink } from "./logins/links.js";
 import { describeLogin } from "./logins/lookup.js";
 import { secretOf } from "./logins/secrets.js";
 import { MAILBOX_PROPERTIES, showMailboxSettings } from "./mailbox-fields.js";
 import type { Shape } from "./shapes.js";
 import { shape } from "./shapes.js";
 
-export interface Account extends AccountInfo {
+export interface Account extends AccountInfo, RecoveryInfo, DeliveredLink {
   readonly domain: string;
   readonly oneTimeCodes: boolean;
   readonly tokens: number;
@@ -53,6 +55,11 @@ export const ACCOUNT: Shape = shape<Account>("Account", {
   oneTimeCodes: "boolean",
   tokens: "integer",
   lockedUntil: "time or null",
+  recovery: "string",
+  mustChangePassword: "boolean",
+  linkExpires: "time or null",
+  link: "string",
+  sentTo: "string",
   password: "string",
   revokedTokens: "strings",
   revokedAppPasswords: "strings",
@@ -63,6 +70,7 @@ export function describeAccount(context: Context, mail: MailEditor, stale: Entry
   return {
     ...accountInfo(mail, entry),
     ...describeLogin(context, mail, entry),
+    ...recoveryOf(mail, entry),
     oneTimeCodes: secretOf(context, entry, "codes") !== undefined,
     tokens: secretOf(context, entry, "tokens")?.length ?? 0,
   };
@@ -96,7 +104,9 @@ export function showAccount(info: Account & { readonly diskUsage?: number | unde
     "Forwards to": info.forwards,
     Aliases: info.aliases,
     Postmaster: info.administers.join() === info.domain ? "yes" : info.administers,
-    Password: info.hasPassword ? "" : "none",
+    Password: !info.hasPassword ? "none" : info.mustChangePassword ? "must be changed" : "",
+    "Link until": info.linkExpires ?? "",
+    Recovery: info.recovery,
     "App passwords": info.appPasswords,
     DN: info.dn,
   });

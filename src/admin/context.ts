@@ -1,5 +1,6 @@
 /** What an operation works with. A command gives it the store, and the web gives it the running directory. */
 
+import { type LinkSettings, linkSettingsOf } from "../config/links.js";
 import { mailSettingsOf, storageOf } from "../config/mail.js";
 import type { Settings } from "../config/setting-table.js";
 import type { Journal } from "../directory/persistence/journal.js";
@@ -15,6 +16,7 @@ import type { Entry } from "../tree/entry.js";
 export interface AdminSettings {
   readonly mail: MailSettings;
   readonly storage: Storage;
+  readonly links: LinkSettings;
   readonly ldap: Endpoint;
   /** Whether mail programs may read without binding. */
   readonly isOpen: boolean;
@@ -26,6 +28,7 @@ export function adminSettingsOf(settings: Settings): AdminSettings {
   return {
     mail: mailSettingsOf(settings),
     storage: storageOf(settings),
+    links: linkSettingsOf(settings),
     ldap: settings["ldap.listen"][0] as Endpoint,
     isOpen: settings["access.anonymous_read"],
     sessionSeconds: settings["web.session_time"],

@@ -86,7 +86,7 @@ export interface CommandFace<In, Result> {
   /** For standard error. */
   readonly remark?: (result: Result, input: In) => string | undefined;
   /** Where the result says that a part of the work failed. */
-  readonly failure?: (result: Result) => string | undefined;
+  readonly failure?: (result: Result, input: In) => string | undefined;
 }
 
 /** What the pages ask before an operation that is hard to undo. */

@@ -18,6 +18,7 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     modules: [
       () => import("./operations/accounts.js"),
       () => import("./operations/passwords.js"),
+      () => import("./operations/links.js"),
       () => import("./operations/vacation.js"),
     ],
     summaries: {

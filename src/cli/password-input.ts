@@ -1,7 +1,7 @@
 /** How a password reaches a command: never as an argument, where others could see it. */
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { hashForSite, requireLongEnough } from "../directory/logins/new-passwords.js";
+import { hashForSite, requireAcceptable } from "../directory/logins/new-passwords.js";
 import { generatePassword } from "../directory/operations/password-modify.js";
 import type { Site } from "../directory/site.js";
 import { Passwords } from "../passwords/passwords.js";
@@ -86,6 +86,6 @@ export async function withPasswords<T>(work: (passwords: Passwords) => Promise<T
 }
 
 export function hashNewPassword(site: Site, { password, generated }: NewPassword): Promise<Bytes[]> {
-  if (!generated) requireLongEnough(site, password);
+  if (!generated) requireAcceptable(site, password);
   return withPasswords((passwords) => hashForSite(site, passwords, password));
 }

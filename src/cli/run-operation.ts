@@ -73,7 +73,7 @@ export async function runOn(
   const remark = face.remark?.(result, input as never);
   if (remark) tell(remark);
   await print(face, result, input as never, options);
-  const failure = face.failure?.(result);
+  const failure = face.failure?.(result, input as never);
   if (failure) throw new InputError(failure);
 }
 

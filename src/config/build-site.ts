@@ -94,6 +94,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
       forTenants: settings["access.tenant_rules"],
       rehash: settings["passwords.rehash"],
       minLength: settings["passwords.min_length"],
+      refusesCommon: settings["passwords.refuse_common"],
       generatedLength: Math.max(settings["passwords.generated_length"], settings["passwords.min_length"]),
       generates: settings["passwords.generate"],
     },

@@ -14,7 +14,7 @@ import {
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Bytes, fromText, toDisplay } from "../text/bytes.js";
-import { InputError, quote, systemCause, systemCode } from "../text/input-error.js";
+import { InputError, systemCause, systemCode } from "../text/input-error.js";
 import { readMailtreeConf } from "./mailtree-conf.js";
 import { readLines } from "./text-file.js";
 
@@ -28,7 +28,7 @@ function spelt(value: string): string {
   if (!/^[\s"'“”#;]|\s[#;]|\s$/.test(value)) return value;
   const mark = ['"', "'"].find((one) => !value.includes(one));
   if (!mark)
-    throw new InputError(`${quote(value)} cannot be written to the file, since it has both kinds of quote`);
+    throw new InputError("the value cannot be written to the file, since it has both kinds of quote");
   return mark + value + mark;
 }
 

@@ -6,6 +6,7 @@ import { DEFAULT_CRYPT_FORMAT } from "../passwords/schemes/crypt-format.js";
 import { ENTRY_RULES } from "../schema/validate.js";
 import { parseDatabaseUrl } from "../store/postgres/url.js";
 import { LIMIT_SETTINGS } from "./limit-settings.js";
+import { LINK_SETTINGS } from "./link-settings.js";
 import { MAIL_SETTINGS } from "./mail-settings.js";
 import {
   age,
@@ -180,6 +181,13 @@ export const SETTINGS = {
     dropIn: "0",
     about: "The fewest characters in a new password. It does not bind the root DN over LDAP",
   },
+  "passwords.refuse_common": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    earlier: "no",
+    about: "Whether a [very common password](passwords.md#common-passwords) is refused as a new one",
+  },
   "passwords.generated_length": {
     type: where(wholeNumber, (length) => length >= 8 && length <= 128, "expected a number from 8 to 128"),
     default: "20",
@@ -205,6 +213,7 @@ export const SETTINGS = {
     default: "15m",
     about: "The longest lock, and the time in which one wrong password is forgotten",
   },
+  ...LINK_SETTINGS,
   ...MAIL_SETTINGS,
   "audit.retention": {
     type: orUnlimited(age),

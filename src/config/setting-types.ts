@@ -134,5 +134,7 @@ export interface Setting<T> {
   readonly dropIn?: string;
   /** The default on an earlier site (see `isEarlierSite`), where it differs. `dropIn` comes before it. */
   readonly earlier?: string;
+  /** Its value is never shown. */
+  readonly secret?: true;
   readonly about: string;
 }

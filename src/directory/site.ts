@@ -40,7 +40,7 @@ export interface Hosting {
   needsReview(before: Entry | undefined, after: Entry | undefined): boolean;
   /** Throws InputError to refuse the write. */
   review(write: Review): void;
-  /** The changes of a write that the tree does not show yet, with what they mean for API tokens. */
+  /** The changes of a write that the tree does not show yet, with what they mean for API tokens and password links. */
   guardTokens(tree: Tree, actor: Actor, changes: readonly Change[]): readonly Change[];
   /** The tree, as if only these domains had postmasters. */
   withRolesOf(tree: Tree, domains: readonly string[]): EntrySource;
@@ -62,6 +62,7 @@ export interface PasswordPolicy {
   readonly forTenants: boolean;
   /** In characters. */
   readonly minLength: number;
+  readonly refusesCommon: boolean;
   /** Never below `minLength`. */
   readonly generatedLength: number;
   /** Whether a command that is given no password makes one up, and does not ask. */

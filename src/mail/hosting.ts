@@ -8,6 +8,7 @@ import { NO_INDEXES } from "../tree/indexes.js";
 import { Tree } from "../tree/tree.js";
 import { mailAttributes } from "./computed.js";
 import { guardTokens } from "./credentials/api-tokens.js";
+import { guardRecovery } from "./credentials/recovery.js";
 import { MailTree } from "./mail-tree.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
@@ -51,7 +52,10 @@ export function hostingOf(
       return `the ${own ? "account" : "domain"} is ${state}`;
     },
 
-    guardTokens: (tree, actor, changes) => guardTokens(new MailTree(tree, base), actor, changes),
+    guardTokens(tree, actor, changes) {
+      const mail = new MailTree(tree, base);
+      return guardRecovery(mail, actor, guardTokens(mail, actor, changes));
+    },
 
     withRolesOf: (tree, domains) => withRolesOf(new MailTree(tree, base), domains),
 

@@ -4,7 +4,7 @@ import { randomUUID } from "node:crypto";
 import type { Authority, Context, HashedPassword } from "../admin/context.js";
 import { blaming, Refusal } from "../admin/refusal.js";
 import { hostingName } from "../directory/base-entries.js";
-import { hashForSite, requireLongEnough } from "../directory/logins/new-passwords.js";
+import { hashForSite, requireAcceptable } from "../directory/logins/new-passwords.js";
 import { generatePassword } from "../directory/operations/password-modify.js";
 import { writeContext } from "../directory/operations/write.js";
 import type { Site } from "../directory/site.js";
@@ -140,7 +140,7 @@ export class WebContext implements Context {
     const generated = given ? undefined : generatePassword(this.site);
     const password = generated ?? fromText(given ?? "");
     const hashes = await blaming("password", () => {
-      requireLongEnough(this.site, password);
+      requireAcceptable(this.site, password);
       return hashForSite(this.site, this.web.services.passwords, password);
     });
     return { hashes, generated };

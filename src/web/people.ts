@@ -26,6 +26,7 @@ export interface Web {
 export interface Visitor extends Person {
   /** Whether the session, token or password that they came with would let them in now. */
   isStillIn(): boolean;
+  readonly byToken?: true;
 }
 
 /** The tree as it is, whoever asks. */

@@ -8,6 +8,7 @@ import { LdapError } from "../ldap/result.js";
 import { parseAddress, parseDomain } from "../mail/address.js";
 import { toDisplay } from "../text/bytes.js";
 import { quote } from "../text/input-error.js";
+import { requirePasswordChanged } from "./auth/must-change.js";
 import type { WebContext } from "./context.js";
 import { methodOf, parametersIn } from "./operations.js";
 import { refuseForeignTree, wholeTree } from "./people.js";
@@ -108,6 +109,7 @@ export async function perform<Result>(
   const { directory, log } = context.web.services;
   const run = async (): Promise<Result> => {
     context.requireStillIn();
+    requirePasswordChanged(context.web, context.person, operation);
     if (needsNativeTree(operation)) refuseForeignTree(context.web);
     if (!holdsRole(context, operation.role, operation, raw)) throw notYours();
     return operation.run(context, readInput(context, operation, raw) as never);

@@ -15,6 +15,7 @@ import { ACCOUNT, changingAccount, describeAccount, showAccount } from "../accou
 import { EXPIRES } from "../expiry-field.js";
 import {
   ADDRESS,
+  CONFIRMATION,
   DESTINATIONS,
   flag,
   NEW_PASSWORD,
@@ -24,6 +25,16 @@ import {
   text,
   yesOrNo,
 } from "../fields.js";
+import {
+  INVITATION_FIELDS,
+  isInvitation,
+  linkFailure,
+  linkLines,
+  linkSecret,
+  sendWelcome,
+} from "../logins/invitation.js";
+import { deliverLink, draftLink, issueLink } from "../logins/links.js";
+import { applyRecovery, confirmRecovery, RECOVERY_FIELDS } from "../logins/recovery.js";
 import { ACCOUNT_MAILBOX_FIELDS } from "../mailbox-fields.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
@@ -37,6 +48,7 @@ const SETTINGS = {
   note: text("A note", { role: "postmaster", label: "Note" }),
   active: yesOrNo("Whether it takes mail and logins", { role: "postmaster", label: "Active" }),
   expires: EXPIRES,
+  ...RECOVERY_FIELDS,
 } as const;
 
 export const addAccount: Operation<Account> = operation({
@@ -46,19 +58,34 @@ export const addAccount: Operation<Account> = operation({
     ...newAddressFields(),
     password: { ...NEW_PASSWORD, label: "Password" },
     ...SETTINGS,
+    ...INVITATION_FIELDS,
     adopt: only("command", flag("Take over the mail that an earlier owner of the address left")),
   },
-  async run(context, { domain, address: given, password, adopt = false, ...change }) {
+  async run(
+    context,
+    { domain, address: given, password, invite, sendTo, welcome, adopt = false, ...change },
+  ) {
     const address = newAddressOf(domain, given);
+    const link =
+      isInvitation(context, { password, invite, sendTo, welcome }) && draftLink(context, address.text);
     const makeMaildir = maildirMaker(context.settings.storage, (message) => context.log(message));
     const adding =
       (hashes: readonly Bytes[]): MailTask<Entry> =>
       (mail) => {
         // A path that names nothing is "not found", whatever else is wrong with the request.
         if (domain !== undefined) mail.requireDomain(domain);
-        return accounts.addAccount(mail, address, { ...change, adopt, hashes });
+        const entry = applyRecovery(
+          context,
+          mail,
+          accounts.addAccount(mail, address, { ...change, adopt, hashes }),
+          change,
+        );
+        if (link) issueLink(context, mail, entry, link);
+        return entry;
       };
-    const { hashes, generated } = await context.newPassword(password, () => context.rehearse(adding([])));
+    const { hashes, generated } = link
+      ? { hashes: [], generated: undefined }
+      : await context.newPassword(password, () => context.rehearse(adding([])));
     const { account, placement } = await context.changeAndLook(adding(hashes), (mail, entry) => ({
       account: describeAccount(context, mail, entry),
       placement: placementOf(mail.asRoot(), entry),
@@ -70,7 +97,9 @@ export const addAccount: Operation<Account> = operation({
       );
       for (const trouble of troubles) context.warn(`${address.text} ${trouble}`);
     }
-    return { ...account, password: generated };
+    const delivered = link && (await deliverLink(context, "invitation", address, link, sendTo));
+    await sendWelcome(context, address, account, welcome);
+    return { ...account, ...delivered, password: generated };
   },
   route: "POST /domains/:domain/accounts",
   returns: ACCOUNT,
@@ -81,20 +110,22 @@ export const addAccount: Operation<Account> = operation({
     examples: [
       'ann@example.org --name "Ann Smith" --generate',
       "ann@example.org --password-stdin < password.txt",
+      "ann@example.org --send-to ann@example.net --recovery ann@example.net",
     ],
-    show: ({ address, password }) => [`Added ${address}.`, ...passwordLines(password)],
+    show: (added) => [`Added ${added.address}.`, ...passwordLines(added.password), ...linkLines(added)],
+    failure: (added, { sendTo }) => linkFailure(added, sendTo),
   },
   form: {
     page: {
       path: "/domains/:domain/new-account",
       title: "Add an account",
-      fields: ["address", "name", "password", "quota"],
+      fields: ["address", "name", "password", "invite", "sendTo", "quota"],
     },
     button: "Add the account",
-    done: ({ address, password }) => ({
-      message: `Added ${address}`,
-      to: ["accounts", address],
-      secret: passwordSecret(password),
+    done: (added) => ({
+      message: `Added ${added.address}${added.sentTo ? `, and sent a link to ${added.sentTo}` : ""}`,
+      to: ["accounts", added.address],
+      secret: passwordSecret(added.password) ?? linkSecret(added),
     }),
   },
 });
@@ -129,9 +160,14 @@ export const changeAccount: Operation<Account> = operation({
       role: "root",
       label: "The files have been moved, converted or given to the new owner",
     }),
+    current: CONFIRMATION,
   },
-  run: (context, { address, ...change }) =>
-    changingAccount(context, (mail) => accounts.changeAccount(mail, address, change)),
+  async run(context, { address, current, ...change }) {
+    await confirmRecovery(context, (mail) => accounts.requireLiveAccount(mail, address), change, current);
+    return changingAccount(context, (mail) =>
+      applyRecovery(context, mail, accounts.changeAccount(mail, address, change), change),
+    );
+  },
   route: "PATCH /accounts/:address",
   returns: ACCOUNT,
   command: {

@@ -1,8 +1,9 @@
 /** The password and one-time codes of whoever is logged in. */
 
-import { hashForSite, requireLongEnough } from "../../directory/logins/new-passwords.js";
+import { hashForSite, requireAcceptable } from "../../directory/logins/new-passwords.js";
 import { isAdmin } from "../../mail/admins.js";
 import { appPasswordsOf } from "../../mail/credentials/app-passwords.js";
+import { mustChangePassword } from "../../mail/credentials/recovery.js";
 import type { Content, MailEditor, MailTask } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import { fromText, toDisplay } from "../../text/bytes.js";
@@ -31,6 +32,7 @@ export interface Me {
   /** Whether they have the role of the root. */
   readonly siteAdmin: boolean;
   readonly administers: readonly string[];
+  readonly mustChangePassword: boolean;
   readonly oneTimeCodes: boolean;
   readonly recoveryCodesLeft: number;
   readonly appPasswords: readonly string[];
@@ -50,6 +52,7 @@ const ME = shape<Me>("Me", {
   kind: "string",
   siteAdmin: "boolean",
   administers: "strings",
+  mustChangePassword: "boolean",
   oneTimeCodes: "boolean",
   recoveryCodesLeft: "integer",
   appPasswords: "strings",
@@ -74,6 +77,7 @@ function describe(context: Context): Promise<Me> {
       kind: kindOfLogin(mail, person.entry),
       siteAdmin: person.actor.isRoot,
       administers: person.administers,
+      mustChangePassword: mustChangePassword(mail, entry),
       oneTimeCodes: codes !== undefined,
       recoveryCodesLeft: codes?.recovery.length ?? 0,
       appPasswords: entry ? appPasswordsOf(mail, entry).map(({ label }) => label) : [],
@@ -87,7 +91,7 @@ async function changeRootPassword(context: Context, password: string, revokesTok
     person: { actor },
   } = context;
   const [hash] = await context.withPasswords((passwords) => {
-    requireLongEnough(site, fromText(password));
+    requireAcceptable(site, fromText(password));
     return hashForSite({ ...site, passwordSchemes: ["ARGON2ID"] }, passwords, fromText(password));
   });
   await changeMetadata(context, (_, journal) => {
@@ -148,6 +152,8 @@ export const changePassword: Operation<Me> = operation({
       throw new Refusal(403, 'the root password is the "rootpw" of slapd.conf');
     await requirePassword(context, current);
     if (again !== password) throw new Refusal(400, "the two passwords differ", "again");
+    if (password === current && (await context.look((mail) => mustChangePassword(mail, entry))))
+      throw new Refusal(400, "the new password must differ from the present one", "password");
     const tokens = revokeTokens ? [] : (secretOf(context, entry, "tokens") ?? []);
     const revoked = {
       ...(revokeAppPasswords && { mailtreeAppPassword: undefined }),

@@ -3,12 +3,21 @@
 import { requireAccount, requireLiveAccount, setPassword } from "../../mail/accounts.js";
 import { tokensOf } from "../../mail/credentials/api-tokens.js";
 import * as apps from "../../mail/credentials/app-passwords.js";
+import { setMustChange } from "../../mail/credentials/recovery.js";
 import type { MailTask } from "../../mail/editor.js";
 import { generateAppPassword, QUICK_SCHEME } from "../../passwords/app-password.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Account } from "../account-view.js";
 import { ACCOUNT, describeAccount } from "../account-view.js";
-import { ADDRESS, CONFIRMATION, NEW_PASSWORD, REVOKE_APP_PASSWORDS, required, text } from "../fields.js";
+import {
+  ADDRESS,
+  CONFIRMATION,
+  flag,
+  NEW_PASSWORD,
+  REVOKE_APP_PASSWORDS,
+  required,
+  text,
+} from "../fields.js";
 import { confirmCredential, confirmReset, requireSomeoneElse } from "../logins/confirmation.js";
 import { endSessions } from "../logins/revocations.js";
 import { changeSecret, withPasswordRight } from "../logins/secrets.js";
@@ -30,15 +39,19 @@ export const resetPassword: Operation<Account> = operation({
     address: ADDRESS,
     password: NEW_PASSWORD,
     revokeAppPasswords: REVOKE_APP_PASSWORDS,
+    mustChangePassword: flag("The owner must change it before using the web admin", {
+      label: "The owner must change it at the next login here",
+    }),
     current: CONFIRMATION,
   },
-  async run(context, { address, password, revokeAppPasswords, current }) {
+  async run(context, { address, password, revokeAppPasswords, mustChangePassword, current }) {
     const find: MailTask<Entry> = (mail) => requireLiveAccount(mail, address);
     await confirmReset(context, find, current);
     const { hashes, generated } = await context.newPassword(password, () => context.look(find));
     const reset = withPasswordRight(context, find, (mail, before) => {
       const revokedTokens = tokensOf(mail, before).map(({ label }) => label);
-      const entry = setPassword(mail, address, hashes);
+      const changed = setPassword(mail, address, hashes);
+      const entry = mustChangePassword ? setMustChange(mail, changed, true) : changed;
       return {
         entry,
         revokedTokens,
@@ -52,6 +65,8 @@ export const resetPassword: Operation<Account> = operation({
     );
     const advice = `add --revoke-app-passwords to revoke them all, or see "mailtree user app-password list ${account.address}"`;
     warnOfSurvivors(context, "app passwords", account.appPasswords, advice);
+    if (account.recovery)
+      context.warn(`whoever reads its recovery address, ${account.recovery}, can still choose a password`);
     return { ...account, password: generated };
   },
   route: "PUT /accounts/:address/password",

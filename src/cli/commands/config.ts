@@ -4,7 +4,7 @@ import { configure } from "../../config/configuration.js";
 import { writeSetting } from "../../config/edit-mailtree-conf.js";
 import { findMailtreeConf } from "../../config/mailtree-conf.js";
 import { SETTINGS } from "../../config/setting-table.js";
-import { path } from "../../config/setting-types.js";
+import { path, type Setting } from "../../config/setting-types.js";
 import {
   checkSetting,
   defaultsOf,
@@ -26,6 +26,11 @@ interface Effective {
   readonly source: string;
 }
 
+function shownValue(name: string, value: string): string {
+  const { secret }: Setting<unknown> = SETTINGS[requireSettingName(name)];
+  return secret && value ? "***" : withoutPassword(value);
+}
+
 function effectiveSettings(options: Options): Promise<Effective[]> {
   return withLocalSite(
     options,
@@ -35,7 +40,7 @@ function effectiveSettings(options: Options): Promise<Effective[]> {
         const last = given.findLast((one) => one.name === name);
         // What is worked out from several lines of a slapd.conf has no place.
         const source = last?.place ? showPlace(last.place) : last?.label === name ? slapdConf : last?.label;
-        return { name, value: withoutPassword(last?.text ?? text), source: source ?? "default" };
+        return { name, value: shownValue(name, last?.text ?? text), source: source ?? "default" };
       }),
   );
 }
@@ -77,7 +82,7 @@ export async function setSetting(first: string, second: string | undefined, opti
   // A slapd.conf or a suffix that does not load would stop every other command.
   if (name.startsWith("directory.")) configure([given], undefined, terminalWarnings());
   const file = settingsFileOf(options);
-  const shown = withoutPassword(value);
+  const shown = shownValue(name, value);
   await writeSetting(file, name, value, shown !== value);
   if (process.env[variableOf(name)]) terminalWarnings()(`${variableOf(name)} is set, and wins over the file`);
   printResult(options.json, { name, value: shown, file }, [

@@ -1,8 +1,9 @@
-/** What happens to a password on its way into the directory: the minimum length, bounds, and hashing. */
+/** What happens to a password on its way into the directory: its quality, bounds, and hashing. */
 
 import type { Controls } from "../../ldap/controls.js";
 import type { Modification, PartialAttribute, UpdateRequest } from "../../ldap/messages.js";
 import { LdapError } from "../../ldap/result.js";
+import { isCommonPassword } from "../../passwords/common.js";
 import { type Passwords, UnhashablePassword } from "../../passwords/passwords.js";
 import { clearTextOf, schemeOf, whyUnverifiable } from "../../passwords/schemes/all.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
@@ -16,6 +17,16 @@ export function requireLongEnough({ passwordPolicy: { minLength } }: Site, passw
   // No character has more than four bytes.
   if (password.length >= 4 * minLength || [...toDisplay(password)].length >= minLength) return;
   throw new LdapError("constraintViolation", `the password must have at least ${minLength} characters`);
+}
+
+/** For a new password in clear text. */
+export function requireAcceptable(site: Site, password: Bytes): void {
+  requireLongEnough(site, password);
+  if (site.passwordPolicy.refusesCommon && isCommonPassword(password))
+    throw new LdapError(
+      "constraintViolation",
+      "the password is too common, and among the first that a guesser tries",
+    );
 }
 
 /** A value in each of the site's schemes. */
@@ -40,8 +51,14 @@ function valuesIn(site: Site, name: string, request: UpdateRequest): Bytes[] {
 }
 
 /** A plain drop-in stores whatever slapd would. */
-function mindsPasswords({ hashClearText, rehash, minLength, forTenants }: PasswordPolicy): boolean {
-  return hashClearText || rehash || minLength > 0 || forTenants;
+function mindsPasswords({
+  hashClearText,
+  rehash,
+  minLength,
+  refusesCommon,
+  forTenants,
+}: PasswordPolicy): boolean {
+  return hashClearText || rehash || minLength > 0 || refusesCommon || forTenants;
 }
 
 /** It would be stored unhashed and unchecked, and be shown wherever the DN is. */
@@ -55,7 +72,7 @@ function requireNoPasswordInName({ schema }: Site, request: UpdateRequest): void
 function vet(site: Site, value: Bytes): void {
   requireAffordable(value);
   const clear = clearTextOf(value);
-  if (clear !== undefined) requireLongEnough(site, clear);
+  if (clear !== undefined) requireAcceptable(site, clear);
 }
 
 /** A password that happens to begin with "{…}" would pass for a hash, and lock its owner out. */
@@ -111,7 +128,7 @@ export async function prepareClientUpdate(
     for (const value of values) vet(site, value);
     if (site.passwordPolicy.hashClearText && site.schema.names.require(request.dn).key === actor.name.key)
       values.forEach(requireUsable);
-    for (const value of courier) requireLongEnough(site, value);
+    for (const value of courier) requireAcceptable(site, value);
   }
   if (clear.length > MAX_PASSWORDS)
     throw new LdapError("constraintViolation", `more than ${MAX_PASSWORDS} passwords in clear text`);

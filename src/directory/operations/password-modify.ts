@@ -7,7 +7,7 @@ import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Tree } from "../../tree/tree.js";
 import { credentialsOf } from "../logins/credentials.js";
-import { hashForSite, requireLongEnough } from "../logins/new-passwords.js";
+import { hashForSite, requireAcceptable } from "../logins/new-passwords.js";
 import { type Checkers, checkPassword } from "../logins/password-check.js";
 import { type Actor, isUnderSuffix, rightsOf, type Site } from "../site.js";
 import { concluded } from "./consequences.js";
@@ -79,7 +79,7 @@ export async function preparePasswordModify(
   // Asked now as well, so that a change which would be refused costs no slow hash.
   rightsOf(site, actor, tree).require("delete", requireEntry(tree, name), { type, options: "" });
   const password = newPassword ?? generatePassword(site);
-  if (newPassword !== undefined && !actor.isRoot) requireLongEnough(site, password);
+  if (newPassword !== undefined && !actor.isRoot) requireAcceptable(site, password);
   const hashes = await hashForSite(site, checkers.passwords, password);
 
   const prepared: PreparedWrite = (context) => {

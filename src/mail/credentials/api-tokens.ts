@@ -1,7 +1,6 @@
 /** What a write means for the API tokens that entries hold, whichever way it came in. */
 
 import type { Actor } from "../../directory/site.js";
-import { nameOf } from "../../schema/model.js";
 import type { NormalDn } from "../../schema/name.js";
 import { type Bytes, fromText } from "../../text/bytes.js";
 import { Entry } from "../../tree/entry.js";
@@ -9,7 +8,7 @@ import type { Change } from "../../tree/tree.js";
 import type { MailEditor } from "../editor.js";
 import type { MailTree } from "../mail-tree.js";
 import { administeredBy, isRoleKey } from "../tenants/roles.js";
-import { passwordTypes } from "./password-content.js";
+import { changesPassword, without } from "./password-content.js";
 
 export interface Token {
   readonly label: string;
@@ -55,15 +54,7 @@ export function revokeTokens(mail: MailEditor, owner: Entry): Entry {
 }
 
 function isReset(mail: MailTree, actor: Actor, before: Entry, after: Entry): boolean {
-  if (!actor.isLocal && actor.name.key === before.key) return false;
-  const types = passwordTypes(mail.tree.schema);
-  const passwordsOf = (entry: Entry): string =>
-    entry
-      .stored(({ type }) => types.includes(type))
-      .flatMap((attribute) => attribute.values.map((value) => `${nameOf(attribute)} ${value}`))
-      .sort()
-      .join("\n");
-  return passwordsOf(before) !== passwordsOf(after);
+  return (actor.isLocal || actor.name.key !== before.key) && changesPassword(mail, before, after);
 }
 
 function occupantsOf({ tree }: MailTree, role: Entry): Bytes[] {
@@ -89,7 +80,7 @@ export function guardTokens(mail: MailTree, actor: Actor, changes: readonly Chan
   const guarded = changes.map((change): Change => {
     const [before, after] = [mail.tree.get(change.id), change.entry];
     const ends = before && after && mail.text(after, TOKENS) && isReset(mail, actor, before, after);
-    return ends ? { id: change.id, entry: withTokens(mail, after, []) } : change;
+    return ends ? { id: change.id, entry: without(mail, after, [TOKENS]) } : change;
   });
   for (const key of changes.flatMap((change) => appointedBy(mail, change))) {
     const stored = mail.tree.find(key);

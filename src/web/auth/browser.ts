@@ -10,7 +10,7 @@ import type { Notice } from "../markup/layout.js";
 import type { View } from "../markup/view.js";
 import type { Web } from "../people.js";
 import { channelOf } from "./channel.js";
-import { wasDisabledDuring } from "./disabled-meanwhile.js";
+import { wasDisabledSince } from "./disabled-meanwhile.js";
 import { beginSession, csrfToken, isSame, readSession, type Session, sign } from "./session.js";
 
 /** So that the cookie stays within what browsers keep. */
@@ -40,7 +40,7 @@ export async function sessionOf(web: Web, request: FastifyRequest): Promise<Sess
   const read = (): Session | undefined => readSession(web, cookie, "full", channelOf(request));
   // It may have begun on another node a moment ago.
   const session = read() ?? (await web.services.directory.caughtUp().then(read));
-  return session && !(await wasDisabledDuring(web, session)) ? session : undefined;
+  return session && !(await wasDisabledSince(web, session.person, session.began)) ? session : undefined;
 }
 
 export async function startSession(

@@ -9,6 +9,7 @@ import { WebContext } from "../context.js";
 import { Controls, hiddenFields } from "../forms/controls.js";
 import { html } from "../markup/html.js";
 import { layout, type Notice } from "../markup/layout.js";
+import { buttonLink } from "../markup/parts.js";
 import { type Visitor, type Web, wholeTree } from "../people.js";
 import {
   formOf,
@@ -21,6 +22,8 @@ import {
   textIn,
 } from "./browser.js";
 import { channelOf } from "./channel.js";
+import { registerChoosing } from "./choose-password.js";
+import { FORGOTTEN_PATH, registerForgotten } from "./forgotten-password.js";
 import { logIn } from "./login.js";
 import { requireCode } from "./second-factor.js";
 import { beginSession, endSession, readSession } from "./session.js";
@@ -58,8 +61,12 @@ function loginPage(web: Web, values: RawInput, pending: string, refusal?: Refusa
           required: true,
         }),
       ];
+  const forgotten =
+    !pending &&
+    web.settings.links.forgottenSeconds !== undefined &&
+    buttonLink("Forgot your password?", FORGOTTEN_PATH);
   const body = html`<div class="panel"><form method="post" action="/login" class="stack">${hiddenFields({ next: nextPath(values), pending })}${controls.remainder()}${fields}
-    <div class="buttons"><button class="button primary">Log in</button></div></form></div>`;
+    <div class="buttons"><button class="button primary">Log in</button>${forgotten}</div></form></div>`;
   const notice = foreignTreeNotice(wholeTree(web));
   const notices: Notice[] = notice && notice !== refusal?.message ? [{ tone: "warn", text: notice }] : [];
   return layout({ title: "Log in", narrow: true, body }, undefined, notices);
@@ -97,6 +104,8 @@ async function submit(web: Web, request: FastifyRequest, reply: FastifyReply): P
 }
 
 export function registerLogin(pages: FastifyInstance, web: Web): void {
+  registerChoosing(pages, web);
+  registerForgotten(pages, web);
   pages.get<{ Querystring: RawInput }>("/login", (request, reply) =>
     sendPage(reply, loginPage(web, request.query, "")),
   );

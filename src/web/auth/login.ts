@@ -164,12 +164,14 @@ export function personByToken(web: Web, token: string, channel: Channel): Visito
     secretOf(web.services.directory, person.entry, "tokens")?.find(({ hash }) => hash === digest(token));
   if (!person || !stored) return undefined;
   const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
-  if (!person.entry || (person.actor.isRoot && !stored.domains)) return { ...person, isStillIn };
+  if (!person.entry || (person.actor.isRoot && !stored.domains))
+    return { ...person, isStillIn, byToken: true };
   const administers = reachOf(stored, person.administers);
   return {
     ...person,
     actor: { ...person.actor, isRoot: false, confinedTo: administers },
     administers,
     isStillIn,
+    byToken: true,
   };
 }

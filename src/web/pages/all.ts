@@ -12,6 +12,7 @@ import { domainSettings } from "./domain-settings.js";
 import { domainList, newDomain } from "./domains.js";
 import { FORM_PAGES } from "./form-page.js";
 import { purgePage } from "./purge.js";
+import { mustChangePage, recoveryPage } from "./recovery.js";
 import { codesPage, securityPage } from "./security.js";
 import { tracePage } from "./trace.js";
 import { vacationPage } from "./vacation.js";
@@ -25,6 +26,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/addresses": allAddresses,
   "/accounts/:address": accountPage,
   "/accounts/:address/vacation": vacationPage,
+  "/accounts/:address/recovery": recoveryPage,
   "/aliases/:address": aliasPage,
   "/relocated/:address": relocatedPage,
   "/admins": adminList,
@@ -34,6 +36,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/trace": tracePage,
   "/audit": auditPage,
   "/clients/:client": clientPage,
+  "/change-password": mustChangePage,
   "/security": securityPage,
   "/security/codes": codesPage,
   ...FORM_PAGES,

@@ -1,5 +1,6 @@
 /** The pages that have one operation's form and nothing else. All that they show comes from its declaration. */
 
+import { isOffered } from "../../admin/logins/invitation.js";
 import type { Operation } from "../../admin/operation.js";
 import { getDomain } from "../../admin/operations/domains.js";
 import { notYours } from "../../admin/refusal.js";
@@ -27,6 +28,7 @@ function formPage(operation: Operation, { title, lead, fields }: PageFace): Page
     const body = form(view, operation, options, (controls) =>
       fields
         .filter((name) => name !== "quota" || hint)
+        .filter((name) => isOffered(context, name))
         .map((name, index) =>
           controls.field(name, {
             autofocus: index === 0,

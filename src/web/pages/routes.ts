@@ -7,6 +7,7 @@ import type { FastifyInstance, FastifyReply } from "fastify";
 import { Refusal, refusalOf } from "../../admin/refusal.js";
 import { requireOwnForm, sendPage, sessionOf, takeNotices, viewOf } from "../auth/browser.js";
 import { registerLogin } from "../auth/login-pages.js";
+import { detourOf } from "../auth/must-change.js";
 import { WebContext } from "../context.js";
 import { parseMultipart } from "../forms/multipart.js";
 import { submit } from "../forms/submit.js";
@@ -68,6 +69,8 @@ export async function registerPages(pages: FastifyInstance, web: Web): Promise<v
       async handler(request, reply) {
         const session = await sessionOf(web, request);
         if (!session) return reply.redirect(withQuery("/login", { next: request.url }), 303);
+        const detour = detourOf(web, session.person, url);
+        if (detour) return reply.redirect(detour, 303);
         const view = viewOf(web, request, session);
         if (request.method !== "POST")
           return sendPage(reply, layout(await page(view), view, takeNotices(web, reply)));

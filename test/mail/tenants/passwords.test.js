@@ -51,7 +51,7 @@ describe("a password that is written on a fresh site", () => {
     expect(await replace(boss, home.user, "clearPassword", "short")).toBe(19);
     expect(await code(boss.add(...home.account("new", { userPassword: "short" })))).toBe(19);
     expect(await code(boss.passwordModify({ newPassword: "short" }))).toBe(19);
-    expect(await replace(boss, home.user, "userPassword", "eight888")).toBe(0);
+    expect(await replace(boss, home.user, "userPassword", "eight8x8")).toBe(0);
     expect(await replace(site.root, home.user, "userPassword", "short")).toBe(0);
     expect(await code(site.root.passwordModify({ dn: home.user[0], newPassword: "short" }))).toBe(0);
   });
