@@ -8,9 +8,11 @@ import { createGunzip } from "node:zlib";
 import { type Bytes, toText } from "../text/bytes.js";
 import { InputError, messageOf, quote } from "../text/input-error.js";
 import { LineSplitter } from "../text/lines.js";
+import { ACTIVITY_VALUES } from "./activity.js";
 import { AUDIT_COLUMNS, EMPTY_BATCH, type Section, type SiteMetadata, type Store } from "./store.js";
 
-const FORMAT = 1;
+/** 2 added the activity, and the context of audit rows. */
+const FORMAT = 2;
 /** The largest entry fits, with every byte of it escaped twice. */
 const MAX_LINE_MIB = 128;
 const USUAL_LINE_SIZE = 2 ** 22;
@@ -99,7 +101,12 @@ const ITEM_CHECKS: Readonly<Record<string, (item: Record<string, unknown>) => bo
   entries: (row) =>
     [row.id, row.parentId].every(Number.isSafeInteger) && [row.dn, row.attributes].every(isText),
   lookups: (pair) => Array.isArray(pair) && pair.length === 2 && pair.every(Number.isSafeInteger),
-  audit: (row) => AUDIT_COLUMNS.every((name) => isText(row[name])),
+  activity: (row) =>
+    Number.isSafeInteger(row.id) &&
+    isText(row.uuid) &&
+    ACTIVITY_VALUES.every((name) => row[name] === null || Number.isSafeInteger(row[name])),
+  audit: (row) =>
+    AUDIT_COLUMNS.every((name: string) => isText(name === "context" ? (row[name] ?? "") : row[name])),
 };
 
 /** The checksum comes last, and what reaches the store before that must not be taken for a fault of the store. */

@@ -7,7 +7,11 @@ import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree, State } from "../../mail/mail-tree.js";
 import type { Page, PageQuery } from "../../mail/reports/paging.js";
 import { PAGE_SIZE, pageOf } from "../../mail/reports/paging.js";
+import { type Activity, activityOf, type Limits } from "../../mail/usage/activity.js";
+import { type Filter, rankOf, type Sort, testOf } from "../../mail/usage/filter.js";
+import type { ActivityTable } from "../../mail/usage/table.js";
 import type { Entry } from "../../tree/entry.js";
+import { ACTIVITY_PROPERTIES, FILTER_FIELDS } from "../activity-fields.js";
 import type { Context } from "../context.js";
 import { count, DOMAIN, only, text, verbatim } from "../fields.js";
 import type { Field, Operation } from "../operation.js";
@@ -15,7 +19,8 @@ import { operation } from "../operation.js";
 import { pageShape, shape } from "../shapes.js";
 import { DOMAIN_SHAPE } from "./domains.js";
 
-export interface AddressSummary {
+/** Only an account has limits and activity. */
+export interface AddressSummary extends Partial<Limits & Activity> {
   readonly address: string;
   readonly kind: Kind | undefined;
   readonly state: State;
@@ -35,6 +40,9 @@ const ADDRESSES = pageShape(
     name: "string",
     destinations: "strings",
     postmaster: "boolean",
+    quota: "integer",
+    messages: "integer",
+    ...ACTIVITY_PROPERTIES,
   }),
 );
 
@@ -83,29 +91,45 @@ function* entriesIn({ whole, domains }: Scope): Generator<Entry> {
   for (const domain of domains) yield* whole.below(domain);
 }
 
-function summarise(mail: MailTree, entry: Entry): AddressSummary {
+function usageOf(mail: MailTree, table: ActivityTable, account: Entry): Limits & Activity {
+  const { quota, messages } = mail.mailboxSettingsOf(account);
+  return { quota, messages, ...activityOf(table, account) };
+}
+
+function summarise(mail: MailTree, table: ActivityTable, entry: Entry): AddressSummary {
   const isAccount = mail.kindOf(entry) === "account";
   return {
     address: mail.nameOf(entry),
     kind: mail.kindOf(entry),
     state: mail.stateOf(entry),
-    name: isAccount ? (mail.text(entry, "cn") ?? "") : "",
+    name: mail.text(entry, "cn") ?? "",
     destinations: [...mail.destinationsOf(entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
     postmaster: isAccount && mail.rolesOf(entry.key).length > 0,
+    ...(isAccount && usageOf(mail, table, entry)),
   };
 }
 
-async function addressesIn(
+export async function addressesIn(
   context: Context,
   name: string | undefined,
   kinds: readonly Kind[] = ADDRESS_KINDS,
-  query: PageQuery = {},
+  {
+    sort,
+    reverse,
+    ...query
+  }: PageQuery & Filter & { readonly sort?: Sort | undefined; readonly reverse?: boolean | undefined },
 ): Promise<Page<AddressSummary>> {
   const scope = await scopeOf(context, name);
-  const page = await pageOf(scope.whole, entriesIn(scope), kinds, query, scope.reader);
+  const { whole, reader } = scope;
+  const table = await context.activity();
+  const order = { rank: rankOf(whole, table, sort, reverse), descending: reverse };
+  const test = testOf(whole, table, query, reader);
+  const page = await pageOf(whole, entriesIn(scope), kinds, { ...query, ...order, test }, reader);
   return asSeen(context, scope, (mail) => ({
     ...page,
-    items: page.items.filter((entry) => mail.text(entry, "mail")).map((entry) => summarise(mail, entry)),
+    items: page.items
+      .filter((entry) => mail.text(entry, "mail"))
+      .map((entry) => summarise(mail, table, entry)),
   }));
 }
 
@@ -129,7 +153,7 @@ export const listDomains: Operation<Page<DomainInfo>> = operation({
 export const listAddresses: Operation<Page<AddressSummary>> = operation({
   summary: "List a domain's accounts, aliases and relocated users",
   role: "postmaster",
-  fields: { domain: DOMAIN, kind: KIND, ...PAGING },
+  fields: { domain: DOMAIN, kind: KIND, ...FILTER_FIELDS, ...PAGING },
   run: (context, { domain, kind, ...query }) => addressesIn(context, domain, kind, query),
   route: "GET /domains/:domain/addresses",
   returns: ADDRESSES,
@@ -144,10 +168,11 @@ export const searchAddresses: Operation<Page<AddressSummary>> = operation({
     kind: KIND,
     domain: only("command", { type: "string", about: "Only in this domain", read: parseDomain }),
     limit: only("command", count(`How many to show; 0 shows all (default: ${PAGE_SIZE})`)),
+    ...FILTER_FIELDS,
     ...PAGING,
   },
-  run: (context, { words, q = words, kind, domain, limit, after, before }) =>
-    addressesIn(context, domain, kind, { q, after, before, size: limit === 0 ? Infinity : limit }),
+  run: (context, { words, q = words, kind, domain, limit, ...query }) =>
+    addressesIn(context, domain, kind, { ...query, q, size: limit === 0 ? Infinity : limit }),
   route: "GET /addresses",
   returns: ADDRESSES,
   command: {

@@ -4,6 +4,9 @@ import { isAscii } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../address.js";
 import type { Kind, MailboxSettings, MailTree, State } from "../mail-tree.js";
+import { type Activity, activityOf } from "../usage/activity.js";
+import { type Filter, rankOf, type Sort, testOf } from "../usage/filter.js";
+import type { ActivityTable } from "../usage/table.js";
 
 export interface DomainRow {
   readonly domain: string;
@@ -22,7 +25,7 @@ export interface AddressRow {
   readonly target: readonly string[];
 }
 
-export interface UserRow extends MailboxSettings {
+export interface UserRow extends MailboxSettings, Activity {
   readonly address: string;
   readonly name: string;
   readonly state: State;
@@ -156,13 +159,32 @@ export function listRelocated(mail: MailTree, pattern: string = "*"): AddressRow
     .map((found) => rowOf(mail, found));
 }
 
-export function listUsers(mail: MailTree, pattern: string = "*"): UserRow[] {
-  return find(mail, pattern, false)
-    .filter(({ entry }) => mail.kindOf(entry) === "account")
-    .map(({ entry, address }) => ({
-      address: address.text,
-      name: mail.text(entry, "cn") ?? "",
-      state: mail.stateOf(entry),
-      ...mail.mailboxSettingsOf(entry),
-    }));
+export interface UserQuery extends Filter {
+  readonly sort?: Sort | undefined;
+  readonly reverse?: boolean | undefined;
+}
+
+/** What `listUsers` chooses from. */
+export function findAccounts(mail: MailTree, pattern: string = "*"): Found[] {
+  return find(mail, pattern, false).filter(({ entry }) => mail.kindOf(entry) === "account");
+}
+
+export function listUsers(
+  mail: MailTree,
+  accounts: readonly Found[],
+  table: ActivityTable,
+  query: UserQuery,
+): UserRow[] {
+  const [test, rank] = [testOf(mail, table, query), rankOf(mail, table, query.sort, query.reverse)];
+  const found = accounts.filter(({ entry }) => test(entry));
+  if (query.reverse) found.reverse();
+  // Two that are both unknown give NaN, which counts as equal.
+  if (rank) found.sort((left, right) => rank(left.entry) - rank(right.entry));
+  return found.map(({ entry, address }) => ({
+    address: address.text,
+    name: mail.text(entry, "cn") ?? "",
+    state: mail.stateOf(entry),
+    ...mail.mailboxSettingsOf(entry),
+    ...activityOf(table, entry),
+  }));
 }

@@ -58,6 +58,24 @@ const MIGRATIONS: readonly string[] = [
      details text NOT NULL
    );
    ${viewsIn(DIALECT)}`,
+  `CREATE TABLE mailtree_activity (
+     entry_id bigint PRIMARY KEY,
+     uuid text NOT NULL,
+     watched_since bigint,
+     last_login bigint,
+     used_bytes bigint,
+     used_messages bigint,
+     measured bigint,
+     revision bigint NOT NULL
+   );
+   CREATE INDEX mailtree_activity_by_revision ON mailtree_activity (revision, entry_id);
+   CREATE TABLE mailtree_activity_head (
+     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+     revision bigint NOT NULL,
+     poll_until bigint NOT NULL
+   );
+   INSERT INTO mailtree_activity_head VALUES (true, 0, 0);
+   ALTER TABLE mailtree_audit ADD COLUMN context text NOT NULL DEFAULT '';`,
 ];
 
 export const FORMAT: number = MIGRATIONS.length;

@@ -48,6 +48,23 @@ const MIGRATIONS: readonly string[] = [
      details TEXT NOT NULL
    ) STRICT;
    ${viewsIn(DIALECT)}`,
+  `CREATE TABLE activity (
+     entry_id INTEGER PRIMARY KEY,
+     uuid TEXT NOT NULL,
+     watched_since INTEGER,
+     last_login INTEGER,
+     used_bytes INTEGER,
+     used_messages INTEGER,
+     measured INTEGER,
+     revision INTEGER NOT NULL
+   ) STRICT;
+   CREATE INDEX activity_by_revision ON activity (revision);
+   CREATE TABLE activity_head (
+     revision INTEGER NOT NULL,
+     poll_until INTEGER NOT NULL
+   ) STRICT;
+   INSERT INTO activity_head VALUES (0, 0);
+   ALTER TABLE audit ADD COLUMN context TEXT NOT NULL DEFAULT '';`,
 ];
 
 export const FORMAT: number = MIGRATIONS.length;
