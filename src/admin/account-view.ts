@@ -6,8 +6,10 @@ import type { MailEditor, MailTask } from "../mail/editor.js";
 import { describeExpiry } from "../mail/expiry.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize } from "../mail/quota.js";
+import { type Activity, showLastLogin, showUsage } from "../mail/usage/activity.js";
 import { sheet } from "../text/layout.js";
 import type { Entry } from "../tree/entry.js";
+import { ACTIVITY_PROPERTIES } from "./activity-fields.js";
 import type { Context } from "./context.js";
 import type { DeliveredLink } from "./logins/links.js";
 import { describeLogin } from "./logins/lookup.js";
@@ -16,7 +18,8 @@ import { MAILBOX_PROPERTIES, showMailboxSettings } from "./mailbox-fields.js";
 import type { Shape } from "./shapes.js";
 import { shape } from "./shapes.js";
 
-export interface Account extends AccountInfo, RecoveryInfo, DeliveredLink {
+/** It has the activity only where it is looked up, and not after a change. */
+export interface Account extends Partial<Activity>, AccountInfo, RecoveryInfo, DeliveredLink {
   readonly domain: string;
   readonly oneTimeCodes: boolean;
   readonly tokens: number;
@@ -39,6 +42,7 @@ export const ACCOUNT: Shape = shape<Account>("Account", {
   deleted: "boolean",
   note: "string",
   ...MAILBOX_PROPERTIES,
+  ...ACTIVITY_PROPERTIES,
   inherited: "strings",
   mailPath: "string",
   mailFormat: "string",
@@ -93,6 +97,8 @@ export function showAccount(info: Account & { readonly diskUsage?: number | unde
     Note: info.note,
     Quota: part("quota"),
     Messages: part("messages"),
+    Used: showUsage(info, true),
+    "Last login": showLastLogin(info),
     Services: part("services"),
     Transport: part("transport"),
     Mail: info.mailPath,

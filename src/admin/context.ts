@@ -8,7 +8,9 @@ import type { Actor, Site } from "../directory/site.js";
 import type { Endpoint } from "../ldap/url.js";
 import type { MailEditor, MailSettings, MailTask } from "../mail/editor.js";
 import type { Storage } from "../mail/storage/maildir.js";
+import type { ActivityTable } from "../mail/usage/table.js";
 import type { Passwords } from "../passwords/passwords.js";
+import type { ActivityRow } from "../store/activity.js";
 import type { AuditQuery, AuditRow, SiteMetadata } from "../store/store.js";
 import type { Bytes } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
@@ -83,6 +85,9 @@ export interface Context {
   writeMetadata(change: (metadata: SiteMetadata, journal: Journal) => SiteMetadata): Promise<void>;
   audit(query: AuditQuery): Promise<AuditRow[]>;
   lockedUntil(entry: Entry): Date | undefined;
+  /** Usage and last logins, of every tenant. A command loads only those of `entries`, if it is given them. */
+  activity(entries?: readonly Entry[]): Promise<ActivityTable>;
+  recordActivity(rows: readonly ActivityRow[]): Promise<void>;
 
   /** A request may wait for its body, a hash or the write lock, while its login is revoked. */
   requireStillIn(): void;

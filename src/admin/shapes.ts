@@ -9,6 +9,7 @@ export type Property =
   | "strings"
   | "strings by name"
   | "string or null"
+  | "integer or null"
   | "time or null"
   | (() => Shape);
 

@@ -6,7 +6,10 @@ import { endOfLocks, lockListIn } from "../directory/logins/lock-list.js";
 import { Journal } from "../directory/persistence/journal.js";
 import type { Site } from "../directory/site.js";
 import type { MailEditor, MailTask } from "../mail/editor.js";
+import { recordAll } from "../mail/usage/recording.js";
+import { ActivityTable } from "../mail/usage/table.js";
 import type { Passwords } from "../passwords/passwords.js";
+import { type ActivityRow, eachActivityPage, FIRST_ACTIVITY } from "../store/activity.js";
 import type { AuditQuery, AuditRow, SiteMetadata } from "../store/store.js";
 import { InputError } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
@@ -80,6 +83,19 @@ export class CommandContext implements Context {
 
   async audit(query: AuditQuery): Promise<AuditRow[]> {
     return this.admin.hasStore() ? this.admin.store().audit(query) : [];
+  }
+
+  async activity(entries?: readonly Entry[]): Promise<ActivityTable> {
+    const table = new ActivityTable(this.site.schema);
+    if (!this.admin.hasStore()) return table;
+    const { activity } = this.admin.store();
+    if (entries) table.take(await activity.of(entries.map(({ id }) => id)));
+    else await eachActivityPage(activity.after, FIRST_ACTIVITY, (rows) => table.take(rows));
+    return table;
+  }
+
+  recordActivity(rows: readonly ActivityRow[]): Promise<void> {
+    return recordAll((page) => this.admin.store().activity.record(page), rows);
   }
 
   /** As far as the store knows. A server tells it of locks only so often. */

@@ -6,6 +6,7 @@
  */
 import type { Logger } from "pino";
 import { LdapError } from "../ldap/result.js";
+import type { ActivityStore } from "../store/activity.js";
 import {
   type AuditQuery,
   type AuditRow,
@@ -144,6 +145,15 @@ export class Directory {
 
   audit(query: AuditQuery): Promise<AuditRow[]> {
     return this.inTurn(() => this.store.audit(query));
+  }
+
+  /** For the table beside the entries. A failure there says nothing about the tree, and fails no write. */
+  async withActivity<T>(work: (store: ActivityStore) => Promise<T>): Promise<T> {
+    const { outageReason } = this.freshness;
+    if (outageReason !== undefined) throw new StoreError(outageReason);
+    const [outcome] = await this.inTurn(() => Promise.allSettled([work(this.store.activity)]));
+    if (outcome.status === "rejected") throw outcome.reason;
+    return outcome.value;
   }
 
   async close(): Promise<void> {

@@ -29,6 +29,7 @@ import {
   type UpdateRequest,
 } from "../ldap/messages.js";
 import { LdapError, SUCCESS } from "../ldap/result.js";
+import type { ActivityTracker } from "../mail/usage/tracker.js";
 import type { Passwords } from "../passwords/passwords.js";
 import { type Bytes, NO_BYTES, toDisplay } from "../text/bytes.js";
 import { messageOf } from "../text/input-error.js";
@@ -39,6 +40,7 @@ export interface Services {
   readonly directory: Directory;
   readonly passwords: Passwords;
   readonly rehasher: Rehasher;
+  readonly activity: ActivityTracker;
   readonly limits: Limits;
   readonly log: Logger;
   /** Replaced when the certificate is reloaded. */
@@ -133,7 +135,7 @@ export class Session {
   }
 
   private bind(request: BindRequest): Answer {
-    const { directory, rehasher } = this.services;
+    const { directory, rehasher, activity } = this.services;
     const become = (actor: Actor): Response => {
       this.actor = actor;
       return SUCCESS;
@@ -144,7 +146,10 @@ export class Session {
       checkersOf(this.services),
       this.actor.channel,
       request,
-      { onMatch: (name, stored, password) => rehasher.consider(name, stored, password) },
+      {
+        onMatch: (name, stored, password) => rehasher.consider(name, stored, password),
+        onLogin: activity.noteLogin,
+      },
     );
     return actor instanceof Promise ? actor.then(become) : become(actor);
   }

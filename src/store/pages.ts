@@ -1,4 +1,5 @@
 /** Reading a large table a page at a time, as both stores do. */
+import { type ActivityStore, eachActivityPage, FIRST_ACTIVITY } from "./activity.js";
 import type { AuditRow, Lookup, Row, Section, SiteMetadata } from "./store.js";
 
 export type NumberedAuditRow = AuditRow & { readonly id: number };
@@ -8,6 +9,7 @@ export interface Pages {
   metadata(): Promise<SiteMetadata>;
   rowsAfter(id: number): Promise<Row[]>;
   lookupsAfter(last: Lookup): Promise<Lookup[]>;
+  readonly activityAfter: ActivityStore["after"];
   auditAfter(id: number): Promise<NumberedAuditRow[]>;
 }
 
@@ -36,6 +38,7 @@ export async function dumpPages(pages: Pages, visit: (section: Section) => Promi
     (last) => pages.lookupsAfter(last ?? [-1, 0]),
     (lookups) => visit({ lookups }),
   );
+  await eachActivityPage(pages.activityAfter, FIRST_ACTIVITY, (activity) => visit({ activity }));
   await eachPage<NumberedAuditRow>(
     (last) => pages.auditAfter(last?.id ?? 0),
     (rows) => visit({ audit: rows.map(({ id: _, ...row }) => row) }),

@@ -6,6 +6,7 @@
  */
 
 import { randomBytes } from "node:crypto";
+import type { ActivityRow, ActivityStore } from "./activity.js";
 
 export interface Row {
   readonly id: number;
@@ -113,6 +114,8 @@ export type Section =
   | { readonly facts: SiteMetadata }
   | { readonly entries: readonly Row[] }
   | { readonly lookups: readonly Lookup[] }
+  /** After the entries. */
+  | { readonly activity: readonly ActivityRow[] }
   | { readonly audit: readonly AuditRow[] };
 
 export type Lookup = readonly [key: number, entryId: number];
@@ -126,6 +129,7 @@ export const LOG_LENGTH = 10_000;
 export interface Store {
   /** For messages. */
   readonly location: string;
+  readonly activity: ActivityStore;
   metadata(): Promise<SiteMetadata>;
   head(): Promise<Head>;
   rows(query: RowQuery): Promise<Row[]>;

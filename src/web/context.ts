@@ -16,7 +16,9 @@ import type { MailTask } from "../mail/editor.js";
 import { MailEditor } from "../mail/editor.js";
 import { ConfinedEditor, ConfinedReader } from "../mail/tenants/confined.js";
 import { tenantRules } from "../mail/tenants/rules.js";
+import type { ActivityTable } from "../mail/usage/table.js";
 import type { Passwords } from "../passwords/passwords.js";
+import type { ActivityRow } from "../store/activity.js";
 import type { AuditQuery, AuditRow, SiteMetadata } from "../store/store.js";
 import { fromText } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
@@ -115,6 +117,15 @@ export class WebContext implements Context {
 
   audit(query: AuditQuery): Promise<AuditRow[]> {
     return this.web.services.directory.audit(query);
+  }
+
+  activity(): Promise<ActivityTable> {
+    return this.web.services.activity.table();
+  }
+
+  recordActivity(rows: readonly ActivityRow[]): Promise<void> {
+    this.requireStillIn();
+    return this.web.services.activity.record(rows);
   }
 
   lockedUntil(entry: Entry): Date | undefined {

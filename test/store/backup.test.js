@@ -83,7 +83,7 @@ function onEitherStore(newStore) {
       [text.replace(/^{"end".*/m, ""), /last line is missing/],
       [text.replace(/^{"lookups".*/m, ""), /checksum is wrong/],
       [text.replace('"actor":', '"acter":'), /a line cannot be read/],
-      [text.replace('"mailtreeBackup":1', '"mailtreeBackup":2'), /upgrade mailtree/],
+      [text.replace('"mailtreeBackup":2', '"mailtreeBackup":3'), /upgrade mailtree/],
       [text.replace('"suffix":"dc=', '"suffix":"o='), /restore it to another place/],
       [before, /not a mailtree backup/],
     ];

@@ -8,6 +8,7 @@ import { namesStorage } from "../../mail/storage/moves.js";
 import { maildirMaker } from "../../mail/storage/new-maildir.js";
 import { mailPathsOf, outermost, placementOf } from "../../mail/storage/placement.js";
 import { troubleFinder } from "../../mail/storage/troubles.js";
+import { activityOf } from "../../mail/usage/activity.js";
 import type { Bytes } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Account } from "../account-view.js";
@@ -135,10 +136,11 @@ export const getAccount: Operation<Account & { readonly diskUsage?: number | und
   role: "owner",
   fields: { address: ADDRESS, du: only("command", flag("Sum up its mail on disk")) },
   async run(context, { address, du }) {
-    const { account, placement } = await context.look((mail) => {
+    const { entry, info, placement } = await context.look((mail) => {
       const entry = accounts.requireAccount(mail, address);
-      return { account: describeAccount(context, mail, entry), placement: placementOf(mail, entry) };
+      return { entry, info: describeAccount(context, mail, entry), placement: placementOf(mail, entry) };
     });
+    const account = { ...info, ...activityOf(await context.activity([entry]), entry) };
     if (!du) return account;
     const sizes = outermost(mailPathsOf(placement)).map((path) =>
       usageOf(context.settings.storage.root, path),

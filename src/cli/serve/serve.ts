@@ -21,6 +21,7 @@ import { localAdministrator, type Site } from "../../directory/site.js";
 import { type Endpoint, formatEndpoint } from "../../ldap/url.js";
 import { foreignTreeNotice } from "../../mail/foreign/notice.js";
 import { MailTree } from "../../mail/mail-tree.js";
+import { ActivityTracker } from "../../mail/usage/tracker.js";
 import { Passwords } from "../../passwords/passwords.js";
 import { PolicyService } from "../../server/policy/service.js";
 import { LdapServer } from "../../server/server.js";
@@ -155,6 +156,7 @@ async function run(
   const mail = mailSettingsOf(settings);
   const policy = mail.policy && new PolicyService(mail, mail.policy, log);
   let directory: Directory | undefined;
+  let activity: ActivityTracker | undefined;
   let web: WebServer | undefined;
   try {
     web = await listenForWeb(local, certificate, warn);
@@ -167,8 +169,10 @@ async function run(
     const replica = await loadAndListen(local, wanted, !process.env[ROOT_PASSWORD_VARIABLE], server);
     const site = root ? { ...local.site, rootPassword: fromText(wanted.root_password ?? "") } : local.site;
     directory = new Directory(site, local.store(), replica, log, settings["store.max_staleness"] * 1000);
+    activity = new ActivityTracker(directory, log);
     const services: Services = {
       directory,
+      activity,
       passwords,
       rehasher: new Rehasher(directory, passwords, log),
       limits: limitsOf(settings),
@@ -204,6 +208,7 @@ async function run(
   } finally {
     policy?.close();
     await Promise.all([server.close(), web?.close()]);
+    await activity?.close();
     await directory?.close();
     await passwords.close();
   }

@@ -15,6 +15,8 @@ import { type Checkers, checkPassword, LockedOut } from "./password-check.js";
 export interface BindOptions {
   /** Called when a value of the entry's userPassword has matched. */
   readonly onMatch?: (name: Name, stored: Bytes, password: Bytes) => void;
+  /** Called when the bind has succeeded, by whichever password. */
+  readonly onLogin?: (entry: Entry | undefined) => void;
   /** The web login takes no app password, and is throttled on every site. */
   readonly isWebLogin?: boolean;
 }
@@ -65,7 +67,7 @@ export function bind(
   checkers: Checkers,
   channel: Channel,
   { version, dn, password }: BindRequest,
-  { onMatch, isWebLogin = false }: BindOptions,
+  { onMatch, onLogin, isWebLogin = false }: BindOptions,
 ): Actor | Promise<Actor> {
   const name = site.schema.names.require(dn);
   requireVersion(site, version);
@@ -88,6 +90,7 @@ export function bind(
     if (!verdict.matches) throw new LdapError("invalidCredentials", "", { reason: verdict.cause });
     const byAppPassword = apps.includes(verdict.stored);
     if (!byAppPassword && verdict.stored !== rootPassword) onMatch?.(name, verdict.stored, password);
+    onLogin?.(entry);
     return {
       name: isRoot ? name : spelling(name, entry),
       channel,

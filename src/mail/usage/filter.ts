@@ -34,17 +34,27 @@ export function parseThreshold(given: string): Threshold {
 interface Standing extends Limits {
   readonly domain: Entry;
   readonly state: State;
+  /** When the state changes by itself. */
+  readonly until: number;
 }
 
 const standings = new EntryCache<Standing>();
 
 function standingOf(mail: MailTree, entry: Entry): Standing {
   const known = standings.get(entry);
-  if (known && mail.tree.get(known.domain.id) === known.domain) return known;
+  if (
+    known &&
+    mail.tree.get(known.domain.id) === known.domain &&
+    (known.until === Infinity || Date.now() < known.until)
+  )
+    return known;
   const { quota, messages } = mail.mailboxSettingsOf(entry);
+  const expiry = mail.expiryOf(entry) ?? Infinity;
+  const until = expiry > Date.now() ? expiry : Infinity;
   return standings.set(entry, {
     domain: mail.domainOf(entry) ?? entry,
     state: mail.stateOf(entry),
+    until,
     quota,
     messages,
   });

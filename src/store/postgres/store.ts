@@ -3,6 +3,7 @@
  * so it works through a pooler in transaction mode.
  */
 import type { QueryResultRow } from "pg";
+import type { ActivityStore } from "../activity.js";
 import { dumpPages, eachPage, type NumberedAuditRow, type Pages } from "../pages.js";
 import {
   AUDIT_COLUMNS,
@@ -22,6 +23,7 @@ import {
   StoreError,
   type Use,
 } from "../store.js";
+import { LOCK_ACTIVITY, postgresActivity } from "./activity.js";
 import { causeOf, PostgresConnection } from "./connection.js";
 import { FORMAT, migrate } from "./format.js";
 import { type DatabaseAddress, showAddress } from "./url.js";
@@ -76,6 +78,7 @@ function positionOf({ sequence, token }: Position): Position {
 
 export class PostgresStore implements Store {
   readonly location: string;
+  readonly activity: ActivityStore = postgresActivity((text, values) => this.query(text, values));
   private readonly address: DatabaseAddress;
   private readonly patience: (typeof PATIENCE)[Use];
   private readonly connection: PostgresConnection;
@@ -128,6 +131,7 @@ export class PostgresStore implements Store {
     const pages: Pages = {
       metadata: () => this.metadata(),
       rowsAfter: (id) => this.rowsAfter(id),
+      activityAfter: this.activity.after,
       lookupsAfter: async (last) => {
         const page = `SELECT key, entry_id AS id FROM mailtree_lookups WHERE (key, entry_id) > ($1, $2) ORDER BY 1, 2 LIMIT ${ROWS_PER_PAGE}`;
         return (await this.query<{ key: number; id: number }>(page, last)).map(({ key, id }) => [key, id]);
@@ -187,8 +191,9 @@ export class PostgresStore implements Store {
 
   async clear(): Promise<void> {
     const position = { sequence: this.requireLock().sequence + 2, token: newToken() };
+    await this.query(LOCK_ACTIVITY);
     // Not TRUNCATE, after which a snapshot from before it would see empty tables.
-    for (const table of ["site", "entries", "lookups", "audit", "changes"])
+    for (const table of ["site", "entries", "lookups", "activity", "audit", "changes"])
       await this.query(`DELETE FROM mailtree_${table}`);
     await this.query("INSERT INTO mailtree_changes VALUES ($1, $2, 0)", [position.sequence, position.token]);
     this.writing = position;

@@ -10,6 +10,7 @@ import {
   type Row,
   type Section,
 } from "../store.js";
+import { activityInsertion } from "./activity.js";
 
 export type Statement = readonly [text: string, values: readonly unknown[]];
 
@@ -61,6 +62,7 @@ function putAudit(values: Values, rows: readonly AuditRow[]): string {
 export function insertion(section: Section): Statement {
   const values = new Values();
   if ("entries" in section) return [putEntries(values, section.entries), values.list];
+  if ("activity" in section) return activityInsertion(section.activity);
   if ("lookups" in section) return [putLookups(values, section.lookups), values.list];
   if ("audit" in section) return [putAudit(values, section.audit), values.list];
   return [
@@ -108,6 +110,9 @@ export function* staging(
       rows.length > 0 && putEntries(values, rows),
       gone.length > 0 &&
         `DELETE FROM mailtree_entries WHERE id = ANY (${values.column(gone, "bigint", (id) => id)})`,
+      gone.length > 0 &&
+        `DELETE FROM mailtree_activity WHERE entry_id IN (SELECT entry_id FROM mailtree_activity
+           WHERE entry_id = ANY (${values.column(gone, "bigint", (id) => id)}) FOR UPDATE SKIP LOCKED)`,
       gained.length > 0 && putLookups(values, gained),
       lost.length > 0 &&
         `DELETE FROM mailtree_lookups WHERE (key, entry_id) IN (SELECT * FROM ${values.pairs(lost)})`,

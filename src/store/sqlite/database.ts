@@ -1,5 +1,6 @@
 /** The SQL of the SQLite store. It blocks, so a server runs it in a thread of its own. */
 import { statSync } from "node:fs";
+import { type ActivityCursor, packActivity } from "../activity.js";
 import type { NumberedAuditRow } from "../pages.js";
 import {
   AUDIT_COLUMNS,
@@ -18,6 +19,7 @@ import {
   type Section,
   type SiteMetadata,
 } from "../store.js";
+import * as activity from "./activity.js";
 import { isBusy, LOCK_TIMEOUT_MS, SqliteConnection, type Statement, wholeText } from "./connection.js";
 import { checkFormat, FORMAT, migrate } from "./format.js";
 
@@ -111,6 +113,26 @@ export class SqliteDatabase {
     return page.all(after).map(([id, json]) => ({ id, ...(JSON.parse(json) as AuditRow) }));
   }
 
+  activityAfter(cursor: ActivityCursor): string {
+    return activity.activityAfter(this.database, cursor);
+  }
+
+  activityOf(ids: readonly number[]): string {
+    return activity.activityOf(this.database, ids);
+  }
+
+  recordActivity(json: string): boolean {
+    return activity.recordActivity(this.database, json);
+  }
+
+  claimPoll(now: number, until: number): boolean {
+    return activity.claimPoll(this.database, now, until);
+  }
+
+  movePoll(from: number, to: number): boolean {
+    return activity.movePoll(this.database, from, to);
+  }
+
   closeSnapshot(): void {
     if (this.database.inTransaction) this.sql("RELEASE snapshot").run();
   }
@@ -155,6 +177,7 @@ export class SqliteDatabase {
     for (const { id, row, keysGained, keysLost } of changes) {
       if (row) put.run(id, row.parentId, row.dn, row.attributes);
       else remove.run(id);
+      if (!row) this.sql("DELETE FROM activity WHERE entry_id = ?").run(id);
       for (const key of keysLost) unlist.run(key, id);
       for (const key of keysGained) list.run(key, id);
       log.run(token, id);
@@ -179,7 +202,7 @@ export class SqliteDatabase {
   clear(): void {
     this.requireTransaction();
     const { sequence } = this.position();
-    for (const table of ["site", "entries", "lookups", "audit", "changes"])
+    for (const table of ["site", "entries", "lookups", "activity", "audit", "changes"])
       this.sql(`DELETE FROM ${table}`).run();
     this.sql("INSERT INTO changes VALUES (?, ?, 0)").run(sequence + 2, newToken());
   }
@@ -194,6 +217,8 @@ export class SqliteDatabase {
         this.sql(PUT_ENTRY).run(id, parentId, dn, attributes);
     } else if ("lookups" in section) {
       for (const lookup of section.lookups) this.sql(PUT_LOOKUP).run(...lookup);
+    } else if ("activity" in section) {
+      activity.putActivity(this.database, packActivity(section.activity));
     } else {
       const note = this.sql(PUT_AUDIT);
       for (const row of section.audit) note.run(...AUDIT_COLUMNS.map((name) => wholeText(row[name])));

@@ -3,6 +3,7 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, stat
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { InputError, systemCause, systemCode } from "../../text/input-error.js";
+import { type ActivityStore, packActivity, unpackActivity } from "../activity.js";
 import { dumpPages, eachPage, type Pages } from "../pages.js";
 import {
   type AuditQuery,
@@ -74,6 +75,13 @@ function makeFolder(folder: string): void {
 
 class SqliteStore implements Store {
   readonly location: string;
+  readonly activity: ActivityStore = {
+    after: async (cursor) => unpackActivity(await this.call("activityAfter", cursor), cursor),
+    of: async (ids) => [...unpackActivity(await this.call("activityOf", ids)).rows],
+    record: (rows) => this.call("recordActivity", packActivity(rows)),
+    claimPoll: (now, until) => this.call("claimPoll", now, until),
+    movePoll: (from, to) => this.call("movePoll", from, to),
+  };
   private thread: Worker | undefined;
   private direct: SqliteDatabase | undefined;
   private readonly blocks: boolean;
@@ -110,6 +118,7 @@ class SqliteStore implements Store {
     const pages: Pages = {
       metadata: () => this.metadata(),
       rowsAfter: (id) => this.call("rowsAfter", id),
+      activityAfter: this.activity.after,
       lookupsAfter: (last) => this.call("lookupsAfter", last),
       auditAfter: (id) => this.call("auditAfter", id),
     };

@@ -34,6 +34,7 @@ const PROPERTIES: Readonly<Record<Property & string, object>> = {
   boolean: TYPES.boolean,
   strings: { type: "array", items: TYPES.string },
   "strings by name": { type: "object", additionalProperties: TYPES.string },
+  "integer or null": { type: ["integer", "null"] },
   "string or null": { type: ["string", "null"] },
   "time or null": { type: ["string", "null"], format: "date-time" },
 };

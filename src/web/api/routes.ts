@@ -50,8 +50,10 @@ export function registerApi(api: FastifyInstance, web: Web): void {
   );
   api.get("/openapi.json", async () => description);
   api.addHook("onRequest", async (request) => {
-    if (request.routeOptions.url !== "/api/openapi.json")
-      people.set(request, await authenticate(web, request));
+    if (request.routeOptions.url === "/api/openapi.json") return;
+    const person = await authenticate(web, request);
+    people.set(request, person);
+    web.services.activity.noteLogin(person.entry);
   });
   for (const operation of OPERATIONS.values()) {
     api.route<{ Params: RawInput; Querystring: RawInput }>({
