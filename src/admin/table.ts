@@ -11,12 +11,17 @@ export interface Group {
 
 export const GROUPS: Readonly<Record<string, Group>> = {
   domain: {
-    modules: [() => import("./operations/domains.js"), () => import("./operations/dns.js")],
+    modules: [
+      () => import("./operations/domains.js"),
+      () => import("./operations/rename-domain.js"),
+      () => import("./operations/dns.js"),
+    ],
     summaries: { domain: "add, show, change and delete domains" },
   },
   user: {
     modules: [
       () => import("./operations/accounts.js"),
+      () => import("./operations/rename-account.js"),
       () => import("./operations/passwords.js"),
       () => import("./operations/links.js"),
       () => import("./operations/vacation.js"),
@@ -28,7 +33,7 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     },
   },
   alias: {
-    modules: [() => import("./operations/aliases.js")],
+    modules: [() => import("./operations/aliases.js"), () => import("./operations/rename-alias.js")],
     summaries: { alias: "aliases, catch-alls and forwarding" },
   },
   "alias-domain": {

@@ -6,6 +6,7 @@ import { hostingName } from "../directory/base-entries.js";
 import type { Policies, Site } from "../directory/site.js";
 import { hostingOf } from "../mail/hosting.js";
 import { listUpkeep } from "../mail/lists/upkeep.js";
+import { renamedMailboxes } from "../mail/renames/over-ldap.js";
 import { adminRules } from "../mail/tenants/admin-rules.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
 import { privateLimits } from "../mail/tenants/lists.js";
@@ -68,7 +69,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const root = rootOf(conf, suffix, schema, warn);
   const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
-  overlays.push(adminRules(hosting), listUpkeep(hosting));
+  overlays.push(adminRules(hosting), renamedMailboxes(hosting), listUpkeep(hosting));
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const hiddenValues = [
@@ -87,6 +88,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     hosting: hostingOf(schema, hosting, {
       refusesInactive: settings["access.refuse_inactive"],
       refusesLoops: settings["aliases.refuse_ldap_loops"],
+      refusesRenames: settings["access.refuse_ldap_renames"],
       routing: mailSettingsOf(settings),
     }),
     passwordPolicy: {

@@ -105,6 +105,13 @@ export const MAIL_SETTINGS = {
     default: "/home/vmail/domains",
     about: "The mail root, as the mail servers see it",
   },
+  "storage.by_address": {
+    type: boolean,
+    default: "no",
+    dropIn: "yes",
+    about:
+      "Whether Dovecot or Postfix may work out an account's folder from its address. A [rename](renaming.md#mail-servers-that-go-by-the-address) then needs the mail moved",
+  },
   "storage.owner": {
     type: (given: string) =>
       text(matching(/^(?:\w[\w.-]*(?::\w[\w.-]*)?)?$/, "expected user or user:group")(given)),

@@ -42,5 +42,6 @@ export function storageOf(settings: Settings): Storage {
     subscribe: settings["storage.subscribe"],
     folders: settings["storage.folders"],
     format: settings["storage.format"],
+    byAddress: settings["storage.by_address"],
   };
 }

@@ -74,6 +74,14 @@ export const SETTINGS = {
     dropIn: "no",
     about: "Whether the [tenant rules](access.md#tenant-rules) bind LDAP clients",
   },
+  "access.refuse_ldap_renames": {
+    type: boolean,
+    default: "yes",
+    dropIn: "no",
+    earlier: "no",
+    about:
+      "Whether the [rename](renaming.md#over-ldap) of an account, an alias or a domain is refused over LDAP",
+  },
   "access.private_notes": {
     type: boolean,
     default: "yes",

@@ -39,6 +39,7 @@ export function reviewed(site: Site, prepared: PreparedWrite): PreparedWrite {
   return (context) => {
     const { tree, actor } = context;
     const changes = prepared(context);
+    for (const { id, entry } of changes) site.hosting.admit(tree, tree.get(id), entry);
     if (!changes.some(({ id, entry }) => site.hosting.needsReview(tree.get(id), entry))) return changes;
     try {
       withChanges(tree, changes, (undo) => review(site, tree, actor, undo));

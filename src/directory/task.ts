@@ -12,10 +12,13 @@ export interface Workbench {
   readonly tree: Tree;
   readonly now: Date;
   readonly rights: Rights;
+  readonly isRoot: boolean;
   /** Goes the way of an LDAP client's request, with the rights of whoever runs the task. */
   update(request: UpdateRequest): void;
   /** For the bookkeeping that follows from a change which they were allowed to make. */
   asRoot(): Workbench;
+  /** Throws what `work` does, and takes its updates back. */
+  rehearse(work: Task<unknown>): void;
 }
 
 /** It may be run more than once, so it must have no effect but through the workbench. */
@@ -33,11 +36,20 @@ export function workbenchOf(
     tree,
     now,
     rights: rightsOf(site, actor, tree),
+    isRoot: actor.isRoot,
     update(request: UpdateRequest): void {
       const { prepared } = prepareUpdate(site, actor, request);
       for (const change of prepared(writeContext(site, tree, actor, now))) apply(change);
     },
     asRoot: () => workbenchOf(site, { tree, now, actor: { ...actor, isRoot: true } }, apply),
+    rehearse(work: Task<unknown>): void {
+      const undo: Change[] = [];
+      try {
+        work(workbenchOf(site, context, (change) => undo.push(tree.apply(change))));
+      } finally {
+        for (const change of undo.reverse()) tree.apply(change);
+      }
+    },
   };
 }
 

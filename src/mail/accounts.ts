@@ -16,7 +16,7 @@ import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
 import { formatText } from "./storage/format.js";
 import { changeStorage, type StorageChange } from "./storage/moves.js";
-import { newPlacement, place } from "./storage/new-placement.js";
+import { folderNameFor, newPlacement, place } from "./storage/new-placement.js";
 import { placementOf } from "./storage/placement.js";
 import { administeredBy } from "./tenants/roles.js";
 
@@ -117,7 +117,7 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
   const account = mail.addAddress(domain, address, {
     objectClass: isJamm ? "JammMailAccount" : ["mailtreeAddress", "CourierMailAccount"],
     homeDirectory: mail.text(earlier[0], "homeDirectory") ?? mail.settings.mailRoot,
-    mailbox: earlier[0] ? mail.text(earlier[0], "mailbox") : mailboxOf(address),
+    mailbox: earlier[0] ? mail.text(earlier[0], "mailbox") : mailboxOf(folderNameFor(mail, address)),
     ...contentOf(mail, undefined, isJamm, { ...wanted, active: wanted.active ?? true }),
     ...flagContent(isJamm, { deleted: false }),
     userPassword: wanted.hashes.map(toDisplay),

@@ -36,6 +36,11 @@ export function membershipKey(alias: string): string {
   return `member of ${alias}`;
 }
 
+/** Lists the renamed entries whose API tokens may hold that DN. */
+export function formerDnKey(key: string): string {
+  return `former dn ${key}`;
+}
+
 /** The folder `DOMAIN/LOCAL/`. */
 function usualMailbox(address: string): string {
   const at = address.lastIndexOf("@");
@@ -84,6 +89,7 @@ export function mailKeys(schema: Schema): DerivedKeys {
   const [ownHome, format] = [reader("mailtreeHome"), reader("mailtreeMailFormat")];
   const destinations = [reader("maildrop"), reader("mailtreeForward")];
   const memberships = reader("mailtreeMembership");
+  const formerDns = reader("mailtreeFormerDn");
   const [members, permits] = [MEMBER_ATTRIBUTES.map(reader), PERMIT_ATTRIBUTES.map(reader)];
   const classes = reader("objectClass");
   return (entry) => {
@@ -106,6 +112,7 @@ export function mailKeys(schema: Schema): DerivedKeys {
       paths.push(`${home(entry)[0] ?? ""}/${folder}`);
     for (const path of paths) for (const key of mailboxKeys(address, path)) keys.push(key);
     for (const value of memberships(entry)) keys.push(membershipKey(toDisplay(value).split(" ", 1).join()));
+    for (const value of formerDns(entry)) keys.push(formerDnKey(value));
     return keys;
   };
 }

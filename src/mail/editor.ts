@@ -57,6 +57,20 @@ export class MailEditor extends MailTree {
     return new MailEditor(this.workbench.asRoot(), this.settings);
   }
 
+  get isRoot(): boolean {
+    return this.workbench.isRoot;
+  }
+
+  /** The DN of the root, in normal form. */
+  get rootKey(): string | undefined {
+    return this.workbench.site.rootName?.key;
+  }
+
+  /** Throws what `work` does, and changes nothing. */
+  rehearse(work: MailTask<unknown>): void {
+    this.workbench.rehearse((trial) => work(new MailEditor(trial, this.settings)));
+  }
+
   requireDomain(name: string): Entry {
     const domain = this.domainNamed(name);
     if (domain) return domain;
@@ -103,6 +117,11 @@ export class MailEditor extends MailTree {
     const { rights } = this.workbench;
     rights.require("read", entry, "entry");
     rights.requireOnValues("read", entry, { type, options: "", values: entry.values(type) });
+  }
+
+  requireWritable(entry: Entry, attribute: string): void {
+    const type = this.tree.schema.systemType(attribute);
+    this.workbench.rights.require("write", entry, { type, options: "" });
   }
 
   /** The entry as it is now, after changes to it. */
@@ -194,14 +213,15 @@ export class MailEditor extends MailTree {
       this.workbench.update({ kind: "delete", dn });
   }
 
-  rename(entry: Entry, attribute: string, value: string): Entry {
+  /** Gives the entry another RDN, and perhaps another parent. If the attribute is the same, the old value goes. */
+  move(entry: Entry, attribute: string, value: string, parent?: Entry): Entry {
     const newRdn = `${attribute}=${escapeDnValue(fromText(value))}` as Bytes;
     this.workbench.update({
       kind: "rename",
       dn: entry.dn,
       newRdn,
-      deleteOldRdn: false,
-      newSuperior: undefined,
+      deleteOldRdn: entry.name.rdn.every(({ type }) => type.name === attribute),
+      newSuperior: parent?.dn,
     });
     return this.current(entry);
   }

@@ -10,6 +10,7 @@ import { mailAttributes } from "./computed.js";
 import { guardTokens } from "./credentials/api-tokens.js";
 import { guardRecovery } from "./credentials/recovery.js";
 import { MailTree } from "./mail-tree.js";
+import { refuseRename } from "./renames/over-ldap.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { changesRouting, refuseNewLoops } from "./routing/loops.js";
 import { expiryInFilters } from "./routing/own-maps.js";
@@ -23,19 +24,23 @@ interface HostingRules {
   readonly refusesInactive: boolean;
   /** In LDAP writes. */
   readonly refusesLoops: boolean;
+  readonly refusesRenames: boolean;
   readonly routing: RoutingSettings;
 }
 
 export function hostingOf(
   schema: Schema,
   base: Name,
-  { refusesInactive, refusesLoops, routing }: HostingRules,
+  { refusesInactive, refusesLoops, refusesRenames, routing }: HostingRules,
 ): Hosting {
   /** For what can be told from an entry alone. */
   const anyTree = new MailTree(new Tree(schema, NO_INDEXES), base);
 
   return {
     computed: mailAttributes(schema, base, routing),
+    admit(tree, before, after): void {
+      if (refusesRenames) refuseRename(new MailTree(tree, base), { before, after });
+    },
     needsReview: (before, after) => refusesLoops && changesRouting(anyTree, { before, after }),
     review: (write) => refuseNewLoops(new MailTree(write.tree, base), routing, write),
 

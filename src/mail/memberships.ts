@@ -4,13 +4,13 @@
  */
 import type { Entry } from "../tree/entry.js";
 import { type Address, splitAddress } from "./address.js";
-import { aliasContent, dropDestinations } from "./aliases.js";
+import { ALIAS_SETTINGS, aliasContent, dropDestinations } from "./aliases.js";
 import { membershipKey } from "./derived-keys.js";
-import { flagContent, type MailEditor } from "./editor.js";
+import { type Content, flagContent, type MailEditor } from "./editor.js";
 import type { MailTree } from "./mail-tree.js";
 import { destinationsIn, unquoted } from "./routing/destinations.js";
 
-interface Membership {
+export interface Membership {
   readonly alias: string;
   /** The `entryUUID`s of the alias and its domain. A later owner of the name has no claim to the account. */
   readonly uuid?: string | undefined;
@@ -28,6 +28,8 @@ interface Membership {
         readonly addresses: readonly string[];
         readonly name: readonly string[];
         readonly note: readonly string[];
+        /** By attribute. An earlier release kept none. */
+        readonly settings?: Readonly<Record<string, readonly string[]>> | undefined;
       }
     | undefined;
 }
@@ -35,7 +37,7 @@ interface Membership {
 const ATTRIBUTE = "mailtreeMembership";
 
 /** A value that an import brought may be anything. */
-function membershipsOf(mail: MailTree, account: Entry): Membership[] {
+export function membershipsOf(mail: MailTree, account: Entry): Membership[] {
   return mail.texts(account, ATTRIBUTE).flatMap((value) => {
     const space = value.indexOf(" ");
     try {
@@ -47,9 +49,12 @@ function membershipsOf(mail: MailTree, account: Entry): Membership[] {
   });
 }
 
+export function membershipsContent(memberships: readonly Membership[]): Content {
+  return { [ATTRIBUTE]: memberships.map(({ alias, ...rest }) => `${alias} ${JSON.stringify(rest)}`) };
+}
+
 function store(mail: MailEditor, account: Entry, memberships: readonly Membership[]): void {
-  const values = memberships.map(({ alias, ...rest }) => `${alias} ${JSON.stringify(rest)}`);
-  mail.asRoot().change(account, { [ATTRIBUTE]: values });
+  mail.asRoot().change(account, membershipsContent(memberships));
 }
 
 function uuidOf(mail: MailTree, entry: Entry | undefined): string | undefined {
@@ -82,6 +87,7 @@ function leave(mail: MailEditor, account: Entry, alias: Entry): Membership {
     addresses: mail.texts(alias, "mail"),
     name: mail.texts(alias, "cn"),
     note: mail.texts(alias, "description"),
+    settings: Object.fromEntries(ALIAS_SETTINGS.map((name) => [name, mail.texts(alias, name)])),
   };
   return { ...membership, gone };
 }
@@ -107,6 +113,7 @@ function recreate(
     ...flagContent(isJamm, { active: gone.active }),
     cn: gone.name,
     description: gone.note,
+    ...gone.settings,
   });
   const isFree = (text: string): boolean => {
     const other = splitAddress(text);

@@ -20,7 +20,7 @@ function clientOf({ url }) {
 
 describe("a program that uses the ldapjs client", () => {
   it("binds, adds, searches, modifies, compares, renames and deletes", async () => {
-    const { call, search } = clientOf(await serve());
+    const { call, search } = clientOf(await serve({ settings: { "access.refuse_ldap_renames": "no" } }));
     const [dn, attributes] = account("ann@a.example", { cn: "Ann", userPassword: "ann-pw" });
     await call("bind", ROOT.dn, ROOT.password);
     await call("add", ...domain("a.example"));

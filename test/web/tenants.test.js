@@ -11,6 +11,7 @@ const INPUT = {
   client: "postfix",
   destinations: "thief@elsewhere.test",
   newAddress: "thief@elsewhere.test",
+  newName: "taken.test",
   label: "label",
   login: "agency",
   domains: "other.test",

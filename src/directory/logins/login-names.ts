@@ -7,7 +7,7 @@ import type { Tree } from "../../tree/tree.js";
 const MAX_NAMES = 500;
 const MAX_NAME_BYTES = 320;
 
-/** The entry's addresses and uids, then each local part alone and in the alias domains. */
+/** The entry's addresses and uids, then each local part alone and in the alias domains. Names from before a rename count too. */
 export function loginNamesOf(tree: Tree, entry: Entry): Bytes[] {
   const valuesOf = (holder: Entry | undefined, name: string): readonly Bytes[] => {
     const type = tree.schema.attributeType(name);
@@ -16,9 +16,10 @@ export function loginNamesOf(tree: Tree, entry: Entry): Bytes[] {
   };
   const aliasDomains: Bytes[] = [];
   for (let name = entry.name.parent; name; name = name.parent)
-    aliasDomains.push(...valuesOf(tree.find(name.key), "mailtreeAliasDomain"));
+    for (const attribute of ["mailtreeFormerName", "mailtreeAliasDomain"])
+      aliasDomains.push(...valuesOf(tree.find(name.key), attribute));
 
-  const addresses = valuesOf(entry, "mail");
+  const addresses = [...valuesOf(entry, "mail"), ...valuesOf(entry, "mailtreeFormerName")];
   const names = new Set<string>([...addresses, ...valuesOf(entry, "uid")]);
   for (const address of addresses) {
     if (names.size >= MAX_NAMES) break;

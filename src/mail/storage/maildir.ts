@@ -27,6 +27,8 @@ export interface Storage {
   readonly mailboxRoot: string;
   readonly folders: readonly string[];
   readonly subscribe: boolean;
+  /** Whether the mail servers may work out the folder from the address, rather than ask the directory. */
+  readonly byAddress: boolean;
   readonly format: (typeof STORAGE_FORMATS)[number];
 }
 

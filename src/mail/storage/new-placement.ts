@@ -1,8 +1,9 @@
 /** Where a new account's mail goes. It gets no mail that is there already, unless it is to adopt it. */
 import type { Entry } from "../../tree/entry.js";
-import { type Address, mailboxOf } from "../address.js";
+import { type Address, joinAddress, mailboxOf } from "../address.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
+import { isRenamed } from "../renames/former-names.js";
 import { mailboxesIn, namesIn } from "./evidence.js";
 import { formatText, showsEveryFolder } from "./format.js";
 import { isOccupied, type Storage } from "./maildir.js";
@@ -18,7 +19,29 @@ import {
 import { allPathsOf, liesIn, mailPathsOf, type Placement, placementOf, usualPlacement } from "./placement.js";
 import { usersOfFolder } from "./sharing.js";
 
-/** A rename over LDAP leaves the mail where it was, which is where a new owner of the old address would get theirs. */
+function folderOf({ root }: Storage, address: Address): string {
+  return `${root}/${mailboxOf(address).slice(0, -1)}`;
+}
+
+/**
+ * What a new account's folder is named after: its address, unless a renamed account keeps its mail there. Then it is
+ * `LOCAL~2`, or the next number that is free. No account's address has a "~".
+ */
+export function folderNameFor(mail: MailEditor, address: Address): Address {
+  const root = mail.asRoot();
+  const { storage } = mail.settings;
+  const usersOf = (name: Address): Entry[] => usersOfFolder(root, name, folderOf(storage, name));
+  const users = storage.byAddress ? [] : usersOf(address);
+  if (!users.some((user) => isRenamed(root, user))) return address;
+  for (let number = 2; ; number++) {
+    const name = joinAddress(`${address.local}~${number}`, address.domain);
+    const others = usersOf(name);
+    // That one has all of the domain's folder.
+    if (others.some((other) => users.includes(other))) return address;
+    if (others.length === 0 && !isOccupied(storage.root, mailboxOf(name))) return name;
+  }
+}
+
 function requireUnusedFolder(
   mail: MailEditor,
   address: Address,
@@ -69,13 +92,11 @@ export function newPlacement(
   earlier: readonly Entry[],
 ): Placement {
   const { storage } = mail.settings;
-  const [usual, folder] = [
-    usualPlacement(storage, address),
-    `${storage.root}/${mailboxOf(address).slice(0, -1)}`,
-  ];
+  const name = folderNameFor(mail, address);
+  const [usual, folder] = [usualPlacement(storage, name), folderOf(storage, name)];
   const placement = applied(usual, wanted, usual, storage.root);
   const isElsewhere = placement.path !== usual.path;
-  if (!isElsewhere) requireUnusedFolder(mail, address, folder, earlier);
+  if (!isElsewhere) requireUnusedFolder(mail, name, folder, earlier);
   if (earlier[0] && !wanted.adopt)
     throw new MailError(
       `${address.text} is deleted, but not purged`,
@@ -87,7 +108,7 @@ export function newPlacement(
       'change it afterwards with "mailtree user set"',
     );
   if (earlier[0]) return inherited(mail, earlier[0]);
-  if (!wanted.adopt && !isElsewhere && isOccupied(storage.root, mailboxOf(address)))
+  if (!wanted.adopt && !isElsewhere && isOccupied(storage.root, mailboxOf(name)))
     refuseOccupied(`${folder}/`);
   if (!namesStorage(wanted)) return wanted.adopt ? adopted(folder, usual, storage) : usual;
   const paths = allPathsOf(placement).filter((path) => isElsewhere || !liesIn(path, folder));

@@ -7,8 +7,9 @@ import { setAliasOf } from "../domains/alias-domains.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { dismiss } from "../removal.js";
+import { hasRoot } from "./maildir.js";
 import { allPathsOf, placementOf } from "./placement.js";
-import { overlapTest } from "./sharing.js";
+import { keepsEarlierFolder, overlapTest } from "./sharing.js";
 
 export interface Due {
   readonly name: string;
@@ -65,6 +66,13 @@ export function findDue(mail: MailEditor, olderThan: number): Due[] {
     ];
     for (const path of paths.filter(isShared))
       mail.warnings.push(`${path} is kept, because another account uses it`);
+    const left = entries
+      .filter((entry) => keepsEarlierFolder(mail, entry))
+      .map((entry) => mail.mailPathOf(entry));
+    if (left.length > 0 && !hasRoot(mail.settings.storage.root))
+      mail.warnings.push(
+        `the mail of a renamed account lies under its earlier address; remove ${left[0]}${left.length > 1 ? ` and the other ${left.length - 1}` : ""} before that is used again`,
+      );
     const kind = domains.includes(top) ? "domain" : "account";
     const name = kind === "domain" ? mail.domainNameOf(top) : (mail.addressesOf(top)[0]?.text ?? top.dn);
     return { name, kind, id: top.id, ldif: ldifOf(entries), paths: paths.filter((path) => !isShared(path)) };
@@ -78,7 +86,7 @@ function promoteSuccessors(mail: MailEditor, account: Entry): void {
     if (!successor || !mail.text(successor, "mailtreeSuccessorOf") || successor.parentId !== account.parentId)
       continue;
     if (account.key.startsWith(`mail=${address.text},`))
-      mail.change(mail.rename(successor, "mail", address.text), { mailtreeSuccessorOf: undefined });
+      mail.change(mail.move(successor, "mail", address.text), { mailtreeSuccessorOf: undefined });
   }
 }
 

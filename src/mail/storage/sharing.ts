@@ -2,9 +2,10 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Entry } from "../../tree/entry.js";
-import type { Address } from "../address.js";
+import { type Address, joinAddress, mailboxOf } from "../address.js";
 import { mailboxKey } from "../derived-keys.js";
 import type { MailTree } from "../mail-tree.js";
+import { isRenamed } from "../renames/former-names.js";
 import { allPathsOf, liesIn, placementOf } from "./placement.js";
 
 function ancestry(path: string): string[] {
@@ -43,4 +44,22 @@ export function usersOfFolder(mail: MailTree, address: Address, folder: string):
     .flatMap((local) => mail.listedUnder(mailboxKey(address.domain, local)))
     .filter((entry) => mail.kindOf(entry) === "account")
     .filter((entry) => allPathsOf(placementOf(mail, entry)).some((path) => overlaps(resolve("/", path))));
+}
+
+/** Whether it is a renamed account whose folder is not named after its present address. */
+export function keepsEarlierFolder(mail: MailTree, entry: Entry): boolean {
+  if (mail.kindOf(entry) !== "account" || !isRenamed(mail, entry)) return false;
+  const [address] = mail.addressesOf(entry);
+  return !address || !`${mail.mailPathOf(entry)}/`.includes(`/${mailboxOf(address)}`);
+}
+
+/** Another account, which was renamed and keeps its mail where this one would. It loads few entries. */
+export function renamedUserOf(mail: MailTree, account: Entry): Entry | undefined {
+  const path = resolve("/", mail.mailPathOf(account));
+  return path
+    .split("/")
+    .flatMap((step, index, steps) =>
+      step.includes(".") ? usersOfFolder(mail, joinAddress(steps[index + 1] ?? "", step), path) : [],
+    )
+    .find((other) => other.id !== account.id && isRenamed(mail, other));
 }

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { toDisplay } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
-import { usersOfFolder } from "../storage/sharing.js";
+import { keepsEarlierFolder, usersOfFolder } from "../storage/sharing.js";
 import { addedTo, changing, forbid, refuse, type Write } from "./write.js";
 
 const PATH = ["homeDirectory", "mailbox"];
@@ -35,6 +35,9 @@ export function checkOwnStorage(write: Write): void {
   if (!changed) return;
   if (before && isPlaced(mail, before)) forbid(`only the root may change ${changed} of this account`);
   if (!changing(write, PATH)) return;
+  // The next owner of the old address would get the folder, with the mail in it.
+  if (before && keepsEarlierFolder(mail, before))
+    forbid(`only the root may change ${changed} of a renamed account`);
   const folder = resolve("/", mail.mailPathOf(entry));
   // As with storage.mailbox_root, where the mail would drop out of sight.
   if (before && mail.mailPathOf(before).startsWith(`${folder}/`))

@@ -13,6 +13,7 @@ import type { Tree } from "../../tree/tree.js";
 import { PASSWORDS } from "../credentials/password-content.js";
 import { excessOf, hasQuotaCap } from "../domains/caps.js";
 import { MailTree } from "../mail-tree.js";
+import { keepsEarlierFolder } from "../storage/sharing.js";
 import { isPlaced } from "./own-storage.js";
 import { rolesHeldBy } from "./roles.js";
 import { checkValues } from "./values.js";
@@ -141,6 +142,7 @@ function checkRemoval(mail: MailTree, { before, after }: Transition): void {
   }
   if (isPlaced(mail, before))
     forbid("only the root may remove an account with a mail format or home of its own; mark it deleted");
+  if (keepsEarlierFolder(mail, before)) forbid("only the root may remove a renamed account; mark it deleted");
 }
 
 export function tenantRules(base: Name, mailRoot: string, rootName: Name | undefined): Overlay {

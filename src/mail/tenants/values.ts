@@ -96,9 +96,12 @@ function asFolder(path: string): string {
   return path.endsWith("/") ? path : `${path}/`;
 }
 
+/** `DOMAIN/LOCAL~2/` counts too, which an account gets while a renamed one has the usual folder. */
 function hasOwnMailbox(mail: MailTree, entry: Entry): boolean {
   const [own, mailboxes] = [ownMailboxes(mail, entry), mail.texts(entry, "mailbox")];
-  return mailboxes.length > 0 && mailboxes.every((path) => own.includes(asFolder(path)));
+  return (
+    mailboxes.length > 0 && mailboxes.every((path) => own.includes(asFolder(path).replace(/~\d+\/$/, "/")))
+  );
 }
 
 /**

@@ -13,6 +13,7 @@ import { domainList, newDomain } from "./domains.js";
 import { FORM_PAGES } from "./form-page.js";
 import { purgePage } from "./purge.js";
 import { mustChangePage, recoveryPage } from "./recovery.js";
+import { renameAccountPage, renameAliasPage, renameDomainPage } from "./rename.js";
 import { codesPage, securityPage } from "./security.js";
 import { tracePage } from "./trace.js";
 import { vacationPage } from "./vacation.js";
@@ -28,6 +29,9 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/accounts/:address/vacation": vacationPage,
   "/accounts/:address/recovery": recoveryPage,
   "/aliases/:address": aliasPage,
+  "/accounts/:address/rename": renameAccountPage,
+  "/aliases/:address/rename": renameAliasPage,
+  "/domains/:domain/rename": renameDomainPage,
   "/relocated/:address": relocatedPage,
   "/admins": adminList,
   "/new-admin": newAdmin,

@@ -5,7 +5,7 @@ import { COURIER, dump, GUIDE_RULES, JAMM, MAIL_ROOT, replace, sharedSite, tenan
 
 const LIMIT = 3;
 const SITES = [
-  { title: "a fresh site", settings: { "passwords.rehash": "no" } },
+  { title: "a fresh site", settings: { "passwords.rehash": "no", "access.refuse_ldap_renames": "no" } },
   { title: "the guides' rules", rules: GUIDE_RULES, settings: { "access.tenant_rules": "yes" } },
 ];
 

@@ -4,7 +4,10 @@ import { OID } from "../../support/wire.js";
 import { COURIER, code, dump, GUIDE_RULES, JAMM, replace, sharedSite, tenant } from "./sites.js";
 
 const SITES = [
-  { title: "a fresh site", settings: { "passwords.rehash": "no", "passwords.scheme": "SSHA" } },
+  {
+    title: "a fresh site",
+    settings: { "passwords.rehash": "no", "passwords.scheme": "SSHA", "access.refuse_ldap_renames": "no" },
+  },
   { title: "the guides' rules", rules: GUIDE_RULES, settings: { "access.tenant_rules": "yes" } },
 ];
 const EXTENSIBLE = ["add", "objectClass", "extensibleObject"];

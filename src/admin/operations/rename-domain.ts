@@ -1,0 +1,34 @@
+/** Renames a domain. */
+
+import { domainInfo } from "../../mail/domains/domains.js";
+import * as renames from "../../mail/renames/domain.js";
+import { DOMAIN_SHAPE, type Domain } from "../domain-view.js";
+import { DOMAIN, flag } from "../fields.js";
+import { type Operation, operation } from "../operation.js";
+
+export const renameDomain: Operation<Domain> = operation({
+  summary: "Give a domain and all its addresses another name; the old one becomes an alias domain",
+  role: "root",
+  fields: {
+    domain: DOMAIN,
+    newName: { ...DOMAIN, about: "The new name", label: "New name" },
+    moved: flag("You have moved the domain's folder to the new name"),
+  },
+  run: (context, { domain, newName, moved }) =>
+    context.change((mail) => domainInfo(mail, renames.renameDomain(mail, domain, newName, { moved }))),
+  route: "POST /domains/:domain/rename",
+  returns: DOMAIN_SHAPE,
+  blames: "newName",
+  command: {
+    usage: "domain rename <domain> <new-name>",
+    examples: ["example.org example.com"],
+    show: ({ domain }, { domain: old }) => [
+      `Renamed ${old} to ${domain}.`,
+      `${old} is now an alias domain of it, so the old addresses and logins go on working.`,
+    ],
+  },
+  form: {
+    button: "Rename the domain",
+    done: ({ domain }) => ({ message: `Renamed the domain to ${domain}`, to: ["domains", domain] }),
+  },
+});
