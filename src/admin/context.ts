@@ -3,6 +3,8 @@
 import { type LinkSettings, linkSettingsOf } from "../config/links.js";
 import { mailSettingsOf, storageOf } from "../config/mail.js";
 import type { Settings } from "../config/setting-table.js";
+import type { UserUrl } from "../config/user-urls.js";
+import type { StoreStatus } from "../directory/directory.js";
 import type { Journal } from "../directory/persistence/journal.js";
 import type { Actor, Site } from "../directory/site.js";
 import type { Endpoint } from "../ldap/url.js";
@@ -20,6 +22,7 @@ export interface AdminSettings {
   readonly storage: Storage;
   readonly links: LinkSettings;
   readonly ldap: Endpoint;
+  readonly userUrls: readonly UserUrl[];
   /** Whether mail programs may read without binding. */
   readonly isOpen: boolean;
   readonly sessionSeconds: number;
@@ -32,6 +35,7 @@ export function adminSettingsOf(settings: Settings): AdminSettings {
     storage: storageOf(settings),
     links: linkSettingsOf(settings),
     ldap: settings["ldap.listen"][0] as Endpoint,
+    userUrls: settings["mail.user_urls"],
     isOpen: settings["access.anonymous_read"],
     sessionSeconds: settings["web.session_time"],
     confirmAfterSeconds: settings["web.confirm_after"],
@@ -64,6 +68,7 @@ export interface Context {
   readonly settings: AdminSettings;
   readonly person: Person;
   readonly metadata: SiteMetadata;
+  readonly storeStatus: StoreStatus;
   administers(domain: string): boolean;
   /** `forCommand` says the same, with advice that names commands and flags. */
   warn(message: string, forCommand?: string): void;

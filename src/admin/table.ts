@@ -61,6 +61,7 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     modules: [() => import("./operations/lists.js")],
     summaries: { list: "list domains or addresses" },
   },
+  overview: { modules: [() => import("./operations/overview.js")] },
   search: { modules: [() => import("./operations/search.js")] },
   import: { modules: [() => import("./operations/import.js")] },
   purge: { modules: [() => import("./operations/purge.js")] },

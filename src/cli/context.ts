@@ -37,6 +37,11 @@ export class CommandContext implements Context {
     this.metadata = admin.metadata;
   }
 
+  /** A command that cannot reach the store has failed before it asks. */
+  get storeStatus(): Context["storeStatus"] {
+    return { location: this.admin.location, isStoreUp: true, stalenessMs: 0 };
+  }
+
   administers(): boolean {
     return true;
   }

@@ -15,6 +15,7 @@ import {
   text,
   webAddress,
 } from "./setting-types.js";
+import { parseUserUrls } from "./user-urls.js";
 
 function folderMode(given: string): number {
   return Number.parseInt(matching(/^(?:0?2|0)?7[0-7]{2}$/, "expected a mode such as 0700 or 0770")(given), 8);
@@ -68,6 +69,12 @@ export const MAIL_SETTINGS = {
     type: (given: string) => (given ? parseDomain(given) : undefined),
     default: "",
     about: "The mail server's public name, such as `mx.example.org`",
+  },
+  "mail.user_urls": {
+    type: parseUserUrls,
+    default: "",
+    about:
+      "Where people's mail programs connect, for [their own page](web.md#a-users-own-page): `imaps://HOST smtp://HOST:587`",
   },
   "dns.servers": {
     type: dnsServers,

@@ -32,7 +32,12 @@ interface StoreJob {
   readonly reject: (error: unknown) => void;
 }
 
-export interface Status extends FreshnessStatus {
+export interface StoreStatus extends Omit<FreshnessStatus, "isReady"> {
+  /** For messages. */
+  readonly location: string;
+}
+
+export interface Status extends FreshnessStatus, StoreStatus {
   readonly entries: number;
   readonly sequence: number;
 }
@@ -80,7 +85,8 @@ export class Directory {
 
   get status(): Status {
     const { tree, position } = this.replica;
-    return { ...this.freshness.status, entries: tree.size, sequence: position.sequence };
+    const { location } = this.store;
+    return { ...this.freshness.status, location, entries: tree.size, sequence: position.sequence };
   }
 
   /** Resolves when the write is durable and visible. */

@@ -48,6 +48,10 @@ export class WebContext implements Context {
     return this.web.services.directory.metadata;
   }
 
+  get storeStatus(): Context["storeStatus"] {
+    return this.web.services.directory.status;
+  }
+
   get isRoot(): boolean {
     return this.person.actor.isRoot;
   }

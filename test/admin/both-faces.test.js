@@ -188,6 +188,7 @@ describeWith("chromium", "in a browser, the site admin", () => {
         mimeType: "text/csv",
         buffer: Buffer.from(`\ufeff${text}`, "utf16le"),
       });
+    await root.follow("Domains");
     await root.follow("Import");
     await upload("address\tpassword\nann@own.test\t\n");
     await root.submit("Import");
@@ -204,6 +205,7 @@ describeWith("chromium", "in a browser, the site admin", () => {
     await site.root.ok("DELETE /accounts/bob@own.test");
     const root = await visit(site, "root");
     await root.page.waitForTimeout(1100);
+    await root.follow("Domains");
     await root.follow("Purge");
     expect(await root.text(".roster")).toContain("bob@own.test");
     await root.submit("Purge for good", { "Your password": "a guess" });

@@ -329,7 +329,7 @@ describeWith("chromium", "in a browser", () => {
     expect(await admin.text()).toContain("needs a quota of at most 2G");
     await admin.submit("Add the account", { Quota: "1G" });
     await admin.page.goto(`/accounts/${ANN}`);
-    await admin.submit("Save", { Quota: "2G" }, "Storage");
+    await admin.submit("Save", { Quota: "2G" });
     expect(await site.values(dnOf(ANN), "quota")).toEqual([`${2 ** 31}S`]);
     await admin.submit("Reset the password");
     expect(await site.binds(ANN, await admin.secret())).toBe(true);

@@ -82,7 +82,7 @@ describeWith("chromium", "in a browser", () => {
   it("a reset lists the app passwords, and offers to revoke them", async () => {
     const site = await withAppPassword();
     const boss = await visit(site, BOSS);
-    await boss.follow(ANN);
+    await boss.page.goto(`/accounts/${ANN}`);
     expect(await boss.text()).toContain("Otherwise these go on working: “Phone”.");
     await boss.submit("Reset the password", { "New password": "a fresh start" });
     expect(await boss.text(".notice.good")).toContain("revoked its API tokens");
@@ -111,15 +111,16 @@ describeWith("chromium", "in a browser", () => {
     const site = await tenantSite({ settings: { "web.confirm_after": "1s" } });
     const boss = await visit(site, BOSS);
     await until(async () => {
-      await boss.page.goto(`/accounts/${ANN}`);
+      await boss.page.goto(`/accounts/${ANN}/role`);
       return (await boss.text()).includes("Your password");
     }, "the session to grow old");
+    await boss.follow(ANN);
     await boss.submit("Reset the password", { "New password": "not a postmaster yet" });
     expect(await site.binds(ANN, "not a postmaster yet")).toBe(true);
     const role = "postmaster@own.test";
     for (const [path, button, fields, hasHappened] of [
       [
-        `/accounts/${ANN}`,
+        `/accounts/${ANN}/role`,
         "Make postmaster",
         {},
         async () => (await site.root.ok(`GET /accounts/${ANN}`)).postmaster,

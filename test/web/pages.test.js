@@ -59,7 +59,7 @@ async function tour(visit, site, options, inspect) {
     await inspect(root.page, path.slice(1).replace(/\W+/g, "-"));
   }
   await root.page.goto("/accounts/ann@own.test");
-  await root.submit("Save", { Quota: MARKUP }, "Limits");
+  await root.submit("Save", { Quota: MARKUP });
   await inspect(root.page, "refused");
   await root.page.goto("/accounts/ann@own.test");
   await root.submit("Delete the account…");

@@ -61,11 +61,13 @@ describeWith("chromium", "in a browser", () => {
     await boss.follow("Add an account");
     await boss.submit("Add the account", { Address: "cat", Password: "cat's own words" });
     expect(await site.binds("cat@own.test", "cat's own words")).toBe(true);
+    await boss.follow("Postmaster role");
     await boss.submit("Make postmaster");
     expect(await site.values(`cn=postmaster,${domainDn("own.test")}`, "roleOccupant")).toContain(
       dnOf("cat@own.test"),
     );
-    await boss.submit("Save", { Active: false }, "Details");
+    await boss.follow("cat@own.test");
+    await boss.submit("Save", { Active: false });
     expect(await site.binds("cat@own.test", "cat's own words")).toBe(false);
 
     for (const [Address, Destinations] of [
@@ -104,6 +106,8 @@ describeWith("chromium", "in a browser", () => {
     await site.root.ok("PATCH /domains/own.test", { editAccounts: false, editPostmasters: false });
     const boss = await visit(site, LOGINS.postmaster);
     expect(await boss.text()).not.toContain("Add an account");
+    await boss.follow("own.test");
+    expect(await boss.text()).not.toContain("Add an account");
     await boss.follow("ann@own.test");
     expect(await boss.page.locator("main button").allInnerTexts()).toEqual(["Reset the password"]);
     await boss.submit("Reset the password", { "New password": "a fresh start" });
@@ -116,14 +120,15 @@ describeWith("chromium", "in a browser", () => {
   it("a user changes the password, and manages forwarding and app passwords", async () => {
     const site = await tenantSite();
     const ann = await visit(site, LOGINS.user);
-    await ann.submit("Save", { "Forward to": "ann@elsewhere.test" }, "Forwarding");
+    await ann.submit("Save", { "Forward to": "ann@elsewhere.test" });
     expect((await site.values(dnOf(LOGINS.user), "mailtreeForward")).sort()).toEqual([
       "ann@elsewhere.test",
       "ann@own.test",
     ]);
-    await ann.submit("Save", { "Forward to": "" }, "Forwarding");
+    await ann.submit("Save", { "Forward to": "" });
     expect(await site.values(dnOf(LOGINS.user), "mailtreeForward")).toEqual([]);
 
+    await ann.follow("App passwords");
     await ann.submit("Make an app password", { "What it is for": "Phone", "Your password": PASSWORD });
     const secret = await ann.secret();
     expect(await site.binds(LOGINS.user, secret)).toBe(true);
@@ -132,6 +137,7 @@ describeWith("chromium", "in a browser", () => {
     await ann.submit("Revoke");
     expect(await site.binds(LOGINS.user, secret)).toBe(false);
 
+    await ann.follow("My mail");
     await ann.follow("Change password");
     await ann.submit("Change the password", {
       "Present password": PASSWORD,
@@ -170,7 +176,7 @@ describeWith("chromium", "in a browser", () => {
     await page.locator("[name=login]:focus").waitFor();
     await page.keyboard.type(LOGINS.postmaster);
     await page.keyboard.press("Tab");
-    await Promise.all([page.waitForURL("/domains/own.test"), page.keyboard.type(`${PASSWORD}\n`)]);
+    await Promise.all([page.waitForURL("/overview"), page.keyboard.type(`${PASSWORD}\n`)]);
     for (const key of ["Tab", "Enter", "Tab"]) await page.keyboard.press(key);
     expect(await page.locator(":focus").innerText()).toBe("Add an account");
   });

@@ -19,20 +19,29 @@ describeWith("chromium", "on a page with several sections", () => {
     return { site, person, field, stored: (route = path) => site.root.ok(`GET ${route}`) };
   }
 
-  it.each(["Details", "Limits", "Forwarding"])(
-    "the Save of %s keeps all of an account's edits",
-    async (card) => {
-      const typed = { Note: "moved desks", Quota: "3G", "Forward to": "ann@elsewhere.test" };
-      const { person, stored } = await at(`/accounts/${ANN}`, "root", typed);
-      await person.submit("Save", {}, card);
-      expect(await stored()).toMatchObject({
-        note: "moved desks",
-        quota: 3 * 2 ** 30,
-        inherited: ["messages", "services", "transport"],
-        forwards: expect.arrayContaining([ANN, "ann@elsewhere.test"]),
-      });
-    },
-  );
+  it("the one Save of an account keeps all its edits", async () => {
+    const typed = { Note: "moved desks", Quota: "3G", "Forward to": "ann@elsewhere.test" };
+    const { person, stored } = await at(`/accounts/${ANN}`, "root", typed);
+    await person.submit("Save");
+    expect(await stored()).toMatchObject({
+      note: "moved desks",
+      quota: 3 * 2 ** 30,
+      inherited: ["messages", "services", "transport"],
+      forwards: expect.arrayContaining([ANN, "ann@elsewhere.test"]),
+    });
+  });
+
+  it("the one Save of an account's limits and storage keeps both", async () => {
+    const typed = { Messages: "7", Transport: "lmtp:[store.own.test]", Format: "mdbox" };
+    const { person, stored } = await at(`/accounts/${ANN}/settings`, "root", typed);
+    await person.submit("Save", { "The files have been moved": true });
+    expect(await stored(`/accounts/${ANN}`)).toMatchObject({
+      messages: 7,
+      transport: "lmtp:[store.own.test]",
+      mailFormat: "mdbox",
+      inherited: ["quota", "services"],
+    });
+  });
 
   it("one Save keeps a domain's note, its quota and a new alias domain", async () => {
     const typed = { Note: "pays yearly", Quota: "1G", "Another name": "also.test" };
@@ -52,38 +61,31 @@ describeWith("chromium", "on a page with several sections", () => {
     expect(await site.binds(TEAM, "a fresh start")).toBe(true);
   });
 
-  it("a new app password is shown, even if another section is refused", async () => {
-    const typed = {
-      Name: "Ann A.",
-      "Forward to": "no address",
-      "What it is for": "Phone",
-      "Your password": PASSWORD,
-    };
-    const { site, person, field, stored } = await at(`/accounts/${ANN}`, ANN, typed);
-    await person.submit("Make an app password");
+  it("a password that was made up is shown, even if another section is refused", async () => {
+    const typed = { Name: "Ann A.", "Forward to": "no address" };
+    const { site, person, field, stored } = await at(`/accounts/${ANN}`, BOSS, typed);
+    await person.submit("Reset the password");
     expect(await site.binds(ANN, await person.secret())).toBe(true);
     expect(await person.text(".notice.warn")).toContain("Not all of your changes were saved");
     expect(await field("Forward to").inputValue()).toBe("no address");
-    await person.submit("Save", { "Forward to": "ann@elsewhere.test" }, "Forwarding");
+    await person.submit("Save", { "Forward to": "ann@elsewhere.test" });
     expect(await stored()).toMatchObject({
       name: "Ann A.",
-      appPasswords: ["Phone"],
       forwards: expect.arrayContaining(["ann@elsewhere.test"]),
     });
   });
 
   it("each refusal stands at its own field, which keeps the input", async () => {
-    const typed = { Quota: "lots", Messages: "7", "Forward to": "no address" };
+    const typed = { Quota: "lots", Note: "moved desks", "Forward to": "no address" };
     const { person, field, stored } = await at(`/accounts/${ANN}`, "root", typed);
     await person.submit("Delete the account…");
     expect(await person.page.locator(".field:has([aria-invalid]) > label").allInnerTexts()).toEqual([
-      "Forward to",
       "Quota",
+      "Forward to",
     ]);
     for (const [label, value] of Object.entries(typed)) expect(await field(label).inputValue()).toBe(value);
-    await field("Forward to").fill("");
-    await person.submit("Save", { Quota: "1M" }, "Limits");
-    expect(await stored()).toMatchObject({ quota: 2 ** 20, messages: 7, deleted: false });
+    await person.submit("Save", { Quota: "1M", "Forward to": "" });
+    expect(await stored()).toMatchObject({ quota: 2 ** 20, note: "moved desks", deleted: false });
   });
 
   it("a token and a change of the password go together", async () => {
@@ -151,7 +153,7 @@ describeWith("chromium", "on a page with several sections", () => {
     await site.root.ok(`PUT /accounts/${ANN}/forwarding`, {});
     const hash = await site.values(dnOf(ANN), "userPassword");
     await person.page.getByRole("checkbox", { name: "Also revoke the app passwords" }).check();
-    await person.submit("Save", {}, "Limits");
+    await person.submit("Save");
     expect(await person.text(".notice.warn")).toContain("Nothing was revoked");
     expect(await stored()).toMatchObject({
       name: "Ann A.",

@@ -78,14 +78,15 @@ describeWith("chromium", "in a browser", () => {
     writeFileSync(`${root}/own.test/ann/cur/1`, "hello");
     const person = await visit(site, "root");
     await person.page.goto(ANN);
-    await person.submit("Save", { "Mail path": "new/ann", Format: "mdbox" }, "Storage");
+    await person.follow("Limits and storage");
+    await person.submit("Save", { "Mail path": "new/ann", Format: "mdbox" });
     expect(await person.text()).toContain("which the change would hide");
-    await person.submit("Save", { "The files have been moved": true }, "Storage");
+    await person.submit("Save", { "The files have been moved": true });
     expect(await site.root.ok(`GET ${ANN}`)).toMatchObject({
       mailPath: `${root}/new/ann`,
       mailFormat: "mdbox",
     });
-    await person.submit("Save", { Format: "" }, "Storage");
+    await person.submit("Save", { Format: "" });
     expect((await site.root.ok(`GET ${ANN}`)).mailFormat).toBeUndefined();
   });
 });

@@ -39,7 +39,7 @@ function aimed({ route, fields }, domain, local) {
     : { route: `${method} ${path}`, input, body: input };
 }
 
-const OWN = /^\w+ \/(?:me|addresses$|locks$)|^GET \/domains$/;
+const OWN = /^\w+ \/(?:me|addresses$|locks$|overview$)|^GET \/domains$/;
 const AIMED = [...OPERATIONS].filter(([, { route }]) => !OWN.test(route));
 
 async function twoTenants(settings) {

@@ -57,8 +57,8 @@ export class FieldControls extends Controls {
 }
 
 export interface FormOptions {
-  /** Where the declaration's does not fit. */
-  readonly button?: string;
+  /** Where the declaration's does not fit. False on a joint page where one button saves several parts. */
+  readonly button?: string | false;
   /** On a joint page, the button only saves what has been edited, here or in another part. */
   readonly saves?: true;
   readonly hidden?: Readonly<Record<string, string>>;
@@ -95,8 +95,8 @@ export function form(
   const content = fields?.(controls);
   const pressing = view.isJoint && !options.saves && html` name="${PRESSED}" value="${id}"`;
   const style = fields ? "stack" : "inline";
-  const inside = html`${controls.hidden({ _do: action, ...hidden })}${controls.remainder()}${content}
-    <div class="buttons"><button class="button ${tone}"${pressing}${name && html` aria-label="${name}"`}>${button}</button>${cancel && html`<a class="button plain" href="${cancel}">Cancel</a>`}</div>`;
+  const buttons = html`<div class="buttons"><button class="button ${tone}"${pressing}${name && html` aria-label="${name}"`}>${button}</button>${cancel && html`<a class="button plain" href="${cancel}">Cancel</a>`}</div>`;
+  const inside = html`${controls.hidden({ _do: action, ...hidden })}${controls.remainder()}${content}${button !== false && buttons}`;
   const sendsFile = Object.values(operation.fields).some(({ type }) => type === "file");
   return view.isJoint
     ? html`<div class="${style}">${inside}</div>`

@@ -2,7 +2,7 @@
 import { hiddenFields } from "../forms/controls.js";
 import { wholeTree } from "../people.js";
 import { type Content, html, link } from "./html.js";
-import { pathOfAddress } from "./parts.js";
+import { addressText, pathOfAddress } from "./parts.js";
 import { type Screen, sentence, type View } from "./view.js";
 
 export interface Notice {
@@ -18,7 +18,7 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
   const domains =
     only && !another ? ([only, link`/domains/${only}`] as const) : (["Domains", "/domains"] as const);
   return [
-    ...(isRoot || only ? [domains] : []),
+    ...(isRoot || only ? [["Overview", "/overview"] as const, domains] : []),
     ...(isRoot || another ? [["Addresses", "/addresses"] as const] : []),
     ...(isRoot || only ? [["Trace", "/trace"] as const] : []),
     ...(isRoot
@@ -33,6 +33,7 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
   ];
 }
 
+/** On a narrow screen the links are behind a button. A popover needs no script, and a wide screen shows it in place. */
 function navigation({ context, path, csrf }: View): Content {
   const places = destinationsOf(context);
   const section = (one: string): string | undefined =>
@@ -42,8 +43,8 @@ function navigation({ context, path, csrf }: View): Content {
       .replace("new-admin", "admins");
   const current =
     places.find(([, to]) => to === path) ?? places.find(([, to]) => section(to) === section(path));
-  return html`<nav aria-label="Main">${places.map((place) => html`<a href="${place[1]}"${place === current && html` aria-current="page"`}>${place[0]}</a>`)}</nav>
-    <form method="post" action="/logout">${hiddenFields({ _csrf: csrf })}<span>${context.person.login}</span><button class="button plain">Log out</button></form>`;
+  return html`<button class="button plain opener" popovertarget="menu">Menu</button><div id="menu" class="menu" popover><nav aria-label="Main">${places.map((place) => html`<a href="${place[1]}"${place === current && html` aria-current="page"`}>${place[0]}</a>`)}</nav>
+    <form method="post" action="/logout">${hiddenFields({ _csrf: csrf })}<span>${context.person.login}</span><button class="button plain">Log out</button></form></div>`;
 }
 
 export function layout(
@@ -68,7 +69,7 @@ export function layout(
 <header class="bar"><div><a class="brand" href="/"><img src="/assets/icon.svg" alt="" width="26" height="26">mailtree</a>${view && navigation(view)}</div></header>
 <main id="main" class="${narrow && "narrow"}">
 ${trail.length > 0 && html`<nav class="trail" aria-label="Breadcrumb">${trail.map(([label, path]) => html`<a href="${path}">${label}</a>`)}</nav>`}
-<div class="heading"><div><div class="title"><h1>${title}</h1>${badges}</div>${lead && html`<p class="lead">${lead}</p>`}</div>${actions && html`<div class="buttons">${actions}</div>`}</div>
+<div class="heading"><div><div class="title"><h1>${addressText(title)}</h1>${badges}</div>${lead && html`<p class="lead">${lead}</p>`}</div>${actions && html`<div class="buttons">${actions}</div>`}</div>
 ${notices.map(({ tone, text }) => html`<p class="notice ${tone}" role="${tone === "bad" ? "alert" : "status"}">${sentence(text)}</p>`)}
 ${body}
 </main>

@@ -23,12 +23,32 @@ export function card(title: string, about: Content, body: Content): Html {
   return html`<section class="card"><header><h2>${title}</h2>${about && html`<p>${about}</p>`}</header><div>${body}</div></section>`;
 }
 
+/** A card with its heading on top, for a page in columns. */
+export function tile(title: string, body: Content): Html {
+  return html`<section class="tile"><h2>${title}</h2>${body}</section>`;
+}
+
+/** A row of short facts. One with no value is left out. */
+export function facts(all: Readonly<Record<string, Content>>): Html {
+  return html`<dl class="facts">${Object.entries(all).map(([label, value]) => value && html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
+}
+
+/** Where it does not fit on a line, it breaks before the "@" or after a dot. */
+export function addressText(address: string): Content {
+  return address.split(/(?=@)|(?<=\.)/).map((piece, index) => html`${index > 0 && html`<wbr>`}${piece}`);
+}
+
 export function empty(title: string, advice: Content): Html {
   return html`<div class="empty"><h2>${title}</h2><p>${advice}</p></div>`;
 }
 
 export function buttonLink(label: string, path: string, tone: "primary" | "plain" = "plain"): Html {
   return html`<a class="button ${tone}" href="${path}">${label}</a>`;
+}
+
+/** The one button of a joint page whose parts have none. */
+export function saveButton(): Html {
+  return html`<div class="buttons"><button class="button primary">Save</button></div>`;
 }
 
 export function pathOfAddress(address: string, kind: Kind | undefined): string {

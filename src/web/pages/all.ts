@@ -1,6 +1,9 @@
 /** The pages behind the login, by their paths. */
 
 import type { PageMaker } from "../markup/view.js";
+import { appPasswordsPage } from "./account/app-passwords.js";
+import { rolePage } from "./account/role.js";
+import { accountSettings } from "./account/settings.js";
 import { accountPage } from "./account.js";
 import { allAddresses, domainAddresses } from "./addresses.js";
 import { adminList, adminPage, newAdmin } from "./admins.js";
@@ -11,6 +14,7 @@ import { dnsPage } from "./dns.js";
 import { domainSettings } from "./domain-settings.js";
 import { domainList, newDomain } from "./domains.js";
 import { FORM_PAGES } from "./form-page.js";
+import { overviewPage } from "./overview.js";
 import { purgePage } from "./purge.js";
 import { mustChangePage, recoveryPage } from "./recovery.js";
 import { renameAccountPage, renameAliasPage, renameDomainPage } from "./rename.js";
@@ -19,6 +23,7 @@ import { tracePage } from "./trace.js";
 import { vacationPage } from "./vacation.js";
 
 export const PAGES: Readonly<Record<string, PageMaker>> = {
+  "/overview": overviewPage,
   "/domains": domainList,
   "/new-domain": newDomain,
   "/domains/:domain": domainAddresses,
@@ -26,6 +31,9 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/domains/:domain/dns": dnsPage,
   "/addresses": allAddresses,
   "/accounts/:address": accountPage,
+  "/accounts/:address/app-passwords": appPasswordsPage,
+  "/accounts/:address/role": rolePage,
+  "/accounts/:address/settings": accountSettings,
   "/accounts/:address/vacation": vacationPage,
   "/accounts/:address/recovery": recoveryPage,
   "/aliases/:address": aliasPage,

@@ -6,8 +6,8 @@ import * as domains from "../../admin/operations/domains.js";
 import { appoint, dismiss } from "../../admin/operations/postmasters.js";
 import type { DomainInfo } from "../../mail/domains/domains.js";
 import { form, joint } from "../forms/form.js";
-import { type Content, html, link } from "../markup/html.js";
-import { badge, card, definitions, roster, stateBadge } from "../markup/parts.js";
+import { type Content, html, link, withQuery } from "../markup/html.js";
+import { badge, buttonLink, card, definitions, roster, stateBadge } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { describeMailbox, exactSize, trailTo } from "./domains.js";
@@ -37,7 +37,7 @@ function postmastersCard(view: View, info: DomainInfo): Content {
   ]);
   const about = context.isRoot
     ? html`They administer the domain. Someone with no mailbox here can be an <a href="/admins">admin</a>.`
-    : "They administer the domain. The role is given on an account’s own page.";
+    : "They administer the domain. The role is given from an account’s page.";
   return card("Postmasters", about, [
     roster([...accounts, ...others]) || html`<p class="hint">There is none yet.</p>`,
     context.isRoot &&
@@ -151,6 +151,11 @@ export const domainSettings: PageMaker = joint(async (view) => {
     title: "Settings",
     badges: info.state !== "active" && stateBadge(info.state),
     trail: trailTo(view, domain),
+    actions: [
+      buttonLink("DNS", link`/domains/${domain}/dns`),
+      context.isRoot && !info.deleted && buttonLink("Rename…", link`/domains/${domain}/rename`),
+      context.isRoot && buttonLink("History", withQuery("/audit", { subject: domain })),
+    ],
     body: [
       context.isRoot ? settingsForRoot(view, info) : overview,
       postmastersCard(view, info),

@@ -2,6 +2,8 @@
 
 import { isOffered } from "../../admin/logins/invitation.js";
 import type { Operation } from "../../admin/operation.js";
+import { addAccount } from "../../admin/operations/accounts.js";
+import { addAlias } from "../../admin/operations/aliases.js";
 import { getDomain } from "../../admin/operations/domains.js";
 import { notYours } from "../../admin/refusal.js";
 import { form } from "../forms/form.js";
@@ -9,6 +11,7 @@ import { html, link } from "../markup/html.js";
 import type { PageMaker } from "../markup/view.js";
 import { OPERATIONS } from "../operations.js";
 import { holdsRole, perform } from "../perform.js";
+import { roomNotice } from "./caps.js";
 import { describeMailbox, trailTo } from "./domains.js";
 import { quotaHint } from "./quota.js";
 
@@ -38,12 +41,13 @@ function formPage(operation: Operation, { title, lead, fields }: PageFace): Page
           }),
         ),
     );
+    const adds = operation === addAccount ? "accounts" : operation === addAlias && "aliases";
     return {
       title,
       lead,
       trail: trailTo(view, domain),
       narrow: true,
-      body: html`<div class="panel">${body}</div>`,
+      body: [info && adds && roomNotice(view, info, adds), html`<div class="panel">${body}</div>`],
     };
   };
 }

@@ -1,12 +1,10 @@
-/** The card on which a postmaster sets an account's quota, where the domain has a cap on quotas. */
+/** The field for an account's quota. A postmaster has it where the domain has a cap on quotas. */
 
 import type { Account } from "../../admin/account-view.js";
-import { changeAccount } from "../../admin/operations/accounts.js";
 import type { DomainInfo } from "../../mail/domains/domains.js";
 import { formatSize } from "../../mail/quota.js";
-import { form } from "../forms/form.js";
+import type { FieldControls } from "../forms/form.js";
 import type { Content } from "../markup/html.js";
-import { card } from "../markup/parts.js";
 import type { View } from "../markup/view.js";
 import { describeMailbox, exactSize } from "./domains.js";
 
@@ -21,20 +19,15 @@ export function quotaHint(
   return `At most ${formatSize(Math.min(maxQuota || Infinity, left))}. Write it like 500M or 2G.`;
 }
 
-export function quotaCard(view: View, account: Account, domain: DomainInfo): Content {
+/** Nothing for a postmaster, unless the domain has such a cap. */
+export function quotaField(
+  { context }: View,
+  controls: FieldControls,
+  account: Account,
+  domain: DomainInfo,
+): Content {
   const hint = quotaHint(domain, account.quota);
   const value = account.inherited.includes("quota") ? "" : exactSize(account.quota);
-  return (
-    hint &&
-    card(
-      "Storage",
-      "Left empty, the quota follows the domain.",
-      form(
-        view,
-        changeAccount,
-        { saves: true, hidden: { address: account.address }, key: "Quota" },
-        (controls) => controls.field("quota", { value, hint, placeholder: describeMailbox(domain).Quota }),
-      ),
-    )
-  );
+  const placeholder = `${describeMailbox(domain).Quota} (domain)`;
+  return (context.isRoot || hint) && controls.field("quota", { value, hint, placeholder });
 }

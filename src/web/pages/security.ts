@@ -12,7 +12,7 @@ import {
 } from "../../admin/operations/own-login.js";
 import { addToken, deleteToken, listTokens } from "../../admin/operations/tokens.js";
 import { form, joint } from "../forms/form.js";
-import { type Html, html } from "../markup/html.js";
+import { type Html, html, link } from "../markup/html.js";
 import { badge, buttonLink, card, code, roster, time } from "../markup/parts.js";
 import type { PageMaker } from "../markup/view.js";
 import { perform } from "../perform.js";
@@ -61,6 +61,12 @@ export const securityPage: PageMaker = joint(async (view) => {
           : kind !== "root" && "It is the one for your mail too.",
         isFixed ? html`<p>The root password is the <code>rootpw</code> of slapd.conf.</p>` : password,
       ),
+      kind === "account" &&
+        card(
+          "Recovery address",
+          "If you forget your password, a link to choose a new one goes there.",
+          buttonLink("Recovery address", link`/accounts/${context.person.login}/recovery`),
+        ),
       card(
         "One-time codes",
         "A code from your phone, besides the password, to log in here. Mail programs are not asked for one.",
