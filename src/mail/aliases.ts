@@ -10,7 +10,7 @@ import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { EXPIRY_ATTRIBUTE } from "./expiry.js";
 import { isGroup, membersOf, namedBy } from "./lists/groups.js";
 import { dropMembers } from "./lists/members.js";
-import { PERMIT_ATTRIBUTES } from "./lists/permits.js";
+import { limitsPosters, PERMIT_ATTRIBUTES } from "./lists/permits.js";
 import { type AliasSettings, aliasSettingsOf, changeAliasSettings } from "./lists/settings.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
@@ -89,7 +89,10 @@ function doubtAbout(maps: PostfixMaps, alias: Entry, stored: string): string | u
   const owner = mail.owner(address) ?? mail.owner(withoutTag(address) ?? address);
   if (owner && mail.kindOf(owner) === "relocated") return "is relocated, so mail for it will bounce";
   if (ending.kind === "external") return undefined;
-  if (owner && mail.stateOf(owner) === "active") return undefined;
+  if (owner && mail.stateOf(owner) === "active")
+    return limitsPosters(mail, owner)
+      ? `limits its posters, so mail for ${mail.nameOf(alias)} is refused unless the sender is one of them`
+      : undefined;
   const catchAll = maps.rewrite(destination)?.entry;
   const isCaught = catchAll !== undefined && catchAll.id !== alias.id && catchAll.id !== owner?.id;
   if (mail.stateOf(owner ?? domain) !== "active")

@@ -7,8 +7,14 @@ import type { Schema } from "../schema/schema.js";
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import type { DerivedKeys } from "../tree/indexes.js";
-import { dnIn, GROUP_CLASS, MEMBER_ATTRIBUTES, memberKey } from "./lists/groups.js";
-import { PERMIT_ATTRIBUTES, permitKey } from "./lists/permits.js";
+import {
+  dnIn,
+  GROUP_CLASS,
+  MEMBER_ATTRIBUTES,
+  memberKey,
+  PERMIT_ATTRIBUTES,
+  permitKey,
+} from "./lists/attributes.js";
 import { baseOf, destinationsIn, NOT_PLAIN, recipientOf } from "./routing/destinations.js";
 import { fillIn, isTemplate, needsFilling } from "./routing/placeholders.js";
 import { splitLocation } from "./storage/format.js";

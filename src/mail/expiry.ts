@@ -2,15 +2,15 @@
  * The moment from which an account or an alias counts as inactive. Nothing is written when it comes: whoever asks for
  * the entry's state looks at the clock.
  */
-import { formatTime, normalizeTime } from "../schema/generalized-time.js";
-import type { Bytes } from "../text/bytes.js";
+import { formatTime } from "../schema/generalized-time.js";
 import { quote } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
 import type { Content, MailEditor } from "./editor.js";
 import { MailError } from "./mail-error.js";
 import type { MailTree } from "./mail-tree.js";
+import { EXPIRY_ATTRIBUTE } from "./stored-expiry.js";
 
-export const EXPIRY_ATTRIBUTE = "mailtreeExpires";
+export { EXPIRY_ATTRIBUTE, readExpiry } from "./stored-expiry.js";
 
 export interface ExpiryInfo {
   /** As `showExpiry` writes it. */
@@ -45,15 +45,6 @@ export function parseExpiry(given: string): Date | null {
 export function showExpiry(moment: number): string {
   if (moment % DAY_MS === 0) return new Date(moment - DAY_MS).toISOString().slice(0, 10);
   return `${new Date(moment).toISOString().slice(0, 19)}Z`;
-}
-
-/** A stored value, in milliseconds. */
-export function readExpiry(stored: string): number | undefined {
-  const digits = normalizeTime(stored as Bytes);
-  const moment = digits && Date.parse(digits.replace(/^(.{4})(..)(..)(..)(..).*/, "$1-$2-$3T$4:$5Z"));
-  return digits && moment !== undefined && !Number.isNaN(moment)
-    ? Number(moment) + 1000 * Number(digits.slice(12, 14))
-    : undefined;
 }
 
 /** Undefined leaves it as it is. */

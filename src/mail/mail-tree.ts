@@ -6,10 +6,10 @@ import type { Entry } from "../tree/entry.js";
 import type { Tree } from "../tree/tree.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
 import { destinationKey } from "./derived-keys.js";
-import { EXPIRY_ATTRIBUTE, readExpiry } from "./expiry.js";
-import { GROUP_CLASS, groupsListing } from "./lists/groups.js";
+import { GROUP_CLASS, memberKey } from "./lists/attributes.js";
 import { readQuota } from "./quota.js";
 import { baseOf, destinationsIn, recipientOf, unquoted } from "./routing/destinations.js";
+import { EXPIRY_ATTRIBUTE, readExpiry } from "./stored-expiry.js";
 import { readServices, SERVICES, type Service } from "./values.js";
 
 export type Kind = "domain" | "account" | "alias" | "relocated";
@@ -287,10 +287,17 @@ export class MailTree {
     );
   }
 
+  /** The groups that name the entry by its DN, which counts only in their own domain. */
+  groupsListing(entry: Entry): Entry[] {
+    return this.listedUnder(memberKey(entry.key)).filter(
+      (group) => this.kindOf(group) === "alias" && this.domainKeyOf(group) === this.domainKeyOf(entry),
+    );
+  }
+
   /** The others that send mail on to the entry, and are not deleted. */
   aliasesOf(entry: Entry): Entry[] {
     const holders = new Set(this.addressesOf(entry).flatMap((address) => this.pointingAt(address)));
-    for (const group of groupsListing(this, entry)) holders.add(group);
+    for (const group of this.groupsListing(entry)) holders.add(group);
     return [...holders].filter((holder) => holder.id !== entry.id && !this.flag(holder, "deleted"));
   }
 

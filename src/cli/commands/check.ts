@@ -5,6 +5,7 @@ import { checkClientFiles } from "../../check/client-files.js";
 import { checkEntries } from "../../check/entries.js";
 import { checkExposure, checkNotes } from "../../check/exposure.js";
 import type { Finding } from "../../check/finding.js";
+import { checkLists } from "../../check/lists.js";
 import { checkLookups } from "../../check/lookups.js";
 import { checkMailboxes } from "../../check/mailboxes.js";
 import { checkOrigin } from "../../check/origin.js";
@@ -37,6 +38,7 @@ function checkMail(
   const isOpen = settings["access.anonymous_read"];
   return [
     ...checkAddresses(mail, entries, mailSettingsOf(settings)),
+    ...checkLists(mail, entries, mailSettingsOf(settings)),
     ...checkMailboxes(mail, entries, storageOf(settings)),
     ...checkOrigin(mail, entries, mailSettingsOf(settings)),
     ...checkLookups(site, mail, entries, isOpen),

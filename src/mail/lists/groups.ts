@@ -3,25 +3,14 @@
  * follow them into any tenant, and to deleted accounts. So mailtree turns them into addresses, within the group's domain.
  */
 import { isBelow, type NormalDn } from "../../schema/name.js";
-import type { Schema } from "../../schema/schema.js";
-import { type Bytes, fromText } from "../../text/bytes.js";
+import { fromText } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
+import { dnIn, GROUP_CLASS, MEMBER_ATTRIBUTES } from "./attributes.js";
 
-export const GROUP_CLASS = "mailtreeGroup";
-export const MEMBER_ATTRIBUTES: readonly string[] = ["member", "uniqueMember"];
+export { dnIn };
 
 const GROUP_CLASSES = [GROUP_CLASS];
-
-/** The derived key that lists the groups which name the DN. */
-export function memberKey(dn: NormalDn): string {
-  return `group member ${dn}`;
-}
-
-/** A uniqueMember may end in a bit string (RFC 4517, section 3.3.21). */
-export function dnIn(value: Bytes, schema: Schema): NormalDn | undefined {
-  return schema.names.parse(value.replace(/#'[01]*'B$/, "") as Bytes)?.key;
-}
 
 export function isGroup(mail: MailTree, entry: Entry): boolean {
   return mail.hasClass(entry, GROUP_CLASSES) && mail.kindOf(entry) === "alias";
@@ -68,10 +57,4 @@ export function targetsOf(mail: MailTree, entry: Entry): string[] {
   const named = namedBy(mail, entry);
   const known = new Set(named.map((value) => value.toLowerCase()));
   return [...named, ...membersOf(mail, entry).filter((address) => !known.has(address))];
-}
-
-export function groupsListing(mail: MailTree, member: Entry): Entry[] {
-  return mail
-    .listedUnder(memberKey(member.key))
-    .filter((group) => isGroup(mail, group) && mail.domainNameOf(group) === mail.domainNameOf(member));
 }

@@ -2,7 +2,8 @@
 import { fromText, toDisplay } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { MailEditor } from "../editor.js";
-import { dnIn, groupsListing, isGroup, MEMBER_ATTRIBUTES, memberAt, namedBy } from "./groups.js";
+import { dnIn, MEMBER_ATTRIBUTES } from "./attributes.js";
+import { isGroup, memberAt, namedBy } from "./groups.js";
 
 /** Gives the members that were dropped. */
 export function dropMembers(mail: MailEditor, stale: Entry, isDropped: (member: Entry) => boolean): Entry[] {
@@ -31,6 +32,6 @@ function nameByAddress(mail: MailEditor, group: Entry, isChosen: (member: Entry)
 
 /** For an entry that is about to leave its domain, beyond which no DN counts. Its DNs become destinations. */
 export function listByAddress(mail: MailEditor, entry: Entry): void {
-  for (const group of groupsListing(mail, entry)) nameByAddress(mail, group, ({ id }) => id === entry.id);
+  for (const group of mail.groupsListing(entry)) nameByAddress(mail, group, ({ id }) => id === entry.id);
   nameByAddress(mail, entry, () => true);
 }

@@ -2,9 +2,11 @@
 import { quote } from "../../text/input-error.js";
 import type { Entry } from "../../tree/entry.js";
 import { parseAddress, requireFit } from "../address.js";
-import type { Content } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import type { MailTree } from "../mail-tree.js";
+import { POSTERS_ATTRIBUTE, permitKey, SENDERS_ATTRIBUTE } from "./attributes.js";
+
+export { PERMIT_ATTRIBUTES } from "./attributes.js";
 
 export type Permit = "posters" | "senders";
 
@@ -17,19 +19,12 @@ interface PermitRules {
 
 export const PERMITS: Readonly<Record<Permit, PermitRules>> = {
   posters: {
-    attribute: "mailtreeAllowedPoster",
+    attribute: POSTERS_ATTRIBUTE,
     usual: "anyone",
     words: ["anyone", "domain", "members", "none"],
   },
-  senders: { attribute: "mailtreeAllowedSender", usual: "members", words: ["members", "none"] },
+  senders: { attribute: SENDERS_ATTRIBUTE, usual: "members", words: ["members", "none"] },
 };
-
-export const PERMIT_ATTRIBUTES: readonly string[] = Object.values(PERMITS).map(({ attribute }) => attribute);
-
-/** The derived key that lists the aliases which name the address as a poster or a sender. */
-export function permitKey(address: string): string {
-  return `permits ${address.trim().toLowerCase()}`;
-}
 
 export function permitting(mail: MailTree, address: string): Entry[] {
   return mail.listedUnder(permitKey(address));
@@ -70,12 +65,6 @@ export function permitOf(mail: MailTree, entry: Entry, permit: Permit): string[]
 
 export function limitsPosters(mail: MailTree, entry: Entry): boolean {
   return !permitOf(mail, entry, "posters").includes("anyone") && mail.kindOf(entry) === "alias";
-}
-
-/** Undefined leaves it as it is. */
-export function permitContent(permit: Permit, values: readonly string[] | undefined): Content {
-  const { attribute, usual } = PERMITS[permit];
-  return values ? { [attribute]: values.join() === usual ? undefined : values } : {};
 }
 
 export function isPermitValue(permit: Permit, value: string): boolean {

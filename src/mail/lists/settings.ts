@@ -1,13 +1,13 @@
 /** What an alias has besides its destinations: its switch, expiry, name and note, and its posters and senders. */
 import type { Entry } from "../../tree/entry.js";
-import { flagContent, type MailEditor } from "../editor.js";
+import { type Content, flagContent, type MailEditor } from "../editor.js";
 import { type ExpiryInfo, expiryContent, expiryInfo, warnOfExpiry } from "../expiry.js";
 import type { MailTree } from "../mail-tree.js";
 import { warnOfAliases } from "../removal.js";
 import { hostedDomainOf } from "../routing/delivery.js";
 import { recipientOf } from "../routing/destinations.js";
 import { ownerOf } from "../routing/posters.js";
-import { limitsPosters, type Permit, permitContent, permitOf } from "./permits.js";
+import { limitsPosters, PERMITS, type Permit, permitOf } from "./permits.js";
 
 export interface AliasChange {
   readonly active?: boolean | undefined;
@@ -51,6 +51,12 @@ function doubtAbout(mail: MailTree, permit: Permit, text: string): string | unde
   return owner && mail.kindOf(owner) === "account"
     ? undefined
     : `${text} is not an account, so it cannot log in to send`;
+}
+
+/** Undefined leaves it as it is. */
+function permitContent(permit: Permit, values: readonly string[] | undefined): Content {
+  const { attribute, usual } = PERMITS[permit];
+  return values ? { [attribute]: values.join() === usual ? undefined : values } : {};
 }
 
 export function changeAliasSettings(mail: MailEditor, stale: Entry, change: AliasChange): Entry {

@@ -14,18 +14,20 @@ import type { Review } from "../../directory/review.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Address } from "../address.js";
 import { showExpiry } from "../expiry.js";
-import { groupsListing, isGroup, memberDnsOf } from "../lists/groups.js";
+import { isGroup, memberDnsOf } from "../lists/groups.js";
 import { MailError } from "../mail-error.js";
 import { MailTree } from "../mail-tree.js";
+import { rolesHeldBy } from "../tenants/roles.js";
 import { forwards } from "./answers.js";
 import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
-import { expand, type Failure, probesOf, shown } from "./expansion.js";
+import { type Expansion, expand, type Failure, probesOf, shown } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
 import { isTemplate } from "./placeholders.js";
+import { guardedListsIn } from "./posters.js";
 
 /** Lookups wait while a write is checked, so a tenant's check is bounded. The root's is not. */
 const MAX_STEPS = 200_000;
-/** After so many more steps, whoever writes, later expiries are left to `mailtree check`. */
+/** After so many more steps, whoever writes, later expiries go unchecked. */
 const MAX_STEPS_AHEAD = 50_000;
 
 /** The tree as it will be at some moment, if nobody changes it. */
@@ -101,7 +103,7 @@ function changedEntries(mail: MailTree, transition: Transition): Entry[] {
   if (after && mail.kindOf(after) === "domain")
     return gainingNames(mail, before, after).flatMap((domain) => mail.below(domain));
   // A member that comes back makes its groups grow.
-  return [before, after, ...(after ? groupsListing(mail, after) : [])].filter((entry) => entry !== undefined);
+  return [before, after, ...(after ? mail.groupsListing(after) : [])].filter((entry) => entry !== undefined);
 }
 
 function holdersOf({ mail, settings }: PostfixMaps, base: Address): Entry[] {
@@ -134,7 +136,7 @@ function probesAfter(maps: PostfixMaps, transitions: readonly Transition[]): Set
   const [seen, followed] = [new Set<string>(), new Set<Entry>()];
   for (const probe of probes) {
     const base = baseOf(probe);
-    const groups = mail.owners(recipientOf(probe)).flatMap((owner) => groupsListing(mail, owner));
+    const groups = mail.owners(recipientOf(probe)).flatMap((owner) => mail.groupsListing(owner));
     const holders = [...groups, ...(seen.has(base.text) ? [] : holdersOf(maps, base))];
     seen.add(base.text);
     for (const holder of holders.filter((one) => !followed.has(one))) {
@@ -190,14 +192,44 @@ function errorFor(
   );
 }
 
+/**
+ * A list that limits its posters closes every alias which leads to it. So a member who forwarded their mail to one
+ * would close the lists that they are on.
+ */
+function refuseClosing(
+  maps: PostfixMaps,
+  review: Review,
+  expansion: Expansion,
+  before: () => Expansion,
+): void {
+  const { mail } = maps;
+  const { actor, transitions } = review;
+  const start = expansion.start.rewrite?.entry;
+  if (actor.isRoot || !start || start.key === actor.name.key) return;
+  const lists = guardedListsIn(maps, expansion).filter(
+    ({ list }) => !transitions.some(({ after }) => after === list),
+  );
+  if (lists.length === 0) return;
+  if (rolesHeldBy(mail, actor).some((role) => mail.domainOf(role) === mail.domainOf(start))) return;
+  const known = review.asBefore(() => guardedListsIn(maps, before()).map(({ list }) => list.id));
+  if (lists.some(({ list }) => !known.includes(list.id)))
+    throw new MailError(
+      "that leads to a list which limits its posters, so the lists that this address is on would refuse their mail",
+    );
+}
+
 function newFailureIn(maps: PostfixMaps, review: Review, onStep: () => void): Failure | undefined {
   const { mail, settings } = maps;
   const probes = [...probesAfter(maps, review.transitions)];
   mail.tree.prefetch(probes, (probe) => expand(maps, probe));
   const earlier = new PostfixMaps(mail, settings);
   for (const probe of probes) {
-    const { failure } = expand(maps, probe, onStep);
-    if (failure && !review.asBefore(() => expand(earlier, probe, onStep).failure)) return failure;
+    const [expansion, before] = [
+      expand(maps, probe, onStep),
+      (): Expansion => expand(earlier, probe, onStep),
+    ];
+    if (expansion.failure && !review.asBefore(before).failure) return expansion.failure;
+    refuseClosing(maps, review, expansion, before);
   }
   return undefined;
 }

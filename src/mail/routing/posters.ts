@@ -38,10 +38,12 @@ export interface GuardedList {
  */
 export function asLookedUp(given: string): string {
   const bare = given.replace(/\\(.)|"/gs, "$1");
-  const { local, domain, text } = recipientOf(rewritten(bare.trim()).trim());
-  if (!domain) return text;
+  const { local, domain } = recipientOf(rewritten(bare.trim()).trim());
+  // By way of capitals, "ß" and "ſ" fold as they do with SMTPUTF8.
+  const folded = local.toUpperCase().toLowerCase().replace(/ +/g, " ");
+  if (!domain) return folded;
   const name = domain.trim();
-  return joinAddress(local.replace(/ +/g, " "), toStoredDomain(name) ?? name).text;
+  return joinAddress(folded, toStoredDomain(name) ?? name).text;
 }
 
 /** Whose address it is, with or without its tag. An alias with a tag is somebody else than the account without. */

@@ -4,8 +4,8 @@ import { traceAddress } from "../../admin/operations/trace.js";
 import { notYours, Refusal } from "../../admin/refusal.js";
 import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { type Content, type Html, html } from "../markup/html.js";
-import { badge, card, definitions, empty, pathOfAddress, searchBox } from "../markup/parts.js";
-import { type PageMaker, sentence } from "../markup/view.js";
+import { badge, card, definitions, empty, pathOfAddress } from "../markup/parts.js";
+import { type PageMaker, sentence, type View } from "../markup/view.js";
 import { perform } from "../perform.js";
 
 const PAGES = {
@@ -52,20 +52,26 @@ export async function orProblem(make: () => Promise<Content>): Promise<Content> 
   }
 }
 
+function question({ path, query }: View): Html {
+  const box = (name: string, label: string): Html =>
+    html`<input type="search" name="${name}" value="${query[name]}" aria-label="${label}" placeholder="${label}" autocapitalize="none" spellcheck="false">`;
+  return html`<form class="search" role="search" action="${path}">${box("address", "Address")}${box("from", "Sender (optional)")}<button class="button plain">Trace</button></form>`;
+}
+
 export const tracePage: PageMaker = async (view) => {
   const {
     context,
-    query: { address },
+    query: { address, from },
   } = view;
   if (!context.isRoot && context.person.administers.length === 0) throw notYours();
   const picture = address
-    ? await orProblem(async () => describe(await perform(context, traceAddress, { address })))
+    ? await orProblem(async () => describe(await perform(context, traceAddress, { address, from })))
     : empty(
         "Type an address",
         "You will see its way through alias domains, aliases, forwards and the catch-all, to the mailboxes where it ends.",
       );
   return {
     title: "Where does this address go?",
-    body: [html`<div class="toolbar">${searchBox(view, "Address", "address", "Trace")}</div>`, picture],
+    body: [question(view), picture],
   };
 };

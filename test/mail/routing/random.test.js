@@ -7,8 +7,8 @@ import { dice } from "../../differential/random/dice.js";
 import { describeWith } from "../../peers/installed.js";
 import { loggedIn } from "../../web/site.js";
 import { MAIL_HOST } from "../clients/site.js";
-import { DOMAINS, namesFrom, PASSWORD, PEOPLE, randomChange } from "./harness/changes.js";
-import { startHost, withPolicy } from "./harness/host.js";
+import { DOMAINS, EXPIRIES, namesFrom, PASSWORD, PEOPLE, randomChange } from "./harness/changes.js";
+import { STRANGER, startHost, withPolicy } from "./harness/host.js";
 import { empty, entriesOf, force, replaceAll, unguarded, WAYS, waysOf } from "./harness/ways.js";
 
 // Only for commands in this process, which show Postfix what the real program has refused.
@@ -22,7 +22,7 @@ const SEEDS = Array.from(
   { length: Number(process.env.ROUTING_SITES ?? 4) },
   (_, index) => FIRST_SEED + index,
 );
-const CHANGES = 48;
+const CHANGES = 56;
 /** The tests' Postfix ends by itself after a quarter of an hour. */
 const SITES_PER_HOST = 5;
 const REFUSED_BY_THE_CHECK = /makes a loop|would expand to more than|would pass through too many/;
@@ -62,7 +62,7 @@ async function compare(host, recipients, user) {
   const outcomes = await host.sendAll(recipients, user);
   const traces = [];
   for (const [index, outcome] of outcomes.entries()) {
-    const trace = await host.trace(recipients[index]);
+    const trace = await host.traceFrom(user ? "" : STRANGER, recipients[index]);
     const reply = statusOf(user ? trace.replyAfterLogin : trace.reply);
     const leaves = reply.startsWith("250") ? leavesOf(trace) : [];
     const mailboxes = leaves.filter(({ kind }) => kind === "mailbox").map(({ address }) => address);
@@ -106,8 +106,21 @@ function everyAddress(entries) {
   return [...new Set(addresses.flatMap((one) => [one, one.replace("@", "+other@")]))];
 }
 
+async function letTimePass(host) {
+  const [[, [future]], [, past]] = [EXPIRIES.future, EXPIRIES.past];
+  const entries = await entriesOf(host);
+  await replaceAll(
+    host,
+    entries.map((entry) =>
+      entry.mailtreeExpires?.[0] === future ? { ...entry, mailtreeExpires: past } : entry,
+    ),
+  );
+  count("loops that waited for an expiry");
+}
+
 async function expectPostfixToRefuse(host, change, way, entries, refusal) {
   await force(host, change, way);
+  if (/once an address has expired/i.test(refusal)) await letTimePass(host);
   // A loop may open only to an address with a tag that no entry has, which the refusal then names.
   const named = refusal.match(/[\w+]+@\w+\.test/g) ?? [];
   const addresses = [...new Set([...everyAddress([...entries, ...(await entriesOf(host))]), ...named])];
@@ -158,6 +171,24 @@ async function compareSenders(host, user, senders) {
   smtp.close();
 }
 
+/** Each list's reply to each sender, at RCPT TO. A login gives only the senders that it may use. */
+async function comparePosters(host, lists, senders, user) {
+  const smtp = await host.smtp(user);
+  for (const from of senders) {
+    if (user && !(await host.trace(from)).senders.includes(user)) continue;
+    for (const to of lists) {
+      const [reply, way] = [await smtp.send({ from, to }), await host.traceFrom(from, to)];
+      const isRefused = statusOf(reply) === "550 5.7.1";
+      const expected = statusOf(user ? way.replyAfterLogin : way.reply) === "550 5.7.1";
+      // Where several logins may use the sender, trace answers for the one that fares best.
+      if (!user || expected || (await host.trace(from)).senders.length === 1)
+        expect(isRefused, `${user ?? "a stranger"} as ${from} to ${to}: ${reply}`).toBe(expected);
+      count(`poster ${statusOf(reply)}`);
+    }
+  }
+  smtp.close();
+}
+
 async function examine(host, random) {
   const entries = await entriesOf(host);
   const addresses = everyAddress(entries);
@@ -171,6 +202,10 @@ async function examine(host, random) {
       .map(({ mail }) => host.root.ok(`GET /accounts/${mail[0]}`)),
   );
   const users = accounts.filter(({ state }) => state === "active").map(({ address }) => address);
+  const guarded = addresses.filter((_, index) => traces[index].guardedBy.length > 0);
+  const lists = guarded.length > 0 ? random.several(4, 4, () => random.pick(guarded)) : [];
+  await comparePosters(host, lists, [...users, "pat@far.test", "reply-abc+x@far.test"]);
+  for (const user of lists.length > 0 ? users : []) await comparePosters(host, lists, [user, ...lists], user);
   for (const user of users.length > 0 ? random.several(2, 2, () => random.pick(users)) : []) {
     await compare(host, random.several(5, 5, recipient), user);
     await compareSenders(host, user, [...addresses, ...random.several(10, 10, recipient)]);

@@ -18,6 +18,12 @@ const TEMPLATES = [
   "team@%d",
   "%{n}x@%d.far.test",
 ];
+/** As it is typed, and as it is stored. */
+export const EXPIRIES = {
+  past: ["2001-01-01", ["20010102000000Z"]],
+  future: ["9000-01-01", ["90000102000000Z"]],
+  never: ["never", []],
+};
 export const PASSWORD = "a password";
 
 export function namesFrom({ pick, chance }) {
@@ -40,7 +46,7 @@ export function namesFrom({ pick, chance }) {
 const domainOf = (address) => address.split("@")[1];
 const path = (kind, name) => `/${kind}/${encodeURIComponent(name)}`;
 const yesOrNo = (on) => (on ? "yes" : "no");
-const isJamm = (entry) => entry.dn.includes("jvd=");
+const isJamm = (entry) => entry.objectClass.some((name) => name.startsWith("Jamm"));
 const replacing = (entry, name, values) => ({ dn: entry.dn, modify: [["replace", name, values]] });
 
 function switching(entry, flag, on) {
@@ -282,7 +288,73 @@ export function randomChange(dice, entries) {
     };
   }
 
+  function setExpiry() {
+    const entry = pickToggled(
+      [...ofKind("account"), ...ofKind("alias")],
+      (one) => one.mailtreeExpires && chance(50),
+    );
+    const [[address], [expires, stored]] = [entry.mail, pick(Object.values(EXPIRIES))];
+    const isAlias = entry.mailtreeKind[0] === "alias";
+    return {
+      command: [isAlias ? "alias" : "user", "set", address, "--expires", expires],
+      web: isAlias
+        ? ["changeAlias", `PUT ${path("aliases", address)}`, { address }, { expires }]
+        : ["changeAccount", `PATCH ${path("accounts", address)}`, { address }, { expires }],
+      ldap: withOwnClass(entry, "mailtreeExpires", stored),
+    };
+  }
+
+  function setPermit(field, attribute, words) {
+    const entry = pick(forwarding.filter((one) => one.mailtreeKind[0] === "alias"));
+    if (!entry) return undefined;
+    const [address] = entry.mail;
+    const one = () => (chance(50) ? pick(words) : names.destination().toLowerCase());
+    const values = chance(10) ? ["none"] : [...new Set(several(1, 2, one))];
+    return {
+      command: ["alias", "set", address, `--${field}`, values.join()],
+      web: ["changeAlias", `PUT ${path("aliases", address)}`, { address }, { [field]: values.join() }],
+      ldap: withOwnClass(entry, attribute, values),
+    };
+  }
+
+  /** Now and then a DN of another domain, which must not count. */
+  function addMembers() {
+    const address = source();
+    const [owner, domain] = [ownerOf(address), domainNamed(domainOf(address))];
+    const near = entries.filter(({ dn, mail }) => mail && (dn.endsWith(domain.dn) || chance(10)));
+    const member = [
+      ...new Set([...(owner?.member ?? []), ...several(1, 3, () => (pick(near) ?? domain).dn)]),
+    ];
+    if (!owner) {
+      const add = { objectClass: ["mailtreeAddress", "mailtreeGroup"], mail: [address], member };
+      return { ldap: { dn: newAlias(domain, address).dn, add } };
+    }
+    const needed = owner.objectClass.includes("mailtreeGroup")
+      ? []
+      : [["add", "objectClass", ["mailtreeGroup"]]];
+    return { ldap: { dn: owner.dn, modify: [...needed, ["replace", "member", member]] } };
+  }
+
+  function renameAddress() {
+    const entry = pick([...ofKind("account"), ...ofKind("alias")].filter((one) => !isDeleted(one)));
+    const [address, isAccount] = [entry.mail[0], entry.mailtreeKind[0] === "account"];
+    const newAddress = isAccount ? `${pick([...PEOPLE, ...GROUPS])}@${names.domain()}` : source();
+    const oldAddress = pick(["alias", "alias", "relocated", "none"]);
+    const [word, name, kind] = isAccount
+      ? ["user", "renameAccount", "accounts"]
+      : ["alias", "renameAlias", "aliases"];
+    return {
+      command: [word, "rename", "--old-address", oldAddress, "--", address, newAddress],
+      web: [name, `POST ${path(kind, address)}/rename`, { address }, { newAddress, oldAddress }],
+    };
+  }
+
   const weighted = [
+    [3, renameAddress],
+    [4, setExpiry],
+    [4, addMembers],
+    [3, () => setPermit("posters", "mailtreeAllowedPoster", ["members", "members", "domain"])],
+    [2, () => setPermit("senders", "mailtreeAllowedSender", ["members"])],
     [4, addTemplates],
     [2, setAliasOf],
     [2, () => switchOfDomain("--inactive-to-catch-all", "inactiveToCatchAll", "mailtreeInactiveToCatchAll")],

@@ -70,6 +70,8 @@ export async function startHost({ settings = {}, mainCf = {}, masterCf = () => [
       return result;
     },
     trace: (address) => host.root.ok(`GET /trace/${encodeURIComponent(address)}`),
+    traceFrom: (from, address) =>
+      host.root.ok(`GET /trace/${encodeURIComponent(address)}?from=${encodeURIComponent(from || "<>")}`),
     smtp: (user) => openSmtp(host.port, { login: user && { user, password: PASSWORD } }),
 
     /** Sends a message to each, and says what Postfix replied and what became of it. */
