@@ -95,6 +95,7 @@ async function submit(web: Web, request: FastifyRequest, reply: FastifyReply): P
     if (!halfway && secretOf(web.services.directory, person.entry, "codes"))
       return sendPage(reply, loginPage(web, values, await beginSession(web, person, "code")));
     await startSession(web, reply, person);
+    web.services.activity.noteLogin(person.entry);
     return reply.redirect(nextPath(values), 303);
   } catch (error) {
     const refusal = refusalOf(error);

@@ -11,7 +11,8 @@ import { LockedOut } from "../../directory/logins/password-check.js";
 import { LdapError } from "../../ldap/result.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../../mail/address.js";
 import { findAdmin } from "../../mail/admins.js";
-import { reachOf } from "../../mail/credentials/api-tokens.js";
+import { reachOf, type Token } from "../../mail/credentials/api-tokens.js";
+import { formerlyAt } from "../../mail/renames/former-names.js";
 import type { NormalDn } from "../../schema/name.js";
 import { checkersOf } from "../../server/session.js";
 import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
@@ -28,13 +29,13 @@ function addressOf(web: Web, login: string): Address | undefined {
   return domain ? wholeTree(web).inPrimary(joinAddress(address.local, domain)) : undefined;
 }
 
+function keyOf(subject: string): NormalDn {
+  return Buffer.from(subject, "base64url").toString("latin1") as NormalDn;
+}
+
 export function personBySubject(web: Web, subject: string, channel: Channel): Person | undefined {
   if (subject === "") return rootPerson(web, channel);
-  return personOf(
-    web,
-    web.services.directory.tree.find(Buffer.from(subject, "base64url").toString("latin1") as NormalDn),
-    channel,
-  );
+  return personOf(web, web.services.directory.tree.find(keyOf(subject)), channel);
 }
 
 /** All that a login rests on. */
@@ -156,13 +157,31 @@ export async function logIn(
   return isStillIn() ? { ...person, isStillIn } : logIn(web, given, password, channel);
 }
 
-export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
+/** A token names the DN that its owner had when it was made, and outlasts a rename. */
+function ownerOfToken(
+  web: Web,
+  token: string,
+  channel: Channel,
+): { person: Person; stored: Token } | undefined {
   const subject = /^mt\.([\w-]*)\.[\w-]+$/.exec(token)?.[1];
-  const person = subject === undefined ? undefined : personBySubject(web, subject, channel);
-  const stored =
-    person &&
-    secretOf(web.services.directory, person.entry, "tokens")?.find(({ hash }) => hash === digest(token));
-  if (!person || !stored) return undefined;
+  if (subject === undefined) return undefined;
+  const renamed = subject === "" ? [] : formerlyAt(wholeTree(web), keyOf(subject));
+  for (const person of [
+    personBySubject(web, subject, channel),
+    ...renamed.map((entry) => personOf(web, entry, channel)),
+  ]) {
+    const stored =
+      person &&
+      secretOf(web.services.directory, person.entry, "tokens")?.find(({ hash }) => hash === digest(token));
+    if (stored) return { person, stored };
+  }
+  return undefined;
+}
+
+export function personByToken(web: Web, token: string, channel: Channel): Visitor | undefined {
+  const owner = ownerOfToken(web, token, channel);
+  if (!owner) return undefined;
+  const { person, stored } = owner;
   const isStillIn = (): boolean => personByToken(web, token, channel) !== undefined;
   if (!person.entry || (person.actor.isRoot && !stored.domains))
     return { ...person, isStillIn, byToken: true };

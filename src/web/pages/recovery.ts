@@ -1,19 +1,18 @@
 /** The ways to a new password: a link, the recovery address, and the duty to change it. */
 
 import type { Account } from "../../admin/account-view.js";
-import { changeAccount, getAccount } from "../../admin/operations/accounts.js";
+import { changeAccount } from "../../admin/operations/accounts.js";
 import { makeLink, revokeLinks } from "../../admin/operations/links.js";
 import { changePassword } from "../../admin/operations/own-login.js";
 import { isRecoverySuspended } from "../../mail/credentials/recovery.js";
 import { fromText } from "../../text/bytes.js";
-import { form } from "../forms/form.js";
-import { type Content, html, link } from "../markup/html.js";
+import { form, joint } from "../forms/form.js";
+import { type Content, html } from "../markup/html.js";
 import { card, time } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
 import { wholeTree } from "../people.js";
-import { perform } from "../perform.js";
-import { trailTo } from "./domains.js";
-import { confirmingReset, isOwnEntry } from "./fields.js";
+import { subjectOf } from "./account/subject.js";
+import { confirmingReset } from "./fields.js";
 
 function needs({ context }: View, setting: string): Content {
   return html`${context.isRoot ? "Set" : "The site admin can set"} <code>${setting}</code> to switch this on.`;
@@ -30,7 +29,7 @@ function linkCard(view: View, account: Account, isOwn: boolean): Content {
   if (isOwn) return standing && card("Password link", "", html`<div class="stack">${standing}</div>`);
   const making = webUrl
     ? form(view, makeLink, { hidden }, (controls) => [
-        smtp && controls.field("sendTo", { placeholder: account.recovery }),
+        smtp && controls.field("sendTo"),
         confirmingReset(view, controls, account),
       ])
     : html`<p>${needs(view, "web.url")}</p>`;
@@ -48,6 +47,8 @@ function isSuspended({ context }: View, { dn }: Account): boolean {
 }
 
 function recoveryCard(view: View, account: Account, isOwn: boolean): Content {
+  const { address, recovery, mustChangePassword } = account;
+  const suspended = isSuspended(view, account);
   const about =
     view.context.settings.links.forgottenSeconds === undefined
       ? "For a forgotten password. This site does not mail such links at present."
@@ -55,30 +56,28 @@ function recoveryCard(view: View, account: Account, isOwn: boolean): Content {
   return card(
     "Recovery",
     about,
-    form(view, changeAccount, { hidden: { address: account.address } }, (controls) => [
-      isSuspended(view, account) &&
-        html`<p class="notice warn">The account has gained a role since a postmaster set this address. No link goes there until it is saved again.</p>`,
-      controls.field("recovery", { value: account.recovery }),
+    form(view, changeAccount, { saves: true, hidden: { address } }, (controls) => [
+      suspended &&
+        html`<p class="notice warn">No link goes to ${recovery}, because the account has gained a role since a postmaster set that address. Enter it again, or another, or “none”.</p>`,
+      controls.field("recovery", { value: suspended ? "" : recovery }),
       isOwn
-        ? controls.field("current", { required: true })
+        ? controls.field("current")
         : [
-            controls.field("mustChangePassword", { value: account.mustChangePassword }),
+            controls.field("mustChangePassword", { value: mustChangePassword }),
             confirmingReset(view, controls, account),
           ],
     ]),
   );
 }
 
-export const recoveryPage: PageMaker = async (view) => {
-  const account = await perform(view.context, getAccount, view.params);
-  const { address, domain } = account;
-  const isOwn = isOwnEntry(view.context, account);
+export const recoveryPage: PageMaker = joint(async (view) => {
+  const { account, isOwn, trail } = await subjectOf(view);
   return {
-    title: isOwn ? "Recovery address" : "Link and recovery",
-    trail: [...trailTo(view, domain), [address, link`/accounts/${address}`]],
+    title: isOwn ? "Recovery address" : "Password link and recovery",
+    trail,
     body: [linkCard(view, account, isOwn), recoveryCard(view, account, isOwn)],
   };
-};
+});
 
 export const mustChangePage: PageMaker = async (view) => {
   const fields = form(view, changePassword, {}, (controls) => [
