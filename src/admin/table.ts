@@ -66,6 +66,7 @@ export const GROUPS: Readonly<Record<string, Group>> = {
   import: { modules: [() => import("./operations/import.js")] },
   purge: { modules: [() => import("./operations/purge.js")] },
   audit: { modules: [() => import("./operations/audit.js")] },
+  undo: { modules: [() => import("./operations/undo.js")] },
   trace: { modules: [() => import("./operations/trace.js")] },
 };
 

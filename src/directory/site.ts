@@ -48,6 +48,8 @@ export interface Hosting {
   withRolesOf(tree: Tree, domains: readonly string[]): EntrySource;
   /** The addresses and domains under which the audit trail lists a change. */
   subjectsOf(before: Entry | undefined, after: Entry | undefined): string[];
+  /** The `entryUUID`s of the domains in which a change lies. A later domain of the same name has another. */
+  domainsOf(tree: Tree, before: Entry | undefined, after: Entry | undefined): string[];
 }
 
 /** Keeps someone from some attributes of an entry, whatever the access rules grant. Binding is not affected. */

@@ -4,6 +4,7 @@ import type { UpdateRequest } from "../ldap/messages.js";
 import type { Change, Tree } from "../tree/tree.js";
 import { prepareUpdate } from "./operations/update.js";
 import { type WriteContext, writeContext } from "./operations/write.js";
+import type { Purpose, PurposefulChange } from "./persistence/audit.js";
 import { review } from "./review.js";
 import { rightsOf, type Site } from "./site.js";
 
@@ -19,6 +20,8 @@ export interface Workbench {
   asRoot(): Workbench;
   /** Throws what `work` does, and takes its updates back. */
   rehearse(work: Task<unknown>): void;
+  /** Tells the audit trail what the whole task is. */
+  declare(purpose: Purpose): void;
 }
 
 /** It may be run more than once, so it must have no effect but through the workbench. */
@@ -29,6 +32,7 @@ export function workbenchOf(
   site: Site,
   context: Omit<WriteContext, "rights">,
   apply: (change: Change) => void,
+  declare: Workbench["declare"] = () => {},
 ): Workbench {
   const { tree, actor, now } = context;
   return {
@@ -41,7 +45,6 @@ export function workbenchOf(
       const { prepared } = prepareUpdate(site, actor, request);
       for (const change of prepared(writeContext(site, tree, actor, now))) apply(change);
     },
-    asRoot: () => workbenchOf(site, { tree, now, actor: { ...actor, isRoot: true } }, apply),
     rehearse(work: Task<unknown>): void {
       const undo: Change[] = [];
       try {
@@ -50,6 +53,8 @@ export function workbenchOf(
         for (const change of undo.reverse()) tree.apply(change);
       }
     },
+    asRoot: () => workbenchOf(site, { tree, now, actor: { ...actor, isRoot: true } }, apply, declare),
+    declare,
   };
 }
 
@@ -58,18 +63,22 @@ export function runTask<T>(
   site: Site,
   context: WriteContext,
   task: Task<T>,
-): { readonly changes: Change[]; readonly outcome: T } {
+): { readonly changes: PurposefulChange[]; readonly outcome: T } {
   const { tree, actor } = context;
   const changes: Change[] = [];
   const undo: Change[] = [];
-  const workbench = workbenchOf(site, context, (change) => {
+  let purpose: Purpose | undefined;
+  const apply = (change: Change): void => {
     undo.push(tree.apply(change));
     changes.push(change);
+  };
+  const workbench = workbenchOf(site, context, apply, (declared) => {
+    purpose = declared;
   });
   try {
     const outcome = task(workbench);
     review(site, tree, actor, undo.toReversed());
-    return { changes, outcome };
+    return { changes: purpose ? changes.map((change) => ({ ...change, purpose })) : changes, outcome };
   } finally {
     for (const change of undo.reverse()) tree.apply(change);
   }

@@ -26,6 +26,7 @@ export function tryWrites(site: Site, tree: Tree, batch: readonly QueuedWrite[],
   const changes: Change[] = [];
   const undo: Change[] = [];
   const answers = batch.map(({ actor, prepared, resolve, reject }) => {
+    journal.beginAction();
     try {
       for (const change of prepared(writeContext(site, tree, actor, now))) {
         undo.push(journal.apply(tree, change, actor));

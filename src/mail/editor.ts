@@ -1,6 +1,7 @@
 /** What the operations of mail administration work with: the tree to read, and updates to write with. */
 
 import { baseEntryRequests, hostingName } from "../directory/base-entries.js";
+import type { Purpose } from "../directory/persistence/audit.js";
 import type { Task, Workbench } from "../directory/task.js";
 import { escapeDnValue } from "../ldap/dn.js";
 import type { Modification, PartialAttribute } from "../ldap/messages.js";
@@ -69,6 +70,11 @@ export class MailEditor extends MailTree {
   /** Throws what `work` does, and changes nothing. */
   rehearse(work: MailTask<unknown>): void {
     this.workbench.rehearse((trial) => work(new MailEditor(trial, this.settings)));
+  }
+
+  /** Tells the audit trail what the whole task is. */
+  declare(purpose: Purpose): void {
+    this.workbench.declare(purpose);
   }
 
   requireDomain(name: string): Entry {

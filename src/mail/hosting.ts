@@ -64,6 +64,16 @@ export function hostingOf(
 
     withRolesOf: (tree, domains) => withRolesOf(new MailTree(tree, base), domains),
 
+    domainsOf(tree: Tree, before: Entry | undefined, after: Entry | undefined): string[] {
+      // By IDs, since the rename of a domain changes one DN after another.
+      const uuidAbove = (entry: Entry | undefined): string => {
+        if (!entry || !anyTree.isHosted(entry)) return "";
+        const isTop = entry.key.length - base.key.length === entry.key.indexOf(",") + 1;
+        return isTop ? (anyTree.text(entry, "entryUUID") ?? "") : uuidAbove(tree.get(entry.parentId));
+      };
+      return [...new Set([before, after].filter(Boolean).map(uuidAbove))];
+    },
+
     subjectsOf(before: Entry | undefined, after: Entry | undefined): string[] {
       const subjects = [before, after].flatMap((entry) =>
         entry

@@ -97,6 +97,7 @@ export async function moveIn(
   async function place(transaction: Transaction): Promise<Moved> {
     const { tree } = transaction;
     const audited = auditsEachEntry(site, tree);
+    transaction.journal.purpose = { kind: "import" };
     const workbench = workbenchOf(site, { tree, actor, now: new Date() }, (change) =>
       transaction.run(() => [change], audited),
     );

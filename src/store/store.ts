@@ -40,9 +40,20 @@ export interface AuditRow {
   readonly subjects: string;
   /** JSON. */
   readonly details: string;
+  /** JSON: what an undo and a tenant's history need. The rows of mailtree 0.1.0 have none. */
+  readonly context?: string;
 }
 
-export const AUDIT_COLUMNS = ["time", "actor", "origin", "action", "dn", "subjects", "details"] as const;
+export const AUDIT_COLUMNS = [
+  "time",
+  "actor",
+  "origin",
+  "action",
+  "dn",
+  "subjects",
+  "details",
+  "context",
+] as const;
 
 export interface Batch {
   readonly changes: readonly KeyedChange[];
@@ -56,7 +67,10 @@ export type RowQuery = { readonly by: "key" | "id" | "parent" | "eldest"; readon
 
 export interface AuditQuery {
   readonly subject: string | undefined;
+  /** Only the rows that have one of these as their DN or among their subjects. */
+  readonly anyOf?: readonly string[] | undefined;
   readonly since: string;
+  readonly until?: string | undefined;
   readonly limit: number;
 }
 

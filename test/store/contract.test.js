@@ -28,6 +28,7 @@ const note = (year, subjects = "") => ({
   dn: "cn=1",
   subjects,
   details: "[]",
+  context: "{}",
 });
 const byId = (delta) => delta.changes.toSorted((a, b) => a.id - b.id);
 
@@ -164,6 +165,9 @@ function contract(newLocation) {
     expect(await query({ subject: "a@x" })).toEqual([audit[0], audit[2]]);
     expect(await query({ limit: 2 })).toEqual(audit.slice(2));
     expect(await query({ since: audit[1].time })).toEqual(audit.slice(1));
+    expect(await query({ since: audit[1].time, until: audit[1].time })).toEqual([audit[1]]);
+    expect(await query({ anyOf: ["aa@x", "b@x", "cn="] })).toEqual([audit[1]]);
+    expect(await query({ anyOf: ["cn=1"], subject: "x" })).toEqual(audit.slice(0, 2));
     await write(store, many(1), { auditSince: audit[2].time });
     expect(await query()).toEqual(audit.slice(2));
   });

@@ -43,7 +43,12 @@ describe("an admin of domains", () => {
       postmasters: [BOSS, "agency"],
       admins: ["agency"],
     });
-    for (const route of ["GET /domains/third.test", "GET /admins", "GET /audit", "DELETE /admins/agency"])
+    for (const route of [
+      "GET /domains/third.test",
+      "GET /admins",
+      "GET /audit?subject=agency",
+      "DELETE /admins/agency",
+    ])
       expect(await statusOf(admin, route), route).toBe(403);
     const ldap = await open(site, admin.bind);
     expect(await found(ldap, "(mail=ann@*)")).toHaveLength(2);

@@ -13,6 +13,7 @@ const INPUT = {
   newAddress: "thief@elsewhere.test",
   newName: "taken.test",
   label: "label",
+  id: "0-000000000",
   login: "agency",
   domains: "other.test",
   name: "also.test",
@@ -87,6 +88,7 @@ describe.each(VISITORS)("a %s of another %s domain", (_, kind, login) => {
       const path = pattern
         .replace(":domain", "other.test")
         .replace(":login", "agency")
+        .replace(":id", INPUT.id)
         .replace(":client", "postfix")
         .replace(":address", `${ADDRESSES[pattern.split("/")[1]]}@other.test`);
       const { status, text } = await visitor.get(`${path}?address=team@other.test&subject=other.test`);
@@ -100,8 +102,9 @@ describe.each(VISITORS)("a %s of another %s domain", (_, kind, login) => {
 
 it("reaches what it aims at, since the site admin gets through", async () => {
   const { root } = await twoTenants();
+  const [{ id }] = (await root.ok("GET /audit")).items;
   for (const [, operation] of AIMED.filter(([, { route }]) => route.startsWith("GET")))
-    await root.ok(aimed(operation, "other.test").route);
+    await root.ok(aimed(operation, "other.test").route.replaceAll(INPUT.id, id));
 });
 
 it("gives 401 for every operation and the login page for every page, with no login", async () => {

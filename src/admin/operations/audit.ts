@@ -1,21 +1,22 @@
 /** Who changed what, and when. */
 
-import { auditSince } from "../../directory/persistence/journal.js";
 import type { Address } from "../../mail/address.js";
 import { parseAddress, parseDomain } from "../../mail/address.js";
 import { canBeLogin, findAdmin, storedLogin } from "../../mail/admins.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { MailTree } from "../../mail/mail-tree.js";
-import type { AuditEvent } from "../../mail/reports/audit-events.js";
-import { eventOf, shortName, summaryOf } from "../../mail/reports/audit-events.js";
+import { shortName } from "../../mail/reports/audit-events.js";
 import { PAGE_SIZE } from "../../mail/reports/paging.js";
+import type { Context } from "../context.js";
 import { count, only, unlessEmpty } from "../fields.js";
+import { ALL_ROWS, describeRow, EVENT, type HistoryEvent, latestRows } from "../history.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
+import { notYours } from "../refusal.js";
 import type { Items } from "../shapes.js";
 import { shape } from "../shapes.js";
 
-interface Audit extends Items<AuditEvent> {
+interface Audit extends Items<HistoryEvent> {
   readonly page: number;
   readonly more: boolean;
   /** Whether the site keeps an audit trail at all. */
@@ -30,20 +31,6 @@ interface Subject {
 /** A page is cut from all those before it. */
 const LAST_PAGE = 200;
 const DEFAULT_LIMIT = 1000;
-
-const CHANGE = shape<AuditEvent["changes"][number]>("Change", {
-  attribute: "string",
-  added: "strings",
-  removed: "strings",
-});
-const EVENT = shape<AuditEvent>("Event", {
-  time: "string",
-  actor: "string",
-  origin: "string",
-  action: "string",
-  dn: "string",
-  changes: () => CHANGE,
-});
 
 function readPage(given: string): number {
   if (/^[1-9]\d*$/.test(given) && Number(given) <= LAST_PAGE) return Number(given);
@@ -73,21 +60,22 @@ function listedAs(mail: MailTree, { login, name }: Subject): string {
   return name.includes(".") || mail.domainNamed(name) ? name : login;
 }
 
-function rowOf(event: AuditEvent): string[] {
-  const { time, actor, origin, action, dn } = event;
-  return [
-    time.replace(/\.\d+/, ""),
-    shortName(actor),
-    origin,
-    action,
-    shortName(dn),
-    summaryOf(event).join("; "),
-  ];
+/** A postmaster asks only about their own domains, under any of their names. */
+function ownSubject(context: Context, mail: MailTree, { name = "" }: Subject): string {
+  const domain = typeof name === "object" ? name.domain : name;
+  const primary = mail.primaryOf(domain);
+  if (!context.administers(primary ? mail.domainNameOf(primary) : domain)) throw notYours();
+  return typeof name === "object" ? mail.inPrimary(name).text : name;
+}
+
+function rowOf({ id, time, actor, origin, action, dn, summary, undoes }: HistoryEvent): string[] {
+  const words = [...summary, ...(undoes ? [`undoes ${undoes}`] : [])].join("; ");
+  return [time.replace(/\.\d+/, ""), shortName(actor), origin, action, shortName(dn), id, words];
 }
 
 export const audit: Operation<Audit> = operation({
-  summary: "Show who changed what, the latest first",
-  role: "root",
+  summary: "Show who changed what, the latest first; to a postmaster, in their own domains",
+  role: "postmaster",
   onAnyTree: true,
   fields: {
     subject: {
@@ -101,16 +89,17 @@ export const audit: Operation<Audit> = operation({
   },
   async run(context, { subject: given, page = 1, limit = DEFAULT_LIMIT }) {
     const { site, person } = context;
-    const size = person.actor.isLocal ? limit || Number.MAX_SAFE_INTEGER - 1 : PAGE_SIZE;
-    const rows = await context.audit({
-      subject: given && (await context.look((mail) => listedAs(mail, given))),
-      since: auditSince(site, new Date()),
-      limit: page * size + 1,
-    });
+    const size = person.actor.isLocal ? limit || ALL_ROWS - 1 : PAGE_SIZE;
+    const subject =
+      given &&
+      (await context.look((mail) =>
+        person.actor.isRoot ? listedAs(mail, given) : ownSubject(context, mail, given),
+      ));
+    const rows = await latestRows(context, subject, page * size + 1);
     const items = rows
       .reverse()
       .slice((page - 1) * size, page * size)
-      .map(eventOf);
+      .map(describeRow);
     return {
       items,
       page,
@@ -129,7 +118,7 @@ export const audit: Operation<Audit> = operation({
     remark: ({ items, more }) =>
       more ? `these are the last ${items.length} changes; --limit 0 shows all` : undefined,
     show: ({ items, isOn }) => ({
-      headings: ["time", "who", "from", "action", "entry", "changes"],
+      headings: ["time", "who", "from", "action", "entry", "id", "changes"],
       rows: items.toReversed().map(rowOf),
       empty: isOn ? "no changes are on record" : "there is no audit trail, since audit.retention is 0",
     }),

@@ -44,6 +44,7 @@ export async function importRecords(
   const { schema, suffix } = site;
   const { tree, actor } = transaction;
   const audited = auditsEachEntry(site, tree);
+  transaction.journal.purpose = { kind: "import" };
   const run = (prepared: PreparedWrite): void => transaction.run(prepared, audited);
   const counts: ImportCounts = { added: 0, modified: 0, deleted: 0, renamed: 0 };
   const firstNewId = tree.nextId;

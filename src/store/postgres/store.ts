@@ -113,12 +113,14 @@ export class PostgresStore implements Store {
     return this.query(`${ROWS} WHERE ${ROW_CONDITIONS[by]} ORDER BY id`, [value]);
   }
 
-  async audit({ subject, since, limit }: AuditQuery): Promise<AuditRow[]> {
+  async audit({ subject, anyOf, since, until, limit }: AuditQuery): Promise<AuditRow[]> {
     const latest = await this.query<AuditRow>(
       `SELECT ${AUDIT_COLUMNS.join(", ")} FROM mailtree_audit
        WHERE time >= $1 AND ($2::text IS NULL OR strpos(' ' || subjects || ' ', ' ' || $2 || ' ') > 0)
+         AND ($4::text IS NULL OR time <= $4)
+         AND ($5::text[] IS NULL OR dn = ANY ($5) OR string_to_array(subjects, ' ') && $5)
        ORDER BY id DESC LIMIT $3`,
-      [since, subject && withoutNul(subject), limit],
+      [since, subject && withoutNul(subject), limit, until, anyOf?.map(withoutNul)],
     );
     return latest.reverse();
   }

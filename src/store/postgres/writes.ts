@@ -55,7 +55,9 @@ export function withoutNul(text: string): string {
 }
 
 function putAudit(values: Values, rows: readonly AuditRow[]): string {
-  const columns = AUDIT_COLUMNS.map((name) => values.column(rows, "text", (row) => withoutNul(row[name])));
+  const columns = AUDIT_COLUMNS.map((name) =>
+    values.column(rows, "text", (row) => withoutNul(row[name] ?? "")),
+  );
   return `INSERT INTO mailtree_audit (${AUDIT_COLUMNS.join(", ")}) SELECT * FROM unnest(${columns.join(", ")})`;
 }
 

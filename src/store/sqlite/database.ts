@@ -80,13 +80,22 @@ export class SqliteDatabase {
     return this.rowsWhere(ROW_CONDITIONS[by], value);
   }
 
-  audit({ subject, since, limit }: AuditQuery): AuditRow[] {
+  audit({ subject, anyOf, since, until, limit }: AuditQuery): AuditRow[] {
     const latest = this.sql<[string]>(
       `SELECT ${AUDIT_JSON} FROM audit
        WHERE time >= ?1 AND (?2 IS NULL OR instr(' ' || subjects || ' ', ' ' || CAST(?2 AS TEXT) || ' '))
+         AND (?4 IS NULL OR time <= ?4)
+         AND (?5 IS NULL OR EXISTS (
+           SELECT 1 FROM json_each(?5) WHERE dn = value OR instr(' ' || subjects || ' ', ' ' || value || ' ')))
        ORDER BY id DESC LIMIT ?3`,
     );
-    const rows = latest.all(since, subject === undefined ? null : wholeText(subject), limit);
+    const rows = latest.all(
+      since,
+      subject === undefined ? null : wholeText(subject),
+      limit,
+      until ?? null,
+      anyOf ? JSON.stringify(anyOf) : null,
+    );
     return rows.map(([json]) => JSON.parse(json) as AuditRow).reverse();
   }
 
@@ -221,7 +230,7 @@ export class SqliteDatabase {
       activity.putActivity(this.database, packActivity(section.activity));
     } else {
       const note = this.sql(PUT_AUDIT);
-      for (const row of section.audit) note.run(...AUDIT_COLUMNS.map((name) => wholeText(row[name])));
+      for (const row of section.audit) note.run(...AUDIT_COLUMNS.map((name) => wholeText(row[name] ?? "")));
     }
   }
 

@@ -20,6 +20,7 @@ import { mustChangePage, recoveryPage } from "./recovery.js";
 import { renameAccountPage, renameAliasPage, renameDomainPage } from "./rename.js";
 import { codesPage, securityPage } from "./security.js";
 import { tracePage } from "./trace.js";
+import { undoPage } from "./undo.js";
 import { vacationPage } from "./vacation.js";
 
 export const PAGES: Readonly<Record<string, PageMaker>> = {
@@ -47,6 +48,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/purge": purgePage,
   "/trace": tracePage,
   "/audit": auditPage,
+  "/audit/:id": undoPage,
   "/clients/:client": clientPage,
   "/change-password": mustChangePage,
   "/security": securityPage,

@@ -21,7 +21,7 @@ import { PAGES } from "./all.js";
 const ASSETS = {
   "style.css": {
     type: "text/css; charset=utf-8",
-    files: ["frame.css", "forms.css", "lists.css", "narrow.css"],
+    files: ["frame.css", "forms.css", "lists.css", "history.css", "narrow.css"],
   },
   "icon.svg": { type: "image/svg+xml", files: ["icon.svg"] },
 };

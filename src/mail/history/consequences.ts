@@ -1,0 +1,66 @@
+/** The steps of an action that only followed from another. The opposite operation sees to them in turn. */
+import { splitAddress } from "../address.js";
+import { DEFAULT_NAMES } from "../domains/default-aliases.js";
+import type { MailTree } from "../mail-tree.js";
+import { destinationsIn, isFallback } from "../routing/destinations.js";
+import { deletionIn, editsTo, type Step } from "./steps.js";
+import { entryAt } from "./values.js";
+
+const DESTINATIONS = ["maildrop", "mailtreeForward"];
+
+function hasDefaultName({ name }: Step): boolean {
+  return DEFAULT_NAMES.includes(splitAddress(name)?.local ?? "");
+}
+
+/** postmaster@ and abuse@ as mailtree adds and removes them by itself, and the role that goes with the first. */
+export function isDefaultEntry(step: Step): boolean {
+  const destinations = editsTo(step, "maildrop").flatMap(({ added, removed }) => [...added, ...removed]);
+  const isDefault = hasDefaultName(step) && destinations.every(isFallback);
+  return step.kind === "role" || (step.kind === "alias" && isDefault);
+}
+
+/** Whether the step took one of the accounts out of an alias, or put it back. */
+function isMembership(mail: MailTree, step: Step, accounts: readonly Step[]): boolean {
+  const edits = editsTo(step, ...DESTINATIONS);
+  if (step.fate === "changed" ? edits.length < step.edits.length : step.kind !== "alias") return false;
+  const destinations = edits.flatMap(({ added, removed }) => [...added, ...removed].flatMap(destinationsIn));
+  const addresses = accounts.flatMap(({ dn }) => mail.addressesOf(entryAt(mail, dn)));
+  return destinations.some((one) => addresses.some((address) => mail.leadsTo(one, address)));
+}
+
+/** A new entry is taken off the roles that still list its DN from an earlier owner, and a new admin gets its own. */
+function isRoleOfNew(step: Step, added: readonly Step[]): boolean {
+  const isOfNew = (dn: string): boolean =>
+    dn === step.dn || added.some((one) => one.dn.toLowerCase() === dn.toLowerCase());
+  return (
+    step.fate === "changed" &&
+    step.edits.every(
+      (edit) => edit.attribute === "roleOccupant" && [...edit.added, ...edit.removed].every(isOfNew),
+    )
+  );
+}
+
+/** `mail` must show every domain. */
+export function withoutConsequences(mail: MailTree, steps: readonly Step[]): Step[] {
+  const added = steps.filter(({ fate }) => fate === "added");
+  const switched = steps.filter((step) => deletionIn(step) !== undefined);
+  const domains = added.filter(({ kind }) => kind === "domain");
+  const logins = added.filter(({ kind }) => kind === "account" || kind === "admin");
+  const movesDefaults =
+    switched.length + logins.length > 0 ||
+    steps.some((step) => editsTo(step, "mailtreeBackupMx", "mailtreeAliasDomain").length > 0);
+  const appointed = steps.flatMap((step) => editsTo(step, "roleOccupant").flatMap((edit) => edit.added));
+  const follows = (step: Step): boolean =>
+    (hasDefaultName(step) && domains.some(({ dn }) => step.dn.endsWith(`,${dn}`))) ||
+    // What a new domain or admin lies in, where it is the first.
+    (step.fate === "added" &&
+      !step.kind &&
+      [...domains, ...logins].some(({ dn }) => dn.endsWith(`,${step.dn}`))) ||
+    (movesDefaults && isDefaultEntry(step)) ||
+    isRoleOfNew(step, logins) ||
+    // A new role ends a recovery address that a lesser admin set, and it stays ended.
+    (appointed.includes(step.dn) &&
+      step.edits.every(({ attribute }) => attribute === "mailtreeRecoveryAddress")) ||
+    isMembership(mail, step, switched);
+  return steps.filter((step) => !follows(step));
+}
