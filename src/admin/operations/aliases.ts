@@ -95,13 +95,13 @@ const SETTINGS = {
     "posters",
     'Who may write to it: "anyone", "none", or some of "domain", "members" and addresses',
     "Who may write to it",
-    '"anyone", "none", or some of "domain", "members" and addresses. People of this site must log in to send.',
+    '"anyone", "none", or a list of addresses, "members" (its destinations) and "domain" (the accounts of its domain).',
   ),
   senders: permitField(
     "senders",
     'Who may send from its address: "none", or some of "members" and accounts',
     "Who may send from it",
-    '"none", or some of "members" and the addresses of accounts.',
+    '"none", or a list of accounts and "members" (the accounts among its destinations).',
   ),
 } as const;
 

@@ -4,7 +4,7 @@ import { traceAddress } from "../../admin/operations/trace.js";
 import { notYours, Refusal } from "../../admin/refusal.js";
 import type { Hop, Trace } from "../../mail/routing/trace.js";
 import { type Content, type Html, html } from "../markup/html.js";
-import { badge, card, definitions, empty, pathOfAddress } from "../markup/parts.js";
+import { badge, card, definitions, empty, pathOfAddress, searchBox } from "../markup/parts.js";
 import { type PageMaker, sentence, type View } from "../markup/view.js";
 import { perform } from "../perform.js";
 
@@ -26,10 +26,20 @@ function draw({ address, kind, outcome, note, next }: Hop): Html {
     ${next.length > 0 && html`<ul>${next.map(draw)}</ul>`}</li>`;
 }
 
-function describe(way: Trace): Content {
+function senderCard({ path, query }: View, { guardedBy }: Trace): Content {
+  return card(
+    "Who may post",
+    `The posters of ${guardedBy.join(", ")} are limited. With no sender, the way above is that of a permitted one.`,
+    html`<form class="search" action="${path}"><input type="hidden" name="address" value="${query.address}">
+      <input type="search" name="from" value="${query.from}" aria-label="Sender" placeholder="Sender" autocapitalize="none" spellcheck="false"><button class="button plain">Try this sender</button></form>`,
+  );
+}
+
+function describe(view: View, way: Trace): Content {
   const { reply, replyAfterLogin, senders } = way;
   return [
     html`<div class="panel"><ul class="route">${draw(way)}</ul></div>`,
+    way.guardedBy.length > 0 && senderCard(view, way),
     card(
       "In Postfix",
       "A full mailbox is not taken into account.",
@@ -52,12 +62,6 @@ export async function orProblem(make: () => Promise<Content>): Promise<Content> 
   }
 }
 
-function question({ path, query }: View): Html {
-  const box = (name: string, label: string): Html =>
-    html`<input type="search" name="${name}" value="${query[name]}" aria-label="${label}" placeholder="${label}" autocapitalize="none" spellcheck="false">`;
-  return html`<form class="search" role="search" action="${path}">${box("address", "Address")}${box("from", "Sender (optional)")}<button class="button plain">Trace</button></form>`;
-}
-
 export const tracePage: PageMaker = async (view) => {
   const {
     context,
@@ -65,13 +69,13 @@ export const tracePage: PageMaker = async (view) => {
   } = view;
   if (!context.isRoot && context.person.administers.length === 0) throw notYours();
   const picture = address
-    ? await orProblem(async () => describe(await perform(context, traceAddress, { address, from })))
+    ? await orProblem(async () => describe(view, await perform(context, traceAddress, { address, from })))
     : empty(
         "Type an address",
         "You will see its way through alias domains, aliases, forwards and the catch-all, to the mailboxes where it ends.",
       );
   return {
     title: "Where does this address go?",
-    body: [question(view), picture],
+    body: [html`<div class="toolbar">${searchBox(view, "Address", "address", "Trace")}</div>`, picture],
   };
 };

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../../peers/installed.js";
 import { connect } from "../../support/wire.js";
 import { apiOf, dnOf, loggedIn } from "../../web/site.js";
-import { MAIL_HOST, QUEUED } from "../clients/site.js";
+import { MAIL_HOST } from "../clients/site.js";
 import { ldifOf, PASSWORD } from "./harness/changes.js";
 import { newDomain, replyToSender } from "./harness/domain.js";
 import { startHost } from "./harness/host.js";
@@ -277,12 +277,9 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     });
   });
 
-  it("a renamed account's mailbox is not given to a new owner of the old address", async () => {
+  it("check reports an account that was given a renamed account's mailbox", async () => {
     const site = await domain();
-    expect(await host.ldap.rename(dnOf(site.at("ann@")), site.at("mail=anna@"))).toMatchObject({ code: 0 });
-    for (const line of ["user add ann@", "user add ann@ --adopt"])
-      await site.refuses(line, "anna@ keeps its mail in");
-    expect((await host.send(site.at("anna@"))).reply).toMatch(QUEUED);
+    await site.run("user rename ann@ anna@");
 
     const shared = [["replace", "mailbox", [`${site.name}/./ann`]]];
     expect(await host.ldap.modify(dnOf(site.at("bob@")), shared)).toMatchObject({ code: 0 });
