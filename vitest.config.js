@@ -9,6 +9,7 @@ const onPostgres = {
   include: [
     "test/protocol/{binds,lookups,ldapjs,stored-forms}.test.js",
     "test/store/{durability,other-processes}.test.js",
+    "test/web/bulk-api.test.js",
     "test/guides/jamm-lookups.test.js",
     "test/differential/operations.test.js",
   ],

@@ -64,6 +64,10 @@ export const GROUPS: Readonly<Record<string, Group>> = {
   overview: { modules: [() => import("./operations/overview.js")] },
   search: { modules: [() => import("./operations/search.js")] },
   import: { modules: [() => import("./operations/import.js")] },
+  bulk: {
+    modules: [() => import("./operations/bulk.js")],
+    summaries: { bulk: "change many addresses at once, all or nothing" },
+  },
   purge: { modules: [() => import("./operations/purge.js")] },
   audit: { modules: [() => import("./operations/audit.js")] },
   undo: { modules: [() => import("./operations/undo.js")] },
@@ -71,7 +75,11 @@ export const GROUPS: Readonly<Record<string, Group>> = {
 };
 
 const WITHOUT_COMMANDS: Group = {
-  modules: [() => import("./operations/own-login.js"), () => import("./operations/client-config.js")],
+  modules: [
+    () => import("./operations/own-login.js"),
+    () => import("./operations/client-config.js"),
+    () => import("./operations/export.js"),
+  ],
 };
 
 function isOperation(value: unknown): value is Operation {

@@ -41,8 +41,8 @@ async function print(face: AnyCommand, result: never, input: never, options: Com
   const shown = options.csv && face.csv ? face.csv(result) : face.show(result, input);
   if (!("headings" in shown)) return printResult(false, result, shown);
   const { headings, rows, empty } = shown;
-  const { csv, table } = await import("./table.js");
-  if (options.csv) process.stdout.write(csv(headings, rows));
+  const { table } = await import("./table.js");
+  if (options.csv) process.stdout.write((await import("../text/csv.js")).csv([headings, ...rows]));
   else if (rows.length === 0 && empty) tell(empty);
   else
     printResult(

@@ -1,5 +1,4 @@
-/** Aligned text for a terminal, and CSV for a spreadsheet. */
-import { stringify } from "csv-stringify/sync";
+/** Aligned text for a terminal. */
 import stringWidth from "string-width";
 import { isAscii } from "../text/bytes.js";
 import { printable } from "./output.js";
@@ -20,18 +19,5 @@ export function table(headings: readonly string[], rows: readonly (readonly stri
       )
       .join("")
       .trimEnd(),
-  );
-}
-
-/**
- * What a spreadsheet would run as a formula gets an apostrophe: at the start of a cell, and wherever one that
- * expects semicolons or tabs would start a cell.
- */
-export function csv(headings: readonly string[], rows: readonly (readonly string[])[]): string {
-  const inert = (cell: string): string =>
-    cell.replace(/^(?=[\t\r])|(?<=^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "'");
-  return stringify(
-    [headings, ...rows].map((row) => row.map(inert)),
-    { quoted_match: /[;\t\r]/ },
   );
 }

@@ -25,6 +25,8 @@ export class Tree {
   readonly indexes: Indexes;
   /** Rises with every change. */
   version = 0;
+  /** They are told of every change, and so can keep a sum up to date. */
+  readonly watchers: ((before: Entry | undefined, after: Entry | undefined) => void)[] = [];
   private readonly byId: (Entry | undefined)[] = [undefined];
   /** By ID: the version that last changed the entry. */
   private readonly changedAt: number[] = [0];
@@ -162,6 +164,7 @@ export class Tree {
       if (entry) this.children.add(entry.parentId, id);
     }
     this.indexes.update(id, before, entry);
+    for (const watcher of this.watchers) watcher(before, entry);
     return { id, entry: before };
   }
 }

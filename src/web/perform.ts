@@ -1,8 +1,8 @@
 /** Runs an operation for a request. The API and the forms both come through here, so neither has checks of its own. */
 
+import type { CsvFile } from "../admin/bulk/import-plan.js";
 import type { Field, Operation, RawInput, Role } from "../admin/operation.js";
 import { fieldsFor, needsNativeTree } from "../admin/operation.js";
-import type { CsvFile } from "../admin/operations/import.js";
 import { notYours, Refusal, refusalOf } from "../admin/refusal.js";
 import { LdapError } from "../ldap/result.js";
 import { parseAddress, parseDomain } from "../mail/address.js";

@@ -191,9 +191,11 @@ describeWith("chromium", "in a browser, the site admin", () => {
     await root.follow("Domains");
     await root.follow("Import");
     await upload("address\tpassword\nann@own.test\t\n");
-    await root.submit("Import");
-    expect(await root.text(".field:has([name=file]) .error")).toContain("staff.csv:2: ann@own.test");
+    await root.submit("Preview");
+    expect(await root.text(".outcomes")).toMatch(/line 2\s+ann@own.test is an account already/);
+    await root.follow("Choose another file");
     await upload(`address\tpassword\tname\n${rows.join("\n")}\n`);
+    await root.submit("Preview");
     await root.submit("Import");
     expect(await root.text()).toContain("6 accounts");
     expect(await root.page.locator(".notice.warn", { hasText: "no password" }).count()).toBe(6);

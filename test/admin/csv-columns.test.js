@@ -106,10 +106,10 @@ describe("a column that decides access", () => {
 
   it.each([
     ["password_expiry", "2000-01-01 00:00:00"],
-    ["Expires", "2099-01-01"],
+    ["Account expires", "2099-01-01"],
     ["suspended_incoming", "1"],
     ["Soft deletion time stamp", "2024-05-01"],
-    ["Change Password at Next Sign-In", "TRUE"],
+    ["force_pw_update", "1"],
     ["Mail access", "0"],
     ["postbox", "false"],
     ["Login", "0"],

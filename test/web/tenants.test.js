@@ -28,7 +28,7 @@ const ADDRESSES = { accounts: "boss", aliases: "team", relocated: "old", trace: 
 function aimed({ route, fields }, domain, local) {
   const [method, pattern] = route.split(" ");
   const address = `${local ?? ADDRESSES[pattern.split("/")[1]] ?? "fresh"}@${domain}`;
-  const values = { ...INPUT, domain, address, subject: domain };
+  const values = { ...INPUT, domain, address, addresses: address, subject: domain };
   const input = Object.fromEntries(
     Object.keys(fields)
       .filter((name) => name in values)
@@ -40,7 +40,7 @@ function aimed({ route, fields }, domain, local) {
     : { route: `${method} ${path}`, input, body: input };
 }
 
-const OWN = /^\w+ \/(?:me|addresses$|locks$|overview$)|^GET \/domains$/;
+const OWN = /^\w+ \/(?:me|addresses$|locks$|overview$)|^GET \/domains$|^POST \/import$/;
 const AIMED = [...OPERATIONS].filter(([, { route }]) => !OWN.test(route));
 
 async function twoTenants(settings) {

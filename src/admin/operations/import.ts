@@ -1,49 +1,50 @@
-/** Accounts and aliases from a CSV file. Everything is checked before the first slow hash is computed. */
+/** Accounts and aliases from a CSV file. */
 
-import pLimit from "p-limit";
-import { hashForSite, requireLongEnough } from "../../directory/logins/new-passwords.js";
-import { requireAccount } from "../../mail/accounts.js";
-import type { ListedAccount } from "../../mail/csv/accounts.js";
-import { accountsIn } from "../../mail/csv/accounts.js";
-import type { CsvCounts, CsvOptions, Listed } from "../../mail/csv/add.js";
-import { addListed, withRowOfLoop } from "../../mail/csv/add.js";
-import { aliasesIn } from "../../mail/csv/aliases.js";
+import type { Added } from "../../mail/csv/add.js";
 import { parseNamedColumn } from "../../mail/csv/headings.js";
-import { eachRow } from "../../mail/csv/rows.js";
-import type { SheetOptions } from "../../mail/csv/sheet.js";
 import { readSheet } from "../../mail/csv/sheet.js";
 import { parseUnit } from "../../mail/quota.js";
-import { maildirMaker } from "../../mail/storage/new-maildir.js";
-import { placementOf } from "../../mail/storage/placement.js";
 import { toSchemeName } from "../../passwords/foreign.js";
-import { whyUnhashable } from "../../passwords/schemes/all.js";
 import type { Warn } from "../../text/input-error.js";
 import { InputError, placed, quote } from "../../text/input-error.js";
 import { counted } from "../../text/layout.js";
-import type { Context } from "../context.js";
-import { flag, only, required, unlessEmpty } from "../fields.js";
+import { type CsvFile, type ImportOptions, type Plan, planOf } from "../bulk/import-plan.js";
+import { digestOf, previewOf, rehearsePlan, rowsOf } from "../bulk/import-preview.js";
+import { type Generated, generatedCsv, storePlan } from "../bulk/import-store.js";
+import { countOf, outcomeTable, ROW_OUTCOME, type RowOutcome } from "../bulk/outcomes.js";
+import { CONFIRMATION, flag, only, required, unlessEmpty, verbatim } from "../fields.js";
+import { requireLinks } from "../logins/links.js";
 import type { Operation } from "../operation.js";
 import { operation } from "../operation.js";
+import { Refusal } from "../refusal.js";
 import { shape } from "../shapes.js";
 
-export interface CsvFile {
-  /** For messages. */
-  readonly label: string;
-  readonly content: Buffer;
-  readonly onProgress?: (describe: () => string) => void;
-}
-
-interface Imported extends CsvCounts {
+export interface Imported {
+  readonly domains: number;
+  readonly accounts: number;
+  readonly aliases: number;
   /** Warnings are cut off after a while, so the result tells of these accounts too. */
   readonly inactive?: number;
   readonly locked?: number;
+  /** With `update`, of the addresses that were there. */
+  readonly changed?: number;
+  readonly unchanged?: number;
   readonly dryRun: boolean;
+  /** With `preview`. */
+  readonly rows?: readonly RowOutcome[];
+  readonly refused?: number;
+  readonly digest?: string;
+  /** With `generate`: how many. A command has written them to its file, and the API gives `credentials`. */
+  readonly generated?: number;
+  readonly credentials?: readonly Generated[];
 }
 
-/** A running server answers no lookup while it adds the rows, and logins wait behind the hashes. */
-const MAX_ROWS_IN_A_SERVER = 500;
-/** One cell can name thousands of aliases, and each takes about as long as a row. */
-const MAX_NAMED_ALIASES_IN_A_SERVER = 2000;
+const GENERATED = shape<Generated>("Generated", {
+  address: "string",
+  password: "string",
+  link: "string",
+  expires: "string",
+});
 
 export function parseScheme(given: string): string {
   const scheme = toSchemeName(given);
@@ -51,89 +52,49 @@ export function parseScheme(given: string): string {
   throw new InputError(`${quote(given)} is not a scheme; see "mailtree hash --list"`);
 }
 
-function read(context: Context, { label, content }: CsvFile, options: SheetOptions): Listed {
-  const { site, person } = context;
-  const warn: Warn = (message, place) => context.warn(placed(message, place));
-  const sheet = readSheet(content, label, warn, options);
-  if (!person.actor.isLocal && sheet.rows.length > MAX_ROWS_IN_A_SERVER)
-    throw new InputError(
-      `${label} has more than ${MAX_ROWS_IN_A_SERVER} rows; split it, or use the command "mailtree import"`,
-    );
-  const listed = { accounts: accountsIn(sheet, warn), aliases: aliasesIn(sheet, warn) };
-  const named = listed.accounts.reduce((sum, { aliases }) => sum + aliases.length, 0);
-  if (!person.actor.isLocal && named > MAX_NAMED_ALIASES_IN_A_SERVER)
-    throw new InputError(
-      `${label} gives its accounts more than ${MAX_NAMED_ALIASES_IN_A_SERVER} aliases; split it, or use the command "mailtree import"`,
-    );
-  eachRow(listed.accounts, ({ password }) => {
-    if (!password) return;
-    requireLongEnough(site, password);
-    const cause = site.passwordSchemes.map((scheme) => whyUnhashable(password, scheme)).find(Boolean);
-    if (cause) throw new InputError(cause);
-  });
-  return listed;
+function parseGenerate(given: string): "passwords" | "links" {
+  if (given === "passwords" || given === "links") return given;
+  throw new InputError(`expected "passwords" or "links", not ${quote(given)}`);
 }
 
-function hashAll(
-  context: Context,
-  accounts: readonly ListedAccount[],
-  { onProgress }: CsvFile,
-): Promise<ListedAccount[]> {
-  const inTurn = pLimit(context.person.actor.isLocal ? Infinity : 1);
-  let done = 0;
-  return context.withPasswords((passwords) =>
-    inTurn.map(accounts, async (account) => {
-      const hashes = account.password
-        ? await hashForSite(context.site, passwords, account.password)
-        : account.hashes;
-      done++;
-      onProgress?.(() => `Hashing passwords: ${done} of ${accounts.length}`);
-      return { ...account, hashes };
-    }),
-  );
+function countsOf(plan: Plan, added: Added, { update }: ImportOptions, dryRun: boolean): Imported {
+  const inactive = plan.accounts.filter(({ active }) => !active).length;
+  const locked = plan.accounts.filter((account) => account.locked).length;
+  return {
+    domains: added.domains.length,
+    accounts: plan.accounts.length,
+    aliases: added.aliases.size,
+    ...(inactive > 0 && { inactive }),
+    ...(locked > 0 && { locked }),
+    ...(update && { changed: plan.updates.length, unchanged: plan.unchanged.length }),
+    dryRun,
+  };
 }
 
-async function rehearse(context: Context, listed: Listed, options: CsvOptions): Promise<CsvCounts> {
-  const { counts, warnings } = await context.look((mail) => ({
-    counts: addListed(mail, listed, options),
-    warnings: mail.warnings,
-  }));
-  for (const message of new Set(warnings)) context.warn(message);
-  return counts;
-}
-
-async function store(
-  context: Context,
-  listed: Listed,
-  options: CsvOptions,
-  file: CsvFile,
-): Promise<CsvCounts> {
-  const makeMaildir = maildirMaker(context.settings.storage, (message) => context.log(message));
-  if (listed.accounts.some(({ password }) => password))
-    await context.rehearse((mail) => addListed(mail, listed, options));
-  const hashed = { ...listed, accounts: await hashAll(context, listed.accounts, file) };
-  const { counts, places } = await context.change((mail) => ({
-    counts: addListed(mail, hashed, options),
-    places: listed.accounts.map(({ address }) => placementOf(mail, requireAccount(mail, address))),
-  }));
-  for (const placement of places) makeMaildir(placement);
-  return counts;
-}
-
-function summarise({ accounts, aliases, domains, inactive, locked }: Imported): string {
+export function summarise({
+  accounts,
+  aliases,
+  domains,
+  inactive,
+  locked,
+  changed,
+  unchanged = 0,
+}: Imported): string {
   const closed = Object.entries({ inactive, locked })
     .flatMap(([state, some]) => (some ? counted(some, state, state) : []))
     .join(", ");
-  return [
+  const added = [
     counted(accounts, "account", "accounts") + (closed && ` (${closed})`),
     counted(aliases, "alias", "aliases"),
     ...(domains > 0 ? [counted(domains, "domain", "domains")] : []),
   ].join(", ");
+  if (changed === undefined) return added;
+  return `${added} added; ${counted(changed, "address", "addresses")} changed, ${counted(unchanged, "unchanged", "unchanged")}`;
 }
 
 export const importCsv: Operation<Imported> = operation({
-  summary: "Add the accounts or aliases of a CSV file, all or nothing",
-  role: "root",
+  summary: "Add or change the accounts and aliases of a CSV file, all or nothing",
+  role: "postmaster",
   fields: {
     file: required<CsvFile>({
       type: "file",
@@ -143,8 +104,27 @@ export const importCsv: Operation<Imported> = operation({
       hint: "A heading row, then a row for each address: address, password, name, quota, destinations.",
     }),
     createDomains: flag("For CSV and flat files: add the domains that do not exist yet", {
+      role: "root",
       label: "Add the domains that do not exist yet (--create-domains)",
     }),
+    update: flag("Change the addresses that exist already. With --from: run an earlier import again", {
+      label: "Change the addresses that exist already (--update)",
+      hint: "An empty cell changes nothing. Write (none) to remove a value.",
+    }),
+    resetPasswords: flag("For CSV, with --update: also replace the passwords that accounts have", {
+      label: "Also replace their passwords (--reset-passwords)",
+    }),
+    generate: {
+      type: "string",
+      about: 'For CSV: give the accounts that have no password made-up "passwords", or "links" to choose one',
+      read: parseGenerate,
+      fromWeb: unlessEmpty,
+      valueName: "passwords|links",
+    },
+    out: only(
+      "command",
+      verbatim("The new file for --generate, which only you can read", { valueName: "file" }),
+    ),
     adopt: only("command", flag("For CSV: take over the mail that is at an account's path already")),
     column: {
       type: "repeated",
@@ -173,19 +153,44 @@ export const importCsv: Operation<Imported> = operation({
       label: "Unit of bare quotas (--quota-unit)",
       hint: "Only for quotas that have none: bytes, k, M, G or T.",
     },
-    dryRun: flag("Check everything, and change nothing", {
-      label: "Only check the file, and change nothing",
-    }),
+    dryRun: flag("Check everything, and change nothing"),
+    preview: flag(
+      "For CSV: list what each row would add or change, or why it is refused, and change nothing",
+    ),
+    digest: only(
+      "web",
+      verbatim("The `digest` of a preview. If the import would now differ from it, the answer is 409"),
+    ),
+    current: CONFIRMATION,
   },
-  async run(context, { file, column = [], hashScheme, quotaUnit, dryRun = false, ...options }) {
-    const listed = read(context, file, { named: column, hashScheme, quotaUnit });
-    const work = dryRun ? rehearse(context, listed, options) : store(context, listed, options, file);
-    const counts = await work.catch((error: unknown) => {
-      throw withRowOfLoop(error, listed);
-    });
-    const inactive = listed.accounts.filter(({ active }) => !active).length;
-    const locked = listed.accounts.filter((account) => account.locked).length;
-    return { ...counts, ...(inactive > 0 && { inactive }), ...(locked > 0 && { locked }), dryRun };
+  async run(
+    context,
+    { file, column = [], hashScheme, quotaUnit, dryRun, preview, digest, current, ...options },
+  ) {
+    if (options.resetPasswords && !options.update)
+      throw new Refusal(400, "--reset-passwords needs --update", "resetPasswords");
+    if (options.generate === "links") requireLinks(context, "generate");
+    const warn: Warn = (message, place) => context.warn(placed(message, place));
+    const sheet = readSheet(file.content, file.label, warn, { named: column, hashScheme, quotaUnit });
+    if (preview) {
+      const { plan, added, rows } = await previewOf(context, sheet, options);
+      return {
+        ...countsOf(plan, added, options, true),
+        rows,
+        refused: countOf(rows, "refuse"),
+        digest: digestOf(rows),
+      };
+    }
+    const plan = await planOf(context, sheet, options, warn);
+    if (digest !== undefined && digest !== digestOf(await rowsOf(context, plan, options)))
+      throw new Refusal(409, "the site has changed since the preview, so nothing was imported");
+    if (dryRun) return countsOf(plan, await rehearsePlan(context, plan, options, warn), options, true);
+    const { added, generated } = await storePlan(context, plan, options, file, current);
+    return {
+      ...countsOf(plan, added, options, false),
+      ...(options.generate && { generated: generated.length }),
+      ...(options.generate && !file.handout && { credentials: generated }),
+    };
   },
   route: "POST /import",
   returns: shape<Imported>("Import", {
@@ -194,7 +199,14 @@ export const importCsv: Operation<Imported> = operation({
     domains: "integer",
     inactive: "integer",
     locked: "integer",
+    changed: "integer",
+    unchanged: "integer",
     dryRun: "boolean",
+    rows: () => ROW_OUTCOME,
+    refused: "integer",
+    digest: "string",
+    generated: "integer",
+    credentials: () => GENERATED,
   }),
   blames: "file",
   command: {
@@ -203,26 +215,37 @@ export const importCsv: Operation<Imported> = operation({
     examples: [
       "dump.ldif",
       "accounts.csv --dry-run",
+      "edited.csv --update --preview",
+      "new-staff.csv --generate passwords --out passwords.csv",
       "export.csv --column address=Login --hash-scheme PLAIN-MD5 --quota-unit M",
       "--from postfixadmin mysql://postfixadmin@localhost/postfixadmin --mail-root /var/vmail --dry-run",
       "--from passwd-file /etc/dovecot/users --create-domains",
     ],
-    show: (result, { file }) => [
-      `${result.dryRun ? "Would import" : "Imported"} ${file.label}: ${summarise(result)}.`,
-    ],
+    show(result, { file, generate, out }) {
+      const { rows, dryRun, generated } = result;
+      if (rows)
+        return {
+          ...outcomeTable(rows.filter(({ action }) => action !== "unchanged")),
+          empty: "no row changes anything",
+        };
+      const one = generate === "links" ? "link" : "password";
+      return [
+        `${dryRun ? "Would import" : "Imported"} ${file.label}: ${summarise(result)}.`,
+        ...(generated ? [`Wrote ${counted(generated, one, `${one}s`)} to ${out}.`] : []),
+        ...(generated === 0 ? [`No account needed a ${one}, so ${out} was not written.`] : []),
+      ];
+    },
+    failure: ({ refused }) => (refused ? `${counted(refused, "row", "rows")} would be refused` : undefined),
   },
   form: {
-    page: {
-      path: "/import",
-      title: "Import a CSV file",
-      lead: `Accounts or aliases, up to ${MAX_ROWS_IN_A_SERVER} rows. If a row is refused, nothing is imported.`,
-      fields: ["file", "createDomains", "dryRun", "column", "hashScheme", "quotaUnit"],
-    },
     button: "Import",
-    done: (result) => ({
+    done: ({ credentials = [], ...result }) => ({
       message: result.dryRun ? "The file can be imported" : "Imported",
-      to: [result.dryRun ? "import" : "domains"],
       report: [summarise(result)],
+      secret: credentials[0] && {
+        value: generatedCsv(credentials[0].link ? "links" : "passwords", credentials),
+        advice: "Give each of these to its owner.",
+      },
     }),
   },
 });

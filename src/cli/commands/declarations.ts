@@ -9,7 +9,6 @@ const SUFFIX_HELP = "the suffix of a fresh site (default: dc=myhosting,dc=exampl
 
 /** The flags of `import --from`, with their help. */
 const MOVE_OPTIONS = {
-  "--update": "run an earlier import again, for what has changed in the source",
   "--skip-bad-rows": "go on without the rows that cannot come over",
   "--mail-root <folder>": "the folder below which the old site keeps its mail (default: storage.base)",
   "--mail-location <location>": "the old site's mail_location in Dovecot, such as maildir:~/Maildir",
@@ -31,8 +30,10 @@ export function takeOtherSources(command: Command): void {
     )
     .option("--suffix <dn>", SUFFIX_HELP)
     .action(async (file: string) => {
-      if (command.getOptionValue("from"))
+      if (command.getOptionValue("from")) {
+        (await import("./import.js")).refuseCsvFlags(command, "--from");
         return (await import("./move-in.js")).moveInFrom(file, optionsOf(command));
+      }
       const odd = moveOptions.find((option) => command.getOptionValue(option.attributeName()) !== undefined);
       if (odd) throw new UsageError(`${odd.long} needs --from, which names the system that the file is from`);
       return (await import("./import.js")).importFile(file, command);
@@ -63,6 +64,8 @@ export function declareSiteCommands(program: Command): Command {
   program
     .command("export")
     .description("write the directory to standard output as LDIF, as slapcat does")
+    .option("--csv", "write the accounts and aliases as CSV instead, for a spreadsheet and import --update")
+    .option("--domain <name>", "with --csv: only this domain")
     .action(async (_, command: Command) => (await import("./export.js")).exportSite(optionsOf(command)));
 
   examples(program.command("backup"), "mailtree backup site.backup")

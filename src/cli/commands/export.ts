@@ -4,7 +4,7 @@ import { gather, locationOf } from "../../config/configuration.js";
 import { exportLdif } from "../../directory/persistence/export.js";
 import { InputError, systemCause, systemCode } from "../../text/input-error.js";
 import { counted } from "../../text/layout.js";
-import { type Options, sourcesOf } from "../options.js";
+import { type Options, sourcesOf, UsageError } from "../options.js";
 import { terminalWarnings } from "../output.js";
 import { clearProgress, showProgress } from "../progress.js";
 
@@ -14,7 +14,15 @@ function write(text: string): Promise<void> {
   });
 }
 
-export async function exportSite(options: Options): Promise<void> {
+interface ExportOptions extends Options {
+  readonly csv?: boolean;
+  readonly domain?: string;
+}
+
+export async function exportSite(options: ExportOptions): Promise<void> {
+  if (options.csv) return (await import("./export-csv.js")).exportSheet(options, options.domain);
+  if (options.domain !== undefined)
+    throw new UsageError("--domain needs --csv; LDIF holds the whole directory");
   const warn = terminalWarnings();
   const location = await locationOf(gather(sourcesOf(options), warn), process.env);
   if (!location.exists()) {

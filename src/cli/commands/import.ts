@@ -1,8 +1,8 @@
 /** `mailtree import`: LDIF, or a CSV of accounts or aliases, into the store, all or nothing. */
 
 import type { Command } from "commander";
+import type { CsvFile } from "../../admin/bulk/import-plan.js";
 import type { AnyCommand } from "../../admin/operation.js";
-import type { CsvFile } from "../../admin/operations/import.js";
 import { importCsv } from "../../admin/operations/import.js";
 import { checkEntries } from "../../check/entries.js";
 import { type ImportCounts, importRecords } from "../../directory/persistence/import.js";
@@ -15,8 +15,10 @@ import { type LocalSite, withLocalSite } from "../local-site.js";
 import { adminOf } from "../local-tasks.js";
 import { type Options, optionsOf, UsageError } from "../options.js";
 import { printResult, terminalWarnings } from "../output.js";
+import { privateFile } from "../private-file.js";
 import { showProgress } from "../progress.js";
 import { inputOf, runOn } from "../run-operation.js";
+import { kebabCase } from "../usage.js";
 
 const MAX_CSV_MIB = 64;
 
@@ -29,6 +31,27 @@ interface CsvFlags {
 interface ImportOptions extends Options, CsvFlags {
   readonly format?: "ldif" | "csv";
   readonly dryRun?: boolean;
+  readonly update?: boolean;
+  readonly generate?: string;
+  readonly out?: string;
+  readonly preview?: boolean;
+}
+
+/** Passed over, `--preview` would store what it was only to show. */
+export function refuseCsvFlags(command: Command, source: "--from" | "LDIF"): void {
+  const names = ["preview", "generate", "out", "resetPasswords", ...(source === "LDIF" ? ["update"] : [])];
+  const given = names.find((name) => command.getOptionValue(name) !== undefined);
+  if (given)
+    throw new UsageError(
+      `--${kebabCase(given)} is for CSV${given === "update" ? " and --from" : ""}, not for ${source}`,
+    );
+}
+
+function handoutOf({ generate, out, dryRun, preview }: ImportOptions): CsvFile["handout"] {
+  if (out !== undefined && generate === undefined) throw new UsageError("--out needs --generate");
+  if (out !== undefined) return privateFile(out);
+  if (generate === undefined || dryRun || preview) return undefined;
+  throw new UsageError("--generate needs --out, the new file to write the passwords or links to");
 }
 
 async function* withProgress(input: Input, warn: Warn): AsyncGenerator<LdifRecord[]> {
@@ -107,6 +130,7 @@ export function importFile(file: string, command: Command): Promise<void> {
           throw new UsageError(
             `--column, --hash-scheme and --quota-unit are for CSV, and ${input.label} is LDIF`,
           );
+        refuseCsvFlags(command, "LDIF");
         return importLdif(local, input, options, warn);
       }
       const face = importCsv.command as AnyCommand;
@@ -114,14 +138,11 @@ export function importFile(file: string, command: Command): Promise<void> {
         label: input.label,
         content: await readWhole(input, MAX_CSV_MIB),
         onProgress: showProgress,
+        handout: handoutOf(options),
       };
-      return runOn(
-        adminOf(local, warn),
-        importCsv,
-        face,
-        inputOf(importCsv, face, command, { file }),
-        options,
-      );
+      return runOn(adminOf(local, warn), importCsv, face, inputOf(importCsv, face, command, { file }), {
+        json: options.json,
+      });
     }),
   );
 }

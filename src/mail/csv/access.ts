@@ -51,6 +51,11 @@ function stateOf(word: string): Effect | undefined {
   return STATES.find(([, words]) => words.test(word))?.[0];
 }
 
+/** Undefined for a cell that is neither. */
+export function yesOrNoOf(text: string): boolean | undefined {
+  return YES.test(wordOf(text)) || (NO.test(wordOf(text)) ? false : undefined);
+}
+
 export function isStateWord(text: string): boolean {
   return stateOf(wordOf(text)) !== undefined;
 }
@@ -77,7 +82,7 @@ export function mayDecideAccess(heading: string, texts: readonly string[]): bool
 
 function effectOf({ field, heading, text }: SwitchCell): Effect {
   const word = wordOf(text);
-  const answer = YES.test(word) || (NO.test(word) ? false : undefined);
+  const answer = yesOrNoOf(text);
   const state = stateOf(word);
   const ignore = `leave the column out with ${columnFlag("ignore", heading)}`;
   if (field === "state") {
@@ -103,7 +108,7 @@ function effectOf({ field, heading, text }: SwitchCell): Effect {
   );
 }
 
-export function accessOf({ switches }: Row): Access {
+export function accessOf({ switches }: Pick<Row, "switches">): Access {
   const effects = switches.map(effectOf);
   return {
     active: !effects.includes("inactive"),

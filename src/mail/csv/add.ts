@@ -1,6 +1,5 @@
 /** Adds what a sheet lists to the site. The order of its rows makes no difference. */
 
-import { InputError } from "../../text/input-error.js";
 import { addAccount } from "../accounts.js";
 import { type Address, joinAddress, parseAddress } from "../address.js";
 import { addAlias } from "../aliases.js";
@@ -8,7 +7,6 @@ import { addDomain } from "../domains/domains.js";
 import { flagContent, type MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import { withoutTag } from "../routing/destinations.js";
-import { LoopError } from "../routing/loops.js";
 import { hasPlaceholder } from "../routing/placeholders.js";
 import type { Service } from "../values.js";
 import type { ListedAccount } from "./accounts.js";
@@ -25,10 +23,10 @@ export interface CsvOptions {
   readonly adopt?: boolean;
 }
 
-export interface CsvCounts {
-  readonly domains: number;
-  readonly accounts: number;
-  readonly aliases: number;
+export interface Added {
+  readonly domains: readonly string[];
+  /** The addresses that have become aliases, or were given destinations. */
+  readonly aliases: ReadonlySet<string>;
 }
 
 function isAccount(mail: MailEditor, address: Address): boolean {
@@ -102,23 +100,16 @@ function addListedAlias(mail: MailEditor, { address, destinations, active }: Lis
   return true;
 }
 
-/** Loops are looked for once all the rows are in. The last row on the way gets the blame. */
-export function withRowOfLoop(error: unknown, { accounts, aliases }: Listed): unknown {
-  if (!(error instanceof LoopError)) return error;
-  const isOnTheWay = ({ text }: Address): boolean => error.addresses.includes(text);
-  const row =
-    aliases.findLast(({ address }) => isOnTheWay(address)) ??
-    accounts.findLast((account) => account.aliases.some(isOnTheWay));
-  return row ? new InputError(error.message, row.place) : error;
-}
+export type Member = Pick<ListedAccount, "place" | "address" | "aliases">;
 
+/** `between` runs once the new accounts exist. It gives the accounts that were there, and only gain aliases. */
 export function addListed(
   mail: MailEditor,
   { accounts, aliases }: Listed,
   { createDomains, adopt = false }: CsvOptions,
-): CsvCounts {
-  if (accounts.length + aliases.length > 20) mail.tree.requireWhole();
-  let domains = 0;
+  between: () => readonly Member[],
+): Added {
+  const domains: string[] = [];
   const needDomain = ({ domain }: Address): void => {
     if (mail.domainNamed(domain) || mail.primaryOf(domain)) return;
     if (!createDomains)
@@ -127,14 +118,14 @@ export function addListed(
         `add it with "mailtree domain add ${domain}", or add --create-domains`,
       );
     addDomain(mail, domain, {});
-    domains++;
+    domains.push(domain);
   };
   eachRow(accounts, (account) => {
     needDomain(account.address);
     addAccount(mail, account.address, { ...account, services: servicesFor(mail, account), adopt });
   });
   const added = new Set<string>();
-  eachRow(accounts, (account) => {
+  eachRow([...accounts, ...between()], (account) => {
     for (const alias of account.aliases) {
       needDomain(alias);
       if (isAccount(mail, alias))
@@ -146,5 +137,5 @@ export function addListed(
   eachRow(destinationsFirst(mail, aliases), (alias) => {
     if (addListedAlias(mail, alias)) added.add(alias.address.text);
   });
-  return { domains, accounts: accounts.length, aliases: added.size };
+  return { domains, aliases: added };
 }

@@ -5,8 +5,10 @@ import { type Address, splitAddress, toStoredDomain } from "../address.js";
 import { MailError } from "../mail-error.js";
 import { isFallback } from "../routing/destinations.js";
 import { hasPlaceholder } from "../routing/placeholders.js";
+import type { Settings } from "../settings.js";
 import { accessOf } from "./access.js";
-import { addressOf, addressTextOf, plain } from "./cells.js";
+import { addressOf, addressTextOf, wordsOf } from "./cells.js";
+import { detailsIn } from "./details.js";
 import type { Row } from "./rows.js";
 import { eachRow } from "./rows.js";
 import type { Sheet } from "./sheet.js";
@@ -18,15 +20,19 @@ export interface ListedAlias {
   /** As they were written. */
   readonly destinations: readonly string[];
   readonly active: boolean;
+  /** What is set once it exists, if it is new. */
+  readonly details: Settings;
 }
 
-const OF_ACCOUNTS = ["password", "hash", "quota", "services", "aliases"] as const;
+export const OF_ACCOUNTS = ["password", "hash", "quota", "services", "aliases"] as const;
+export const ALIAS_KIND = /^ *(?:alias|catch-all) *$/i;
 /** PostfixAdmin adds ann#example.org@autoreply.example.org while ann is away. */
 const AUTOREPLY = /^[^@]+#[^@]+@autoreply\./i;
 
 /** Any other row is an account, which forwards its mail if it has destinations. */
 export function isAliasRow({ cells }: Row): boolean {
   const { destinations, kind = "" } = cells;
+  if (ALIAS_KIND.test(kind)) return OF_ACCOUNTS.every((field) => !cells[field]?.trim());
   if (destinations === undefined || /^(?:account|relocated)|\(alias domain\)$/.test(kind)) return false;
   if (destinations.trim()) return OF_ACCOUNTS.every((field) => !cells[field]?.trim());
   return ![...OF_ACCOUNTS, "name", "first-name"].some((field) => field in cells);
@@ -44,24 +50,34 @@ function requireDestination(text: string): void {
     throw new MailError("a destination is not written like ann@example.org");
 }
 
+/** Those that are `known` are taken as they are. */
+export function destinationsOf(
+  { place, cells }: Row,
+  address: Address,
+  warn: Warn,
+  known: readonly string[] = [],
+): string[] {
+  const given = wordsOf(cells.destinations ?? "");
+  const destinations = given.filter((text) => !AUTOREPLY.test(text));
+  if (destinations.length === 0) throw new MailError(`${address.text} has no destination`);
+  for (const text of destinations) if (!known.includes(text)) requireDestination(text);
+  if (destinations.length < given.length)
+    warn(`${address.text} has an automatic reply of PostfixAdmin's, which is left out`, place);
+  return destinations;
+}
+
 function aliasIn(row: Row, warn: Warn): ListedAlias {
   const { place, cells } = row;
   const address = addressOf(addressTextOf(cells).replace(/^\*@/, "@"), "alias");
-  const given = plain(cells.destinations ?? "")
-    .split(/[\s,;]+/)
-    .filter(Boolean);
-  const destinations = given.filter((text) => !AUTOREPLY.test(text));
-  if (destinations.length === 0) throw new MailError(`${address.text} has no destination`);
-  destinations.forEach(requireDestination);
-  if (destinations.length < given.length)
-    warn(`${address.text} has an automatic reply of PostfixAdmin's, which is left out`, place);
-  if (isAliasRow(row) && "password" in cells && (cells.name ?? cells["first-name"])?.trim())
+  const destinations = destinationsOf(row, address, warn);
+  if (isAliasRow(row) && !cells.kind && "password" in cells && (cells.name ?? cells["first-name"])?.trim())
     warn(
       `${address.text} has destinations and no password, so it becomes an alias; for an account, give it a password or the quota "domain"`,
       place,
     );
   // An account's state is not that of its forwarding.
-  return { place, address, destinations, active: !isAliasRow(row) || accessOf(row).active };
+  if (!isAliasRow(row)) return { place, address, destinations, active: true, details: {} };
+  return { place, address, destinations, active: accessOf(row).active, details: detailsIn(row, "alias") };
 }
 
 /** Some tables have a row for each destination, and switch each on or off. */

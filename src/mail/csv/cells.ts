@@ -13,7 +13,7 @@ import type { Sheet } from "./sheet.js";
 /** No mailbox is this small in bytes, and hardly one this large in megabytes. */
 const LEAST_BARE_BYTES = 2 ** 20;
 
-function unquoted<T>(read: () => T, fault: string): T {
+export function unquoted<T>(read: () => T, fault: string): T {
   try {
     return read();
   } catch (error) {
@@ -32,6 +32,13 @@ export function addressOf(text: string, use: "account" | "alias"): Address {
   return address;
 }
 
+/** Undefined if the row has none. An entry that came in by LDIF may have an address that `addressOf` refuses. */
+export function anyAddressOf(cells: Row["cells"]): Address | undefined {
+  const given = cells.address?.trim() ? splitAddress(addressTextOf(cells).replace(/^\*@/, "@")) : undefined;
+  const domain = given && toStoredDomain(given.domain);
+  return given && domain ? joinAddress(given.local, domain) : undefined;
+}
+
 /** With the row's domain, where the address has none. */
 export function addressTextOf({ address = "", domain = "" }: Row["cells"]): string {
   const text = plain(address.trim());
@@ -44,9 +51,21 @@ export function plain(text: string): string {
   return text.replace(/(?<=^|;)'(?=[\s"]*[=+\-@＝＋－＠])/g, "");
 }
 
+/** The addresses in one cell. */
+export function wordsOf(text: string): string[] {
+  return plain(text)
+    .split(/[\s,;]+/)
+    .filter(Boolean);
+}
+
+/** An empty cell changes nothing, so it takes this to remove a value. */
+export function isNone(text: string): boolean {
+  return /^\(none\)$/i.test(text.trim());
+}
+
 export function textOf(given: string, column: string): string {
   return unquoted(
-    () => parseText(plain(given).replace(/\s*[\n\t]\s*/g, " ")),
+    () => parseText(plain(isNone(given) ? "" : given).replace(/\s*[\n\t]\s*/g, " ")),
     `the ${column} is too long, or has a control character`,
   );
 }

@@ -33,6 +33,11 @@ const HEADINGS = {
   services: /^services$/,
   kind: /^kind$/,
   note: /^notes?$/,
+  expires: /^(?:expires|expiry|expir(?:y|ation)date)$/,
+  recovery: /^recovery(?:address)?$/,
+  "must-change-password": /^(?:mustchangepassword|changepasswordatnextsignin)$/,
+  posters: /^posters$/,
+  senders: /^senders$/,
   ...SWITCHES,
 } as const;
 
@@ -49,6 +54,9 @@ const SECOND_CHOICES: Readonly<Partial<Record<Field, RegExp>>> = {
   quota: /^(?:disk|mail|mailbox|mbox|zimbramail)quota(?:in)?(?:bytes|[kmgt]i?b?)?$/,
   destinations: /^(?:forward(?:s|ings?)?|redirect|targets?|recipients?|members)$/,
 };
+
+/** What `list users --csv` reports, and nobody sets. */
+const MEASURED = ["used_bytes", "used_messages", "usage_measured", "last_login"];
 
 const FIELDS = Object.keys(HEADINGS) as Field[];
 
@@ -90,6 +98,7 @@ export function meaningOf(heading: string, named: readonly NamedColumn[] = []): 
   const given = named.find((one) => isNamedBy(heading, one));
   if (given) return { field: given.field, rank: 0 };
   if (heading.includes("@")) return undefined;
+  if (MEASURED.includes(heading)) return { field: "ignore", rank: 1 };
   const [whole, bare] = [folded(heading), withoutRemarks(heading)];
   const first = FIELDS.find((field) => HEADINGS[field].test(whole));
   if (first) return { field: first, rank: 1 };

@@ -1,7 +1,7 @@
 /** The rows of a sheet, and working through them so that a fault in one does not hide those in the others. */
 
 import { LdapError } from "../../ldap/result.js";
-import { InputError, type Place } from "../../text/input-error.js";
+import { InputError, type Place, placed } from "../../text/input-error.js";
 import type { Field, Switch } from "./headings.js";
 
 export interface SwitchCell {
@@ -19,13 +19,25 @@ export interface Row {
 
 const MAX_SHOWN_FAULTS = 50;
 
-/** All the rows at fault, so that one look at the file mends them all. */
-class BadRows extends InputError {
-  override readonly details: readonly string[];
+export interface Fault {
+  readonly place: Place;
+  readonly error: Error;
+}
 
-  constructor(faults: readonly string[]) {
-    super(faults.length === 1 ? `${faults[0]}` : `${faults.length} rows cannot be imported, so nothing was`);
-    this.details = faults.length === 1 ? [] : faults.slice(0, MAX_SHOWN_FAULTS);
+function describe({ place, error }: Fault): string {
+  return placed(error.message, place);
+}
+
+/** All the rows at fault, so that one look at the file mends them all. */
+export class BadRows extends InputError {
+  override readonly details: readonly string[];
+  readonly faults: readonly Fault[];
+
+  constructor(faults: readonly Fault[]) {
+    const lines = faults.toSorted((left, right) => left.place.line - right.place.line).map(describe);
+    super(lines.length === 1 ? `${lines[0]}` : `${lines.length} rows cannot be imported, so nothing was`);
+    this.details = lines.length === 1 ? [] : lines.slice(0, MAX_SHOWN_FAULTS);
+    this.faults = faults;
   }
 }
 
@@ -33,17 +45,16 @@ export function eachRow<Item extends { readonly place: Place }, T>(
   items: readonly Item[],
   work: (item: Item) => T,
 ): T[] {
-  const faults: { readonly line: number; readonly message: string }[] = [];
+  const faults: Fault[] = [];
   const results = items.flatMap((item) => {
     try {
       return [work(item)];
     } catch (error) {
       if (!(error instanceof InputError || error instanceof LdapError)) throw error;
-      faults.push({ line: item.place.line, message: new InputError(error.message, item.place).message });
+      faults.push({ place: item.place, error });
       return [];
     }
   });
-  if (faults.length > 0)
-    throw new BadRows(faults.sort((left, right) => left.line - right.line).map(({ message }) => message));
+  if (faults.length > 0) throw new BadRows(faults);
   return results;
 }

@@ -3,6 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { CsvError, parse } from "csv-parse/sync";
 import iconv from "iconv-lite";
+import { areAllHashes, type ForeignContext } from "../../passwords/foreign.js";
 import { toBuffer, toDisplay } from "../../text/bytes.js";
 import { at, InputError, quote, type Warn } from "../../text/input-error.js";
 import { linesOf } from "../../text/lines.js";
@@ -19,7 +20,8 @@ export interface SheetOptions {
 
 export interface Sheet {
   readonly rows: readonly Row[];
-  readonly hashScheme: string | undefined;
+  /** How to read the column of passwords. It goes by all of its cells. */
+  readonly hashes: ForeignContext;
   /** From the options, or a heading such as "Quota (MB)". Empty if neither has one. */
   readonly quotaUnit: string;
   /** Whether `list users --csv` wrote it, with quotas in bytes. */
@@ -114,6 +116,7 @@ export function readSheet(content: Buffer, file: string, warn: Warn, options: Sh
   const place = { file, line: header.line };
   const table = { headings, records: filled.map(({ cells }) => cells) };
   const columns = at(place, () => chooseColumns(table, named, (message) => warn(message, place)));
+  const passwords = columns.find(({ field }) => field === "password")?.position ?? -1;
   return {
     rows: filled.map(({ cells, line }) => ({
       place: { file, line },
@@ -122,7 +125,10 @@ export function readSheet(content: Buffer, file: string, warn: Warn, options: Sh
         isSwitch(field) ? { field, heading, text: cells[position] ?? "" } : [],
       ),
     })),
-    hashScheme,
+    hashes: {
+      scheme: hashScheme,
+      amongHashes: areAllHashes(filled.map(({ cells }) => cells[passwords] ?? "")),
+    },
     quotaUnit: at(place, () => quotaUnitOf(columns, options.quotaUnit)),
     isOwnList: headings.filter((heading) => OWN_HEADINGS.includes(heading)).join() === OWN_HEADINGS.join(),
   };

@@ -10,6 +10,7 @@ import { MailError } from "../mail-error.js";
 import type { MailTree } from "../mail-tree.js";
 import { formatSize } from "../quota.js";
 import { DEFAULT_NAMES, isDefaultAlias } from "./default-aliases.js";
+import { heldBy, type Share, shareOf } from "./shares.js";
 
 /** 0 is unlimited, and -1 allows none. The last two are in bytes. */
 export interface Caps {
@@ -17,18 +18,6 @@ export interface Caps {
   readonly maxAliases: number;
   readonly maxQuota: number;
   readonly maxStorage: number;
-}
-
-/** What entries take of a domain's caps. An unlimited quota adds nothing to `storage`. */
-interface Share {
-  readonly accounts: number;
-  readonly aliases: number;
-  readonly storage: number;
-}
-
-interface Claim extends Omit<Share, "storage"> {
-  /** Undefined for an account that follows its domain. */
-  readonly quota: number | undefined;
 }
 
 const ATTRIBUTES: Readonly<Record<keyof Caps, string>> = {
@@ -70,39 +59,8 @@ function quotaOf(mail: MailTree, entry: Entry | undefined): number | undefined {
   return isLive ? mail.mailboxSettingsOf(entry).quota : undefined;
 }
 
-/** An entry never changes, so this never goes stale. A CSV import sums its domain up for each row. */
-const claims = new WeakMap<Entry, Claim>();
-
-/** An LDAP client can give an entry many addresses, so each further one counts as an alias. */
-function claimOf(mail: MailTree, entry: Entry): Claim {
-  let claim = claims.get(entry);
-  if (claim) return claim;
-  const kind = mail.flag(entry, "deleted") ? undefined : mail.kindOf(entry);
-  const further = Math.max(0, mail.texts(entry, "mail").length - 1);
-  claim =
-    kind === "account"
-      ? { accounts: 1, aliases: further, quota: mail.ownMailboxSettings(entry).quota }
-      : { accounts: 0, aliases: kind === "alias" ? 1 + further : 0, quota: 0 };
-  claims.set(entry, claim);
-  return claim;
-}
-
-function shareOf(mail: MailTree, domain: Entry, entries: readonly (Entry | undefined)[]): Share {
-  const inherited = mail.mailboxSettingsOf(domain).quota;
-  const share = { accounts: 0, aliases: 0, storage: 0 };
-  for (const entry of entries) {
-    if (!entry) continue;
-    const { accounts, aliases, quota = inherited } = claimOf(mail, entry);
-    share.accounts += accounts;
-    share.aliases += aliases;
-    share.storage += quota;
-  }
-  return share;
-}
-
-/** `mail` must hide no value, since what it sees of an entry is remembered. */
 export function storageOf(mail: MailTree, domain: Entry): number {
-  return shareOf(mail, domain, mail.below(domain)).storage;
+  return heldBy(mail, domain).storage;
 }
 
 function exceeds(amount: number, cap: number): boolean {
@@ -134,9 +92,7 @@ function excessIn(mail: MailTree, domain: Entry, steps: readonly Transition[]): 
   if (!(maxAccounts || maxAliases || maxQuota || maxStorage)) return undefined;
   const name = mail.domainNameOf(domain);
   const afters = steps.map(({ after }) => after);
-  const touched = new Set(steps.map(({ before, after }) => (before ?? after)?.id));
-  const held = (): Share =>
-    shareOf(mail, domain, [...mail.below(domain).filter(({ id }) => !touched.has(id)), ...afters]);
+  const held = (): Share => heldBy(mail, domain, steps);
   const [lost, gained] = [
     shareOf(
       mail,
@@ -219,7 +175,7 @@ export function overruns(
   const [quota, storage] = [isAsked("maxQuota", change.quota), isAsked("maxStorage", change.quota)];
   if (!(isAsked("maxAccounts") || isAsked("maxAliases") || quota || storage)) return [];
   const entries = mail.below(domain);
-  const held = shareOf(mail, domain, entries);
+  const held = heldBy(mail, domain);
   const isOver = (amount: number, cap: number): boolean => amount > Math.max(cap, 0);
   const most = caps.maxQuota > 0 ? caps.maxQuota : Number.MAX_SAFE_INTEGER;
   const isLarge = (entry: Entry): boolean =>

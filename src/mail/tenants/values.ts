@@ -2,10 +2,11 @@
 
 import { isBelow } from "../../schema/name.js";
 import { identityOf } from "../../schema/values.js";
-import { type Bytes, toDisplay } from "../../text/bytes.js";
+import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
 import { quote } from "../../text/input-error.js";
 import type { Entry } from "../../tree/entry.js";
 import { mailboxOf, splitAddress, whyUnfit } from "../address.js";
+import { mailboxKey } from "../derived-keys.js";
 import { hasQuotaCap } from "../domains/caps.js";
 import type { MailTree } from "../mail-tree.js";
 import { readQuota, storeQuota } from "../quota.js";
@@ -104,17 +105,28 @@ function hasOwnMailbox(mail: MailTree, entry: Entry): boolean {
   );
 }
 
-/**
- * An account that the root moved to another domain may have kept its mailbox. This looks at every entry:
- * an index would cost each site memory, for a write that is rare.
- */
-function requireUnusedMailbox({ mail: { tree }, entry }: Write): void {
+/** Only its address's other owners, and the entries with a key for it, can use the folder. */
+function mayShareFolder(mail: MailTree, entry: Entry): Iterable<Entry> {
+  const { tree } = mail;
+  // There are no keys for a domain without a dot.
+  if (!mail.domainNameOf(entry).includes(".")) return tree.entries();
+  return mail
+    .addressesOf(entry)
+    .flatMap((address) => [
+      ...tree.holding(tree.schema.systemType("mail"), fromText(address.text)),
+      ...tree.listedUnder(mailboxKey(address.domain, address.local)),
+    ]);
+}
+
+/** An account that the root moved to another domain may have kept its mailbox. */
+function requireUnusedMailbox({ mail, entry }: Write): void {
+  const { tree } = mail;
   const type = tree.schema.attributeType("mailbox");
   const [mailbox] = type ? entry.values(type) : [];
   if (!type || !mailbox) return;
   const name = mailbox.replace(/\/$/, "");
   const liesIn = (path: Bytes): boolean => path.includes(name) && `/${path}/`.includes(`/${name}/`);
-  for (const other of tree.entries()) {
+  for (const other of mayShareFolder(mail, entry)) {
     if (other.id !== entry.id && other.values(type).some(liesIn))
       refuse(`another account keeps its mail in ${toDisplay(mailbox)}`);
   }

@@ -1,5 +1,6 @@
 /** The pages behind the login, by their paths. */
 
+import { importPage } from "../bulk/import.js";
 import type { PageMaker } from "../markup/view.js";
 import { appPasswordsPage } from "./account/app-passwords.js";
 import { rolePage } from "./account/role.js";
@@ -45,6 +46,7 @@ export const PAGES: Readonly<Record<string, PageMaker>> = {
   "/admins": adminList,
   "/new-admin": newAdmin,
   "/admins/:login": adminPage,
+  "/import": importPage,
   "/purge": purgePage,
   "/trace": tracePage,
   "/audit": auditPage,

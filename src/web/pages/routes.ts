@@ -8,6 +8,7 @@ import { Refusal, refusalOf } from "../../admin/refusal.js";
 import { requireOwnForm, sendPage, sessionOf, takeNotices, viewOf } from "../auth/browser.js";
 import { registerLogin } from "../auth/login-pages.js";
 import { detourOf } from "../auth/must-change.js";
+import { registerBulk } from "../bulk/routes.js";
 import { WebContext } from "../context.js";
 import { parseMultipart } from "../forms/multipart.js";
 import { submit } from "../forms/submit.js";
@@ -21,7 +22,7 @@ import { PAGES } from "./all.js";
 const ASSETS = {
   "style.css": {
     type: "text/css; charset=utf-8",
-    files: ["frame.css", "forms.css", "lists.css", "history.css", "narrow.css"],
+    files: ["frame.css", "forms.css", "lists.css", "bulk.css", "history.css", "narrow.css"],
   },
   "icon.svg": { type: "image/svg+xml", files: ["icon.svg"] },
 };
@@ -47,6 +48,7 @@ export async function registerPages(pages: FastifyInstance, web: Web): Promise<v
   await pages.register(cookies).register(formBody);
   pages.addContentTypeParser("multipart/form-data", { parseAs: "buffer" }, parseMultipart);
   registerLogin(pages, web);
+  registerBulk(pages, web);
   for (const [name, { type, files }] of Object.entries(ASSETS)) {
     const content = Buffer.concat(
       files.map((file) => readFileSync(new URL(`../../../web/${file}`, import.meta.url))),
