@@ -15,6 +15,7 @@ const program = new Command("npm run bench --")
   .option("--accounts <number>", "the size of the site", Number, 100_000)
   .option("--seconds <number>", "the length of a run", Number, 2)
   .option("--rounds <number>", "the runs for each figure", Number, 5)
+  .option("--against <program>", "the dist/cli/main.js of another build, for lists and logins")
   .parse();
 const [options, [chosen]] = [program.opts(), program.processedArgs];
 

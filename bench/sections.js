@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { startPostgres } from "../test/peers/postgres.js";
 import { makeCertificate } from "../test/support/certificate.js";
+import { lists, logins } from "./activity.js";
 import { alternate, drive } from "./load.js";
 import { writePostfixAdmin } from "./postfixadmin.js";
 import { mailtree, serveCeiling, slapd, stopAll } from "./servers.js";
@@ -241,4 +242,15 @@ async function moving({ folder, accounts, conf, ldif }) {
   await mailtree.load(conf, ldif);
 }
 
-export const SECTIONS = { targets, passwords, variants, fairness, searches, size, growth, moving };
+export const SECTIONS = {
+  targets,
+  passwords,
+  variants,
+  fairness,
+  searches,
+  lists,
+  logins,
+  size,
+  growth,
+  moving,
+};

@@ -16,7 +16,7 @@ async function timed(command, args, options) {
   return (performance.now() - began) / 1000;
 }
 
-async function launch(port, command, args, { ca, ...options } = {}) {
+export async function launch(port, command, args, { ca, ...options } = {}) {
   const began = performance.now();
   const child = start(command, args, options);
   running.add(child);

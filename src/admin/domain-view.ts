@@ -4,11 +4,13 @@ import type { Caps } from "../mail/domains/caps.js";
 import type { DomainInfo } from "../mail/domains/domains.js";
 import type { Postmasters } from "../mail/postmasters.js";
 import { formatSize } from "../mail/quota.js";
+import type { DomainUsage } from "../mail/usage/domains.js";
 import { sheet } from "../text/layout.js";
 import { MAILBOX_PROPERTIES, showMailboxSettings } from "./mailbox-fields.js";
 import { type Shape, shape } from "./shapes.js";
 
-export interface Domain extends DomainInfo {
+/** It has the usage only in a list. */
+export interface Domain extends Partial<DomainUsage>, DomainInfo {
   /** That of the account postmaster@, where mailtree has just made it up. */
   readonly password?: string | undefined;
 }
@@ -30,6 +32,8 @@ export const DOMAIN_SHAPE: Shape = shape<Domain>("Domain", {
   maxQuota: "integer",
   maxStorage: "integer",
   storage: "integer",
+  usedBytes: "integer or null",
+  usageMeasured: "time or null",
   accounts: "integer",
   aliases: "integer",
   relocated: "integer",

@@ -62,6 +62,10 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     summaries: { list: "list domains or addresses" },
   },
   overview: { modules: [() => import("./operations/overview.js")] },
+  usage: {
+    modules: [() => import("./operations/usage.js")],
+    summaries: { usage: "how full the mailboxes are" },
+  },
   search: { modules: [() => import("./operations/search.js")] },
   import: { modules: [() => import("./operations/import.js")] },
   bulk: {

@@ -13,6 +13,8 @@ import { printResult, tell, terminalWarnings } from "./output.js";
 import type { PasswordOptions } from "./password-input.js";
 import { parametersOf, wordsOf } from "./usage.js";
 
+const MAX_FILE_MIB = 256;
+
 export type Values = Readonly<Record<string, unknown>>;
 export type CommandOptions = PasswordOptions & { readonly csv?: boolean };
 
@@ -77,9 +79,24 @@ export async function runOn(
   if (failure) throw new InputError(failure);
 }
 
-export function runCommand(operation: Operation, face: AnyCommand, command: Command): Promise<void> {
+/** A field of the type "file" is the command's argument. Without one, it is standard input. */
+async function filesOf(operation: Operation, face: AnyCommand, command: Command): Promise<Values> {
+  const parameters = parametersOf(operation, face);
+  const index = parameters.findIndex(({ field }) => field.type === "file");
+  const name = parameters[index]?.name;
+  if (name === undefined) return {};
+  const given: string | undefined = command.processedArgs[index];
+  if (given === undefined && process.stdin.isTTY)
+    throw new UsageError(`name a file, or pipe it in; see "mailtree ${wordsOf(face).join(" ")} --help"`);
+  const { readWhole, withInput } = await import("./input.js");
+  return withInput(given ?? "-", async (input) => ({
+    [name]: { label: input.label, content: await readWhole(input, MAX_FILE_MIB) },
+  }));
+}
+
+export async function runCommand(operation: Operation, face: AnyCommand, command: Command): Promise<void> {
   const options = optionsOf<CommandOptions>(command);
   if (options.csv && options.json) throw new UsageError("give either --csv or --json");
-  const input = inputOf(operation, face, command);
+  const input = inputOf(operation, face, command, await filesOf(operation, face, command));
   return administer(options, (admin) => runOn(admin, operation, face, input, options));
 }

@@ -24,6 +24,7 @@ import {
   where,
   wholeNumber,
 } from "./setting-types.js";
+import { USAGE_SETTINGS } from "./usage-settings.js";
 
 export const SETTINGS = {
   "store.data": {
@@ -223,6 +224,7 @@ export const SETTINGS = {
   },
   ...LINK_SETTINGS,
   ...MAIL_SETTINGS,
+  ...USAGE_SETTINGS,
   "audit.retention": {
     type: orUnlimited(age),
     default: "365d",

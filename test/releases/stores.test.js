@@ -8,6 +8,7 @@ import { INITDB, startPostgres } from "../peers/postgres.js";
 import { account, read, SUFFIX } from "../support/entries.js";
 import { run } from "../support/process.js";
 import { open } from "../support/scratch.js";
+import { PATIENT, report } from "../usage/site.js";
 import { apiOf, hiddenValue, visitorOf } from "../web/site.js";
 import { releasedSite, releasedSites } from "./released-site.js";
 
@@ -140,6 +141,16 @@ function opensWhole(which, prepare) {
     expect(await logsInWith("wrong")).toBe(false);
     expect(await logsInWith(new TOTP({ secret: key }).generate())).toBe(true);
     expect(await logsInWith(recoveryCodes[0])).toBe(true);
+  });
+
+  it("records usage and logins, and knows nothing of the time before", async () => {
+    const api = apiOf(server.greeting.web, { token: site.secrets.tokens.root });
+    await api.ok("POST /usage", { file: report({ "ann@one.example": [2] }) });
+    expect(await bind(site.secrets.accounts["ann@one.example"])).toBe(0);
+    await expect
+      .poll(() => api.ok("GET /accounts/ann@one.example"), PATIENT)
+      .toMatchObject({ usedBytes: 2048, lastLogin: expect.any(String) });
+    expect((await api.ok("GET /addresses?idle=1d")).total).toBe(0);
   });
 
   it("takes writes, which the server and the commands both see", async () => {

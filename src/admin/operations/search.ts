@@ -1,19 +1,28 @@
 /** Domains and addresses a page at a time, found by words in their names. */
 
+import { oneOf } from "../../config/setting-types.js";
 import { parseDomain } from "../../mail/address.js";
 import type { DomainInfo } from "../../mail/domains/domains.js";
 import { domainInfo } from "../../mail/domains/domains.js";
+import { targetsOf } from "../../mail/lists/groups.js";
 import { MailError } from "../../mail/mail-error.js";
 import type { Kind, MailTree, State } from "../../mail/mail-tree.js";
 import type { Page, PageQuery } from "../../mail/reports/paging.js";
 import { PAGE_SIZE, pageOf } from "../../mail/reports/paging.js";
 import { type Activity, activityOf, type Limits } from "../../mail/usage/activity.js";
+import {
+  DOMAIN_SORTS,
+  type DomainSort,
+  type DomainUsage,
+  domainRankOf,
+  domainUsageOf,
+} from "../../mail/usage/domains.js";
 import { type Filter, rankOf, type Sort, testOf } from "../../mail/usage/filter.js";
 import type { ActivityTable } from "../../mail/usage/table.js";
 import type { Entry } from "../../tree/entry.js";
 import { ACTIVITY_PROPERTIES, FILTER_FIELDS } from "../activity-fields.js";
 import type { Context } from "../context.js";
-import { count, DOMAIN, only, text, verbatim } from "../fields.js";
+import { count, DOMAIN, only, text, unlessEmpty, verbatim } from "../fields.js";
 import type { Field, Operation } from "../operation.js";
 import { operation } from "../operation.js";
 import { pageShape, shape } from "../shapes.js";
@@ -51,6 +60,16 @@ const PAGING = {
   after: only("web", verbatim("The `next` of the page before")),
   before: only("web", verbatim("The `previous` of the page after")),
 };
+
+/** A server would hold up lookups while it described more. */
+const MOST_IN_A_SERVER = 2000;
+
+const LIMIT = count(
+  `How many to give; 0 gives all, or in the API ${MOST_IN_A_SERVER} (default: ${PAGE_SIZE})`,
+  {
+    fromWeb: unlessEmpty,
+  },
+);
 
 const KIND: Field<readonly Kind[]> = {
   type: "string",
@@ -103,28 +122,35 @@ function summarise(mail: MailTree, table: ActivityTable, entry: Entry): AddressS
     kind: mail.kindOf(entry),
     state: mail.stateOf(entry),
     name: mail.text(entry, "cn") ?? "",
-    destinations: [...mail.destinationsOf(entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
+    destinations: [...targetsOf(mail, entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
     postmaster: isAccount && mail.rolesOf(entry.key).length > 0,
     ...(isAccount && usageOf(mail, table, entry)),
   };
 }
 
-export async function addressesIn(
+async function addressesIn(
   context: Context,
   name: string | undefined,
   kinds: readonly Kind[] = ADDRESS_KINDS,
   {
     sort,
     reverse,
+    limit = PAGE_SIZE,
     ...query
-  }: PageQuery & Filter & { readonly sort?: Sort | undefined; readonly reverse?: boolean | undefined },
+  }: PageQuery &
+    Filter & {
+      readonly limit?: number | undefined;
+      readonly sort?: Sort | undefined;
+      readonly reverse?: boolean | undefined;
+    },
 ): Promise<Page<AddressSummary>> {
   const scope = await scopeOf(context, name);
   const { whole, reader } = scope;
   const table = await context.activity();
   const order = { rank: rankOf(whole, table, sort, reverse), descending: reverse };
+  const size = Math.min(limit || Infinity, context.person.actor.isLocal ? Infinity : MOST_IN_A_SERVER);
   const test = testOf(whole, table, query, reader);
-  const page = await pageOf(whole, entriesIn(scope), kinds, { ...query, ...order, test }, reader);
+  const page = await pageOf(whole, entriesIn(scope), kinds, { ...query, ...order, test, size }, reader);
   return asSeen(context, scope, (mail) => ({
     ...page,
     items: page.items
@@ -133,16 +159,35 @@ export async function addressesIn(
   }));
 }
 
-export const listDomains: Operation<Page<DomainInfo>> = operation({
+export interface ListedDomain extends DomainInfo, DomainUsage {}
+
+const DOMAIN_SORT: Field<DomainSort> = {
+  type: "string",
+  about: "By name, accounts (most first) or used (largest first)",
+  read: oneOf(DOMAIN_SORTS),
+  fromWeb: unlessEmpty,
+};
+
+export const listDomains: Operation<Page<ListedDomain>> = operation({
   summary: "List the domains that you administer",
   role: "postmaster",
-  fields: PAGING,
-  async run(context, query) {
+  fields: { state: FILTER_FIELDS.state, sort: DOMAIN_SORT, reverse: FILTER_FIELDS.reverse, ...PAGING },
+  async run(context, { state, sort, reverse, ...query }) {
     const scope = await scopeOf(context, undefined);
-    const page = await pageOf(scope.whole, scope.domains, ["domain"], query);
+    const { whole } = scope;
+    const table = await context.activity();
+    const page = await pageOf(whole, scope.domains, ["domain"], {
+      ...query,
+      test: testOf(whole, table, { state }),
+      rank: domainRankOf(whole, table, sort, reverse),
+      descending: reverse,
+    });
     return asSeen(context, scope, (mail) => ({
       ...page,
-      items: page.items.map((domain) => domainInfo(mail, domain)),
+      items: page.items.map((domain) => ({
+        ...domainInfo(mail, domain),
+        ...domainUsageOf(whole, table, domain),
+      })),
     }));
   },
   route: "GET /domains",
@@ -153,7 +198,7 @@ export const listDomains: Operation<Page<DomainInfo>> = operation({
 export const listAddresses: Operation<Page<AddressSummary>> = operation({
   summary: "List a domain's accounts, aliases and relocated users",
   role: "postmaster",
-  fields: { domain: DOMAIN, kind: KIND, ...FILTER_FIELDS, ...PAGING },
+  fields: { domain: DOMAIN, kind: KIND, limit: LIMIT, ...FILTER_FIELDS, ...PAGING },
   run: (context, { domain, kind, ...query }) => addressesIn(context, domain, kind, query),
   route: "GET /domains/:domain/addresses",
   returns: ADDRESSES,
@@ -167,12 +212,12 @@ export const searchAddresses: Operation<Page<AddressSummary>> = operation({
     words: only("command", verbatim("Words that must all occur")),
     kind: KIND,
     domain: only("command", { type: "string", about: "Only in this domain", read: parseDomain }),
-    limit: only("command", count(`How many to show; 0 shows all (default: ${PAGE_SIZE})`)),
+    limit: LIMIT,
     ...FILTER_FIELDS,
     ...PAGING,
   },
-  run: (context, { words, q = words, kind, domain, limit, ...query }) =>
-    addressesIn(context, domain, kind, { ...query, q, size: limit === 0 ? Infinity : limit }),
+  run: (context, { words, q = words, kind, domain, ...query }) =>
+    addressesIn(context, domain, kind, { ...query, q }),
   route: "GET /addresses",
   returns: ADDRESSES,
   command: {

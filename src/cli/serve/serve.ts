@@ -37,6 +37,7 @@ import { type Options, sourcesOf } from "../options.js";
 import { greet } from "./greeting.js";
 import { createLog } from "./log.js";
 import { holdReloads, stopRequested } from "./signals.js";
+import { pollUsage } from "./usage.js";
 
 /**
  * The ports open after the load, and before anything is recorded, so a taken port changes nothing. The
@@ -157,6 +158,7 @@ async function run(
   const policy = mail.policy && new PolicyService(mail, mail.policy, log);
   let directory: Directory | undefined;
   let activity: ActivityTracker | undefined;
+  let poller: Awaited<ReturnType<typeof pollUsage>>;
   let web: WebServer | undefined;
   try {
     web = await listenForWeb(local, certificate, warn);
@@ -185,6 +187,7 @@ async function run(
     policy?.serve(directory);
     completeLookupKeys(directory, metadata, warn);
     await web?.serve(services, server, webAdminOf(settings, server));
+    poller = await pollUsage(settings, services);
     warnOfClearPasswords(site, server, warn);
     log.info(
       {
@@ -208,6 +211,7 @@ async function run(
   } finally {
     policy?.close();
     await Promise.all([server.close(), web?.close()]);
+    await poller?.close();
     await activity?.close();
     await directory?.close();
     await passwords.close();

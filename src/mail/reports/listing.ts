@@ -3,6 +3,7 @@
 import { isAscii } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../address.js";
+import { targetsOf } from "../lists/groups.js";
 import type { Kind, MailboxSettings, MailTree, State } from "../mail-tree.js";
 import { type Activity, activityOf } from "../usage/activity.js";
 import { type Filter, rankOf, type Sort, testOf } from "../usage/filter.js";
@@ -137,7 +138,7 @@ function rowOf(mail: MailTree, { entry, address, inAliasDomain }: Found): Addres
     address: address.text,
     kind: `${kind}${inAliasDomain ? " (alias domain)" : ""}`,
     state: mail.stateOf(entry),
-    target: [...mail.destinationsOf(entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
+    target: [...targetsOf(mail, entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
   };
 }
 
@@ -148,7 +149,7 @@ export function listAddresses(mail: MailTree, pattern: string = "*"): AddressRow
 /** Forwards are among them. */
 export function listAliases(mail: MailTree, pattern: string = "*"): AddressRow[] {
   return find(mail, pattern, false)
-    .filter(({ entry }) => mail.destinationsOf(entry).length > 0)
+    .filter(({ entry }) => targetsOf(mail, entry).length > 0)
     .map((found) => rowOf(mail, found))
     .map((row) => (row.kind === "account" ? { ...row, kind: "forward" } : row));
 }

@@ -1,13 +1,26 @@
 /** The list of domains, and the form for a new one. */
 import { SERVICE_CHOICES } from "../../admin/mailbox-fields.js";
 import * as domains from "../../admin/operations/domains.js";
-import { listDomains } from "../../admin/operations/search.js";
+import { type ListedDomain, listDomains } from "../../admin/operations/search.js";
 import { notYours } from "../../admin/refusal.js";
 import type { MailboxSettings } from "../../mail/mail-tree.js";
 import { formatSize, parseSize } from "../../mail/quota.js";
+import { csvLinks } from "../bulk/selection.js";
 import { form } from "../forms/form.js";
-import { html, link } from "../markup/html.js";
-import { badge, buttonLink, empty, number, pager, searchBox, stateBadge, table } from "../markup/parts.js";
+import { type Content, html, link } from "../markup/html.js";
+import {
+  type Choice,
+  cell,
+  filterForm,
+  type Heading,
+  inputOf,
+  listOf,
+  listPager,
+  STATE_CHOICE,
+  sortableTable,
+} from "../markup/listing.js";
+import { addressText, badge, buttonLink, empty, number, stateBadge } from "../markup/parts.js";
+import { usageBar } from "../markup/usage.js";
 import type { PageMaker, Screen, View } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { noteField } from "./fields.js";
@@ -41,39 +54,79 @@ export function trailTo({ context }: View, domain?: string): NonNullable<Screen[
   ];
 }
 
+const ORDER: Choice = {
+  name: "sort",
+  label: "Order",
+  options: [
+    ["", "By name"],
+    ["accounts", "By accounts"],
+    ["used", "By size"],
+  ],
+};
+
+function held(count: number, cap: number): string {
+  return number(count) + (cap > 0 ? ` of ${number(cap)}` : "");
+}
+
+/** One that would be empty in every row is left out. */
+const COLUMNS: readonly (readonly [Heading, (domain: ListedDomain) => Content])[] = [
+  [
+    { label: "Domain", style: "address", sort: "" },
+    ({ domain, aliasDomains, aliasOf }) => [
+      html`<a href="${link`/domains/${domain}`}">${addressText(domain)}</a>`,
+      aliasDomains.length > 0 && html`<small>also ${aliasDomains.join(", ")}</small>`,
+      aliasOf && html`<small>alias of ${aliasOf}</small>`,
+    ],
+  ],
+  [
+    { label: "State", style: "brief" },
+    (one) => html`${stateBadge(one.state)} ${one.backupMx && badge("backup MX")}`,
+  ],
+  [
+    { label: "Accounts", style: "number", sort: "accounts", falls: true },
+    (one) => held(one.accounts, one.maxAccounts),
+  ],
+  [{ label: "Aliases", style: "number" }, (one) => held(one.aliases, one.maxAliases)],
+  [{ label: "Quota", style: "number" }, (one) => describeMailbox(one).Quota],
+  [
+    { label: "Usage", style: "used", sort: "used", falls: true },
+    ({ usedBytes, usageMeasured, maxStorage }) =>
+      usedBytes !== null && usageBar({ usedBytes, usageMeasured, quota: maxStorage, messages: 0 }),
+  ],
+  [{ label: "Note", style: "note" }, (one) => one.note],
+];
+
 export const domainList: PageMaker = async (view) => {
-  const {
-    context,
-    query: { q, after, before },
-  } = view;
-  const page = await perform(context, listDomains, { q, after, before });
-  const add = context.isRoot && [
-    buttonLink("Add a domain", "/new-domain", "primary"),
-    buttonLink("Import", "/import"),
-    buttonLink("Purge", "/purge"),
-  ];
-  const rows = page.items.map((one) => [
-    html`<a href="${link`/domains/${one.domain}`}">${one.domain}</a>${one.aliasDomains.length > 0 && html`<small>also ${one.aliasDomains.join(", ")}</small>`}${one.aliasOf && html`<small>alias of ${one.aliasOf}</small>`}`,
-    html`${stateBadge(one.state)} ${one.backupMx && badge("backup MX")}`,
-    number(one.accounts) + (one.maxAccounts > 0 ? ` of ${number(one.maxAccounts)}` : ""),
-    number(one.aliases) + (one.maxAliases > 0 ? ` of ${number(one.maxAliases)}` : ""),
-    describeMailbox(one).Quota,
-    one.note,
-  ]);
-  const list =
+  const { context } = view;
+  const list = listOf(view, ["q", "state", "sort", "reverse"]);
+  const page = await perform(context, listDomains, inputOf(view, list));
+  const columns = COLUMNS.filter(([, content]) => page.items.some(content));
+  const rows = page.items.map((one) => columns.map(([heading, content]) => cell(heading, content(one))));
+  const found =
     rows.length > 0
-      ? [table(["Domain", "State", "#Accounts", "#Aliases", "#Quota", "Note"], rows), pager(view, page)]
-      : empty("No domain matches", "Try fewer letters.");
-  const isNew = page.total === 0 && !q;
+      ? [
+          sortableTable(
+            list,
+            columns.map(([heading]) => heading),
+            rows,
+          ),
+          listPager(list, page),
+        ]
+      : empty("No domain matches", "Try fewer letters, or another state.");
+  const isNew = page.total === 0 && !list.query.q && !list.query.state;
   return {
     title: "Domains",
-    actions: add,
+    actions: [
+      context.isRoot && buttonLink("Add a domain", "/new-domain", "primary"),
+      csvLinks(),
+      context.isRoot && buttonLink("Purge", "/purge"),
+    ],
     body: isNew
       ? empty(
           "No domains yet",
           "Add the first domain that this server takes mail for. Its accounts and aliases come next.",
         )
-      : [html`<div class="toolbar">${searchBox(view, "Search domains")}</div>`, list],
+      : [filterForm(list, "Search domains", [STATE_CHOICE, ORDER]), found],
   };
 };
 
