@@ -29,7 +29,7 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     summaries: {
       user: "add, show, change and delete accounts",
       "app-password": "passwords for single devices, which can be revoked one by one",
-      vacation: "out-of-office replies, which are stored but not sent yet",
+      vacation: "out-of-office replies",
     },
   },
   alias: {

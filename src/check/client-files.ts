@@ -104,6 +104,12 @@ export function hasOldFiles(folder: string, client: Client): boolean {
   return copiesIn([folder], client, "", false).some(({ revision }) => revision < currentRevision(client));
 }
 
+/** Of the files that `check` would find by itself. Infinity if there are none. */
+export function oldestRevision(site: Site, mail: MailTree, client: Client, metadata: SiteMetadata): number {
+  const copies = copiesOf(site, mail, client, { metadata, isOpen: false, folders: [] });
+  return Math.min(...copies.map(({ revision }) => revision));
+}
+
 function outdated(client: Client, { revision, folder }: Copy): Finding {
   const name = CLIENT_NAMES[client];
   const state = folder

@@ -17,6 +17,7 @@ export interface Finding {
     | "foreign-tree"
     | "address"
     | "lookup"
+    | "vacation"
     | "client-files"
     | "no-service-account";
   readonly message: string;

@@ -11,7 +11,7 @@ import { adminRules } from "../mail/tenants/admin-rules.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
 import { privateLimits } from "../mail/tenants/lists.js";
 import { tenantRules } from "../mail/tenants/rules.js";
-import { privateAbsences } from "../mail/tenants/vacation.js";
+import { privateAbsences, privateScripts } from "../mail/tenants/vacation.js";
 import { whyUnverifiable } from "../passwords/schemes/all.js";
 import { isAtOrBelow, type Name } from "../schema/name.js";
 import type { Schema } from "../schema/schema.js";
@@ -76,6 +76,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
     privateLimits(schema, hosting),
     widerPasswords(schema, hosting, root.rootName, settings["access.tenant_rules"]),
     privateAbsences(schema, hosting),
+    privateScripts({ schema, suffix }),
     ...(settings["access.private_notes"] ? [privateNotes(schema, hosting)] : []),
   ];
   const base = lastWord(conf.global, "defaultsearchbase");

@@ -92,6 +92,12 @@ export const MAIL_SETTINGS = {
     default: "",
     about: "Postfix's `myorigin`, if it is a hosted domain. A destination with no domain is in that one",
   },
+  "dovecot.own_sieve_before": {
+    type: (given: string) => Number(matching(/^\d\d?$/, "expected a number from 0 to 99")(given)),
+    default: "0",
+    about:
+      "How many `sieve_before` settings your Dovecot 2.3 has. The [out-of-office reply](vacation.md#beside-other-sieve-scripts) runs after them",
+  },
   "policy.listen": {
     type: webAddress,
     default: "off",

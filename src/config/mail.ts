@@ -28,6 +28,7 @@ export function mailSettingsOf(settings: Settings): MailSettings {
     dns: { servers: settings["dns.servers"], dkimSelector: settings["dns.dkim_selector"] },
     policy: policySettingsOf(settings),
     postmasterAccount: settings["domains.postmaster_account"],
+    ownSieveBefore: settings["dovecot.own_sieve_before"],
     storage: storageOf(settings),
   };
 }

@@ -8,6 +8,7 @@ import type { Tree } from "../tree/tree.js";
 import type { Address } from "./address.js";
 import { type Kind, MailTree } from "./mail-tree.js";
 import { storeQuota } from "./quota.js";
+import { hasScript, scriptIdOf, scriptOf } from "./replies/sieve.js";
 import { deliverTo, quotaCheck, refusal, senders } from "./routing/answers.js";
 import type { RoutingSettings } from "./routing/destinations.js";
 import { addressIn } from "./routing/synonyms.js";
@@ -75,6 +76,10 @@ const COMPUTED: Readonly<Record<string, readonly [readonly Kind[], Compute | "ki
   mailtreeMailPath: [["account"], (mail, entry) => mail.mailPathOf(entry)],
   mailtreeDovecotFields: [["account"], dovecotFields],
   mailtreeDeliverTo: [ADDRESSES, deliverTo],
+  mailtreeHasVacationScript: [["account"], (mail, entry) => (hasScript(mail, entry) ? "TRUE" : undefined)],
+  mailtreeVacationScript: [["account"], scriptOf],
+  mailtreeVacationScriptId: [["account"], scriptIdOf],
+  mailtreeDomainRdn: [["account"], (mail, entry) => mail.domainOf(entry)?.key.split(",", 1)],
   mailtreeDisableImap: [["account"], disabling("imap")],
   mailtreeDisablePop3: [["account"], disabling("pop3")],
   mailtreeSender: [ADDRESSES, senders],

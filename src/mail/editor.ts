@@ -23,6 +23,8 @@ export interface MailSettings extends RoutingSettings {
   /** The mail server's public name. */
   readonly hostname: string | undefined;
   readonly dns: { readonly servers: DnsServers; readonly dkimSelector: string | undefined };
+  /** How many of its `sieve_before` settings Dovecot 2.3 uses itself. */
+  readonly ownSieveBefore: number;
   readonly newDomainKind: "jamm" | "courier";
   readonly newDomainMailbox: MailboxSettings;
   /** Undefined while the policy service is off. */

@@ -1,4 +1,4 @@
-/** An account's out-of-office reply. It is stored, and nothing sends it yet. */
+/** An account's out-of-office reply. replies/ makes the script by which Dovecot sends it. */
 import { quote } from "../text/input-error.js";
 import type { Entry } from "../tree/entry.js";
 import type { Content } from "./editor.js";

@@ -70,7 +70,11 @@ function planAccount(plan: Plan, findings: Findings, row: OldAccount): void {
   if (standIn)
     findings.remark(row, address.text, `for its "+", Postfix hands its mail to Dovecot as ${standIn.text}`);
   if (row.vacation?.active)
-    findings.remark(row, address.text, "its vacation text is stored, but mailtree sends no replies yet");
+    findings.remark(
+      row,
+      address.text,
+      "its vacation reply is on; Dovecot sends it if it has Sieve and mailtree's files",
+    );
 }
 
 function planAlias(plan: Plan, findings: Findings, row: OldAlias): void {

@@ -12,6 +12,7 @@ import { BerError } from "../ldap/ber.js";
 import { decodeMessage } from "../ldap/decode.js";
 import { encodeEntry, encodeNoticeOfDisconnection, encodeResponse, type Response } from "../ldap/encode.js";
 import type { Message } from "../ldap/messages.js";
+import { isFromDovecotDict } from "../mail/clients/dovecot-sieve.js";
 import { fromBuffer } from "../text/bytes.js";
 import { messageOf } from "../text/input-error.js";
 import { Framer } from "./framer.js";
@@ -243,7 +244,13 @@ export class Connection {
     try {
       const step = results.next();
       if (step.done) this.respond(question, step.value);
-      else if (step.value) this.output += encodeEntry(question.id, step.value);
+      else if (step.value) {
+        this.output += encodeEntry(question.id, step.value);
+        if (this.session.actor.channel.tlsSsf > 0 && isFromDovecotDict(question.request)) {
+          this.waiting = true;
+          this.flush(this.resume);
+        }
+      }
     } catch (error) {
       this.respond(question, this.session.refusal(question, error));
     }

@@ -26,9 +26,10 @@ describe.each(KINDS)("in a %s tree", (kind) => {
       from: "2096-02-29",
       until: "2096-03-10",
       repliesAreSent: false,
+      whyNotSent: expect.stringContaining("mailtree client-config dovecot"),
     };
     expect(await site.text(set("--from", stored.from, "--until", stored.until))).toContain(
-      "does not send the replies yet",
+      "No replies are sent: the mail server is not set up",
     );
     expect(await site.do("user vacation info ann@a.test")).toEqual(stored);
     expect(await site.do("user vacation off ann@a.test")).toEqual({ ...stored, active: false });

@@ -5,7 +5,7 @@ import { describe, it } from "vitest";
 import { UNSHARE_OPTIONS } from "./courier.js";
 import { DEBIAN_13 } from "./debian-13.js";
 import { INITDB } from "./postgres.js";
-import { ROUNDCUBE } from "./roundcube.js";
+import { ROUNDCUBE, ROUNDCUBE_LIBRARIES } from "./roundcube.js";
 import { POSTFIXADMIN, VMM_EXAMPLES } from "./unpacked.js";
 
 const FOLDERS = [...process.env.PATH.split(delimiter), "/usr/sbin", "/sbin"];
@@ -58,6 +58,10 @@ const PEERS = {
     obstacle: () => needsRoot() ?? needsMountNamespace(),
   },
   roundcube: { files: ["php", ROUNDCUBE], obstacle: () => needsPhpModules("ldap", "mbstring") },
+  "roundcube-web": {
+    files: ["php", ROUNDCUBE, ROUNDCUBE_LIBRARIES],
+    obstacle: () => needsPhpModules("ldap", "mbstring", "intl", "dom", "pdo_sqlite"),
+  },
   mariadb: { files: ["mariadbd", "mariadb-install-db"] },
   "postfix-sql": { files: ["sqlite", "pgsql", "mysql"].map((name) => `/usr/lib/postfix/postfix-${name}.so`) },
   postfixadmin: {

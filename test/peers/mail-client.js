@@ -40,6 +40,7 @@ export function sendMail(
     login,
     from = "sender@elsewhere.example",
     to,
+    shown = to,
     subject = "Hello",
     body = "Hello.",
     headers = [],
@@ -53,7 +54,7 @@ export function sendMail(
     [`MAIL FROM:<${from}>`, ...parameters].join(" "),
     `RCPT TO:<${to}>`,
     "DATA",
-    [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, ...headers, "", body, "."].join("\r\n"),
+    [`From: ${from}`, `To: ${shown}`, `Subject: ${subject}`, ...headers, "", body, "."].join("\r\n"),
   ];
   return converse(port, async ({ write, readThrough }) => {
     const readReply = async () => (await readThrough(/^\d{3} /)).at(-1);

@@ -29,7 +29,8 @@ it.each(["yes", "no"])(
       const ldap = await boundAs(site, login);
       const { entries } = await ldap.search(ANN, { scope: "base", attributes: ["*", "+"] });
       expect(entries).toHaveLength(1);
-      expect(JSON.stringify(entries)).not.toMatch(/vacation|Rome/i);
+      expect(entries[0].attributes.mail).toEqual([LOGINS.user]);
+      expect(JSON.stringify(entries[0].attributes)).not.toMatch(/vacation|Rome/i);
       expect(await found(ldap, "(mailtreeVacationUntil=2096-03-10)")).toEqual([]);
       for (const method of ["GET", "PUT", "DELETE"]) {
         const { status } = await apiOf(site.web, login)(
@@ -75,7 +76,7 @@ describeWith("chromium", "in a browser", () => {
     const site = await tenantSite();
     const ann = await visit(site, LOGINS.user);
     await ann.page.goto(PATH);
-    expect(await ann.text()).toContain("does not send the replies yet");
+    expect(await ann.text()).toContain("No replies are sent: the mail server is not set up");
     const message = "<b>Grüße</b>\n\nAnn";
     await ann.submit("Save and switch on", { Subject: "Away", Message: message, "Last day": "soon" });
     expect(await ann.text()).toContain("is not a date");

@@ -1,5 +1,6 @@
 /** An account's out-of-office reply. */
 
+import { siteSendsReplies, whyUnanswered } from "../../check/vacation.js";
 import { requireAccount, requireLiveAccount } from "../../mail/accounts.js";
 import type { MailTree } from "../../mail/mail-tree.js";
 import {
@@ -12,6 +13,7 @@ import {
 } from "../../mail/vacation.js";
 import { sheet } from "../../text/layout.js";
 import type { Entry } from "../../tree/entry.js";
+import type { Context } from "../context.js";
 import { ADDRESS, required, text, unlessEmpty } from "../fields.js";
 import { type Field, type Operation, operation } from "../operation.js";
 import { shape } from "../shapes.js";
@@ -23,7 +25,9 @@ export interface VacationInfo {
   readonly message: string;
   readonly from: string | null;
   readonly until: string | null;
-  readonly repliesAreSent: false;
+  /** Whether mail would be answered while the reply is on, and within its days. */
+  readonly repliesAreSent: boolean;
+  readonly whyNotSent: string | null;
 }
 
 const VACATION = shape<VacationInfo>("Vacation", {
@@ -34,17 +38,27 @@ const VACATION = shape<VacationInfo>("Vacation", {
   from: "string or null",
   until: "string or null",
   repliesAreSent: "boolean",
+  whyNotSent: "string or null",
 });
 
-export const NOT_SENT = "mailtree stores the text, but does not send the replies yet.";
+const NOT_SET_UP =
+  'the mail server is not set up for them; the site\'s administrator has to run "mailtree client-config dovecot", and then "mailtree check"';
 
-function infoOf(mail: MailTree, account: Entry): VacationInfo {
+function infoOf({ site, metadata }: Context, mail: MailTree, account: Entry): VacationInfo {
   const { active = false, subject = "", message = "", from, until } = vacationOf(mail, account) ?? {};
   const days = { from: from ?? null, until: until ?? null };
-  return { address: mail.nameOf(account), active, subject, message, ...days, repliesAreSent: false };
+  const whyNotSent =
+    whyUnanswered(mail, account) ?? (siteSendsReplies(site, mail, account, metadata) ? null : NOT_SET_UP);
+  const sending = { repliesAreSent: whyNotSent === null, whyNotSent };
+  return { address: mail.nameOf(account), active, subject, message, ...days, ...sending };
 }
 
-function show({ address, active, subject, message, from, until }: VacationInfo): string[] {
+export function notSent({ whyNotSent }: VacationInfo): string[] {
+  return whyNotSent ? [`No replies are sent: ${whyNotSent}.`] : [];
+}
+
+function show(info: VacationInfo): string[] {
+  const { address, active, subject, message, from, until } = info;
   if (!active && !subject && !message) return [`${address} has no out-of-office reply.`];
   const fields = {
     Reply: active ? "on" : "off",
@@ -56,7 +70,7 @@ function show({ address, active, subject, message, from, until }: VacationInfo):
       .split(/\r?\n/)
       .map((line) => line || " "),
   };
-  return [...sheet(address, fields), NOT_SENT];
+  return [...sheet(address, fields), ...notSent(info)];
 }
 
 function day(about: string, label: string): Field<string> {
@@ -71,7 +85,7 @@ function day(about: string, label: string): Field<string> {
 }
 
 export const setVacation: Operation<VacationInfo> = operation({
-  summary: "Store an out-of-office reply, and switch it on; mailtree does not send it yet",
+  summary: "Write an out-of-office reply, and switch it on",
   role: "owner",
   fields: {
     address: ADDRESS,
@@ -84,15 +98,18 @@ export const setVacation: Operation<VacationInfo> = operation({
     until: day("The last day", "Last day"),
   },
   run: (context, { address, ...given }) =>
-    context.changeAndLook((mail) => {
-      const vacation = { active: true, ...given };
-      requireInOrder(vacation);
-      const account = mail.change(requireLiveAccount(mail, address), vacationContent(vacation));
-      // In the last time zone, a day ends twelve hours after it does in UTC.
-      if (given.until && Date.parse(`${given.until}T24:00-12:00`) < mail.now.getTime())
-        mail.warnings.push(`the last day, ${given.until}, has passed`);
-      return account;
-    }, infoOf),
+    context.changeAndLook(
+      (mail) => {
+        const vacation = { active: true, ...given };
+        requireInOrder(vacation);
+        const account = mail.change(requireLiveAccount(mail, address), vacationContent(vacation));
+        // In the last time zone, a day ends twelve hours after it does in UTC.
+        if (given.until && Date.parse(`${given.until}T24:00-12:00`) < mail.now.getTime())
+          mail.warnings.push(`the last day, ${given.until}, has passed`);
+        return account;
+      },
+      (mail, account) => infoOf(context, mail, account),
+    ),
   route: "PUT /accounts/:address/vacation",
   returns: VACATION,
   blames: "until",
@@ -103,7 +120,7 @@ export const setVacation: Operation<VacationInfo> = operation({
   },
   form: {
     button: "Save and switch on",
-    done: () => ({ message: "Saved the reply, which is not sent yet" }),
+    done: () => ({ message: "Saved the reply" }),
   },
 });
 
@@ -111,7 +128,7 @@ export const getVacation: Operation<VacationInfo> = operation({
   summary: "Show an account's out-of-office reply",
   role: "owner",
   fields: { address: ADDRESS },
-  run: (context, { address }) => context.look((mail) => infoOf(mail, requireAccount(mail, address))),
+  run: (context, { address }) => context.look((mail) => infoOf(context, mail, requireAccount(mail, address))),
   route: "GET /accounts/:address/vacation",
   returns: VACATION,
   command: { usage: "user vacation info <address>", show },
@@ -124,7 +141,7 @@ export const endVacation: Operation<VacationInfo> = operation({
   run: (context, { address }) =>
     context.changeAndLook(
       (mail) => mail.change(requireLiveAccount(mail, address), { mailtreeVacationActive: undefined }),
-      infoOf,
+      (mail, account) => infoOf(context, mail, account),
     ),
   route: "DELETE /accounts/:address/vacation",
   returns: VACATION,

@@ -10,6 +10,7 @@ import { checkLookups } from "../../check/lookups.js";
 import { checkMailboxes } from "../../check/mailboxes.js";
 import { checkOrigin } from "../../check/origin.js";
 import { checkShadows } from "../../check/shadows.js";
+import { checkReplies } from "../../check/vacation.js";
 import { mailSettingsOf, storageOf } from "../../config/mail.js";
 import { certificateOf } from "../../config/server.js";
 import { hostingName } from "../../directory/base-entries.js";
@@ -42,6 +43,7 @@ function checkMail(
     ...checkMailboxes(mail, entries, storageOf(settings)),
     ...checkOrigin(mail, entries, mailSettingsOf(settings)),
     ...checkLookups(site, mail, entries, isOpen),
+    ...checkReplies(site, mail, entries, mailSettingsOf(settings)),
     ...checkClientFiles(site, mail, entries, { metadata, isOpen, folders: clientFiles }),
   ];
 }

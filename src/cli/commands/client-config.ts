@@ -3,6 +3,7 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { hasOldFiles } from "../../check/client-files.js";
+import { sieveBeforeClash } from "../../check/vacation.js";
 import { mailSettingsOf, storageOf } from "../../config/mail.js";
 import { hostingName } from "../../directory/base-entries.js";
 import { generatePassword } from "../../directory/operations/password-modify.js";
@@ -123,6 +124,8 @@ export function clientConfig(given: string, options: ClientOptions): Promise<voi
     });
     if (!owner?.uid && (client === "dovecot" || client === "courier"))
       warn('the files take the mail to belong to the user "vmail"; if it does not, set storage.owner');
+    const clash = client === "dovecot" && password && sieveBeforeClash(mailSettingsOf(settings));
+    if (clash) warn(clash);
     if (isUpgrade)
       warn("these files replace those of an earlier mailtree; follow docs/upgrading.md before you reload");
     await record(admin, client, folder);

@@ -2,6 +2,14 @@
 import { join } from "node:path";
 import { FIRST_VALID_UID } from "../storage/placement.js";
 import { accountFilter, assignments, type ClientFiles, HEADER, type Target } from "./client.js";
+import {
+  ifSieveIsInstalled,
+  REPLY_ATTRIBUTE_23,
+  REPLY_FIELD_24,
+  replyFields23,
+  sieveFiles,
+} from "./dovecot-sieve.js";
+import { block, quoted } from "./dovecot-syntax.js";
 
 export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
   "mail",
@@ -13,14 +21,6 @@ export const DOVECOT_USER_ATTRIBUTES: readonly string[] = [
 
 const USERNAME_CHARACTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_@'+";
 const SPECIAL_USES = ["Archive", "Drafts", "Junk", "Sent", "Trash"];
-
-function quoted(text: string): string {
-  return `"${text.replace(/["\\]/g, "\\$&")}"`;
-}
-
-function block(head: string, body: string): string {
-  return `${head} {\n${body.replace(/^(?=.)/gm, "  ")}}\n`;
-}
 
 /** Dovecot's own default, and its example files, call a folder's subfolders by "." only in a Maildir. */
 function mailboxes({ storage }: Target): string {
@@ -61,20 +61,6 @@ function mailPath({ storage: { format } }: Target, folder: string): string {
  */
 function homePath(folder: string, uuid: string): string {
   return `${folder}/home-${uuid}`;
-}
-
-/**
- * A missing plugin stops all delivery, and the files may be written before the package is installed, or on
- * another machine. Dovecot has no conditions, but a path through the package's folder exists only if that does.
- */
-function ifSieveIsInstalled({ folder }: Target, name: string): string {
-  const path = `/usr/lib/dovecot/modules/sieve/../../../../..${join(folder, name)}`;
-  return `# This path leads somewhere only while dovecot-sieve is installed.\n!include_try ${path}\n`;
-}
-
-function sieveFile(plugin: string): string {
-  const protocols = ["lmtp", "lda"].map((name) => block(`protocol ${name}`, plugin));
-  return [`# Runs Sieve scripts at delivery.\n# ${HEADER}\n`, ...protocols].join("\n");
 }
 
 const QUOTA_STATUS = "executable = quota-status -p postfix\nclient_limit = 1\n";
@@ -123,6 +109,7 @@ const USER_LOOKUP = {
     "mail=user, mailtreeMailPath=home, uidNumber=uid, gidNumber=gid, " +
     "mailtreeDovecotFields=userdb_import, " +
     "=mailtree_path=%{ldap:mailtreeMailPath}, =mailtree_uuid=%{ldap:entryUUID}, " +
+    `${REPLY_ATTRIBUTE_23}, ` +
     "=quota_rule=*:bytes=%{ldap:mailtreeEffectiveQuota}:messages=%{ldap:mailtreeEffectiveMessages}",
   iterate_filter: accountFilter("*"),
   iterate_attrs: "mail=user",
@@ -153,6 +140,7 @@ function version23(target: Target): string {
   const accountFolder = target.storage.root.includes(":") ? "~/.." : "%{userdb:mailtree_path}";
   const usualHome = homePath("%{userdb:mailtree_path}", "%{userdb:mailtree_uuid}");
   const home = `%{if;%{userdb:mailtree_home};eq;;${usualHome};%{userdb:mailtree_home}}`;
+  const overrides = [`home=${home}`, ...(target.account ? replyFields23(target) : [])];
   const database = (file: string): string => assignments({ driver: "ldap", args: join(target.folder, file) });
   return [
     `# For Dovecot 2.3.\n# ${HEADER}\n`,
@@ -162,7 +150,7 @@ function version23(target: Target): string {
       }),
     block("passdb", database(LOGIN_FILE)) +
       // Not in USER_FILE, which Dovecot may read before a reload, while an earlier mail_location still says "~/".
-      block("userdb", database(USER_FILE) + assignments({ override_fields: `home=${home}` })),
+      block("userdb", database(USER_FILE) + assignments({ override_fields: overrides.join(" ") })),
     mailboxes(target),
     quotaPlugins(),
     block("plugin", assignments({ quota: "count:User quota", quota_vsizes: "yes", ...QUOTA_REPLIES })),
@@ -184,6 +172,7 @@ function version24(target: Target): string {
     // A tenth, as in 2.3. The default is 10 MB, however small the quota.
     quota_storage_grace: "%{ldap:mailtreeEffectiveQuota / 10}",
     quota_message_count: "%{ldap:mailtreeEffectiveMessages}",
+    ...REPLY_FIELD_24,
     // Last, since it replaces some of the others.
     userdb_import: "%{ldap:mailtreeDovecotFields | default('')}",
   });
@@ -237,15 +226,16 @@ export function dovecotFiles(target: Target): ClientFiles {
       ...(target.account && {
         [PASSWORD_FILE]: `# ${HEADER}\n${assignments({ ldap_auth_dn_password: target.account.password })}`,
       }),
-      "sieve-2.3.conf": sieveFile("mail_plugins = $mail_plugins sieve\n"),
-      "sieve-2.4.conf": sieveFile(block("mail_plugins", "sieve = yes\n")),
+      ...sieveFiles(target),
       "postfix-sockets.conf": sockets(target),
     },
     instructions: [
       "Put these lines at the end of dovecot.conf; for Dovecot 2.4, name dovecot-2.4.conf in the first.",
       'Take "!include auth-system.conf.ext" out of conf.d/10-auth.conf, see that "protocols" has lmtp',
       '(on Debian, install dovecot-ldap and dovecot-lmtpd), and run "doveadm reload".',
-      "Sieve scripts run at delivery if dovecot-sieve is installed.",
+      target.account
+        ? "Sieve scripts run, and out-of-office replies are sent, if dovecot-sieve is installed."
+        : "Sieve scripts run if dovecot-sieve is installed. Out-of-office replies need a service account.",
       "",
       include("dovecot-2.3.conf"),
       include("postfix-sockets.conf"),

@@ -33,6 +33,7 @@ const MENDS: Readonly<Record<Client, readonly (readonly string[])[]>> = {
       "an account's own mail format and home are ignored, which hides its mail and its Sieve scripts",
       "an account whose uid is below that of the mail's owner cannot log in or get mail",
     ],
+    ["out-of-office replies are not sent"],
   ],
   saslauthd: [],
   courier: [

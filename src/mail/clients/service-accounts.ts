@@ -3,7 +3,7 @@ import type { Site } from "../../directory/site.js";
 import type { Name } from "../../schema/name.js";
 import { type Bytes, toDisplay } from "../../text/bytes.js";
 import type { MailEditor } from "../editor.js";
-import type { Client } from "./client.js";
+import { CLIENTS, type Client } from "./client.js";
 
 /** The commands that list every account in one search. To pass the search limit, their clients bind on every site. */
 export const LISTINGS: Readonly<Partial<Record<Client, string>>> = {
@@ -11,7 +11,10 @@ export const LISTINGS: Readonly<Partial<Record<Client, string>>> = {
   courier: "authenumerate",
 };
 
-export function serviceName({ schema, suffix }: Site, client: Client): Name {
+/** What an account that an earlier release made does not read, until `client-config` runs again. */
+export const GRANTS: Readonly<Partial<Record<Client, string>>> = { dovecot: "vacation", roundcube: "names" };
+
+export function serviceName({ schema, suffix }: Pick<Site, "schema" | "suffix">, client: Client): Name {
   return schema.names.require(`cn=mailtree-${client},${suffix.dn}` as Bytes);
 }
 
@@ -20,12 +23,15 @@ export function addServicePassword(mail: MailEditor, name: Name, hash: Bytes, ro
   mail.hosting();
   const entry = mail.tree.find(name.key);
   const userPassword = [...(rotate ? [] : mail.texts(entry, "userPassword")), toDisplay(hash)];
-  if (entry) mail.change(entry, { userPassword });
+  const client = CLIENTS.find((one) => name.rdn[0]?.value === `mailtree-${one}`);
+  const mailtreeGrant = client && GRANTS[client];
+  if (entry) mail.change(entry, { userPassword, mailtreeGrant });
   else
     mail.add(name.dn, {
       objectClass: ["organizationalRole", "simpleSecurityObject"],
       cn: name.rdn[0]?.value,
       userPassword,
+      mailtreeGrant,
     });
   if (userPassword.length > 1)
     mail.warnings.push("the service account's earlier passwords still work; --rotate ends that");

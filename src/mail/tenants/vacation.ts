@@ -1,8 +1,10 @@
 /** Who may see an absence, and what a tenant may store as one. */
-import type { HiddenValues } from "../../directory/site.js";
+import type { HiddenValues, Site } from "../../directory/site.js";
 import type { Name } from "../../schema/name.js";
 import type { Schema } from "../../schema/schema.js";
 import { toDisplay } from "../../text/bytes.js";
+import { SCRIPT_ATTRIBUTES } from "../clients/dovecot-sieve.js";
+import { GRANTS, serviceName } from "../clients/service-accounts.js";
 import { MailError } from "../mail-error.js";
 import {
   parseDay,
@@ -30,6 +32,22 @@ export function privateAbsences(schema: Schema, base: Name): HiddenValues {
     types: ATTRIBUTES.flatMap((name) => schema.attributeType(name)?.family ?? []),
     cause: "an absence is for its owner and the postmasters of the domain",
     hides: (tree, actor, entry) => entry.key !== actor.name.key && notes.hides(tree, actor, entry),
+  };
+}
+
+/** Not even the owner reads the script, since it names other tenants' aliases for the account. */
+export function privateScripts(site: Pick<Site, "schema" | "suffix">): HiddenValues {
+  const { key } = serviceName(site, "dovecot");
+  const grant = site.schema.systemType("mailtreeGrant");
+  return {
+    types: SCRIPT_ATTRIBUTES.map((name) => site.schema.systemType(name)),
+    cause: 'it is for the service account that "mailtree client-config dovecot" makes',
+    hides: (tree, actor) =>
+      actor.name.key !== key ||
+      !tree
+        .find(key)
+        ?.values(grant)
+        .some((value) => value === GRANTS.dovecot),
   };
 }
 

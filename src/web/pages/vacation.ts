@@ -4,7 +4,7 @@ import { getDomain } from "../../admin/operations/domains.js";
 import {
   endVacation,
   getVacation,
-  NOT_SENT,
+  notSent,
   setVacation,
   type VacationInfo,
 } from "../../admin/operations/vacation.js";
@@ -16,7 +16,7 @@ import { perform } from "../perform.js";
 import { mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
 
-const READERS = "Only the account’s owner and its administrators can read it.";
+const READERS = "Each sender gets it once. Mail to lists, and mail that is marked as spam, is not answered.";
 
 function forms(view: View, { address, active, subject, message, from, until }: VacationInfo): Content {
   const hidden = { address };
@@ -53,6 +53,9 @@ export const vacationPage: PageMaker = async (view) => {
     title: "Out of office",
     badges: vacation.active ? badge("on", "good") : badge("off"),
     trail: [...trailTo(view, domain), [address, link`/accounts/${address}`]],
-    body: [html`<p class="notice warn">${NOT_SENT}</p>`, edits ? forms(view, vacation) : summary(vacation)],
+    body: [
+      notSent(vacation).map((text) => html`<p class="notice warn">${text}</p>`),
+      edits ? forms(view, vacation) : summary(vacation),
+    ],
   };
 };

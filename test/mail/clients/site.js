@@ -61,7 +61,8 @@ function siteIn(folder, settings) {
     },
     /** The same site under further settings. */
     with: (more) => siteIn(folder, { ...settings, ...more }),
-    serve: (url) => startMailtree({ data, listen: url && [url], args: flags(settings) }),
+    serve: (url, ...more) =>
+      startMailtree({ data, listen: url && [url], args: [...flags(settings), ...more] }),
     file: (client, name) => join(out(client), name),
     async configure(client, { url }, ...more) {
       const result = JSON.parse(
