@@ -7,12 +7,18 @@ import { freePort, run } from "../test/support/process.js";
 import { alternate, drive } from "./load.js";
 import { launch } from "./servers.js";
 import { accountOf } from "./site.js";
-import { heading, rateHeading, rateRow, ratio, row } from "./table.js";
+import { figure, heading, rateHeading, rateRow, ratio, row } from "./table.js";
 import { bind } from "./workloads.js";
 
 const AUTHORIZATION = `Basic ${btoa("root:secret")}`;
 /** Several times the gap between two batches of logins. */
 const LOGIN_SECONDS = 12;
+
+/** Of those that have ended, in milliseconds. */
+function cpuOfChildren() {
+  const [user, system] = readFileSync("/proc/self/stat", "utf8").split(" ").slice(15, 17);
+  return 10 * (Number(user) + Number(system));
+}
 
 function usageReport(accounts) {
   const rows = Array.from({ length: accounts }, (_, number) =>
@@ -30,10 +36,10 @@ function usageReport(accounts) {
 async function serveBuild({ folder, conf, limited }, program, name) {
   const options = ["--config", "/dev/null", "--data", join(folder, name), "--slapd-conf", conf];
   async function command(...words) {
-    const began = performance.now();
+    const [began, cpu] = [performance.now(), cpuOfChildren()];
     const { code, stderr } = await run(process.execPath, [program, ...words, ...options]);
     if (code !== 0) throw new Error(`${words.join(" ")}: ${stderr}`);
-    return { time: performance.now() - began };
+    return { time: performance.now() - began, cpu: cpuOfChildren() - cpu };
   }
   await command("import", limited);
   const [port, web] = [await freePort(), `127.0.0.1:${await freePort()}`];
@@ -46,14 +52,17 @@ async function serveBuild({ folder, conf, limited }, program, name) {
     web,
     ...options,
   ]);
-  async function get(path) {
-    const began = performance.now();
-    const response = await fetch(`http://${web}/api/v1${path}`, {
-      headers: { authorization: AUTHORIZATION },
-    });
-    const body = await response.json();
-    if (!response.ok) throw new Error(`${path}: ${body.error}`);
-    return { time: performance.now() - began, total: body.total };
+  /** Linux counts a process's time in hundredths of a second, hence the repeats. */
+  async function get(path, repeats = 10) {
+    const [began, cpu] = [performance.now(), server.cpu()];
+    for (let count = 0; count < repeats; count++) {
+      const response = await fetch(`http://${web}/api/v1${path}`, {
+        headers: { authorization: AUTHORIZATION },
+      });
+      const { error, total } = await response.json();
+      if (!total) throw new Error(`${path}: ${error ?? "nothing was found"}`);
+    }
+    return { time: (performance.now() - began) / repeats, cpu: (1000 * (server.cpu() - cpu)) / repeats };
   }
   return { ...server, command, get };
 }
@@ -79,26 +88,35 @@ async function serveBuilds(bench, section) {
     );
   }
   writeFileSync(join(folder, "usage.json"), usageReport(accounts));
-  const { time } = await builds[0].command("usage", "import", join(folder, "usage.json"));
+  const imported = await builds[0].command("usage", "import", join(folder, "usage.json"));
   await sleep(10_000);
-  return { builds, importTime: time };
+  return { builds, imported };
+}
+
+function timeRow(label, ours, theirs) {
+  const cpu = [ours, theirs].flatMap((one) => (one ? figure(one.cpu) : [])).join(" / ");
+  row(label, ours.time, theirs?.time ?? "", theirs ? ratio(ours.time, theirs.time) : "", cpu);
 }
 
 export async function lists(bench) {
-  const { builds, importTime } = await serveBuilds(bench, "lists");
+  const { builds, imported } = await serveBuilds(bench, "lists");
   async function compare(label, rounds, measure, ours, theirs = ours) {
     const [one, other] = await alternate(builds, rounds, (build) =>
       measure(build, build === builds[0] ? ours : theirs),
     );
-    row(label, one.time, other.time, ratio(one.time, other.time));
+    timeRow(label, one, other);
   }
-  heading("List", "This build, ms", "The other, ms", "Ratio");
-  const first = [(await builds[0].get("/addresses")).time, (await builds[1].get("/addresses")).time];
-  row("The first list after a start", ...first, ratio(...first));
+  heading("List", "This build, ms", "The other, ms", "Ratio", "CPU, ms");
+  timeRow(
+    "The first list after a start",
+    await builds[0].get("/addresses", 1),
+    await builds[1].get("/addresses", 1),
+  );
+  timeRow("The first filter by state", await builds[0].get("/addresses?state=active", 1));
+  timeRow("The first filter by share", await builds[0].get("/addresses?over=90", 1));
   const get = (build, path) => build.get(path);
-  row("The first filter by state or share", (await builds[0].get("/addresses?state=active")).time, "", "");
   for (const path of ["/addresses", "/addresses?q=user7", "/domains"])
-    await compare(`\`${path}\``, 3 * bench.rounds, get, path);
+    await compare(`\`${path}\``, bench.rounds, get, path);
   // The other build may know no filter, so these stand beside its plain list.
   for (const query of [
     "sort=used",
@@ -108,8 +126,8 @@ export async function lists(bench) {
     "idle=1s&state=active",
     "name=user 7",
   ])
-    await compare(`\`/addresses?${query}\``, 3 * bench.rounds, get, `/addresses?${query}`, "/addresses");
-  await compare("`/domains?sort=used`", 3 * bench.rounds, get, "/domains?sort=used", "/domains");
+    await compare(`\`/addresses?${query}\``, bench.rounds, get, `/addresses?${query}`, "/addresses");
+  await compare("`/domains?sort=used`", bench.rounds, get, "/domains?sort=used", "/domains");
   const command = (build, line) => build.command(...line.split(" "));
   const rounds = Math.min(bench.rounds, 3);
   await compare("`list users`", rounds, command, "list users");
@@ -120,7 +138,7 @@ export async function lists(bench) {
     "list users --over 90% --sort percent",
     "list users",
   );
-  row("`usage import`", importTime, "", "");
+  timeRow("`usage import`", imported);
 }
 
 export async function logins(bench) {

@@ -105,7 +105,7 @@ describe("audit", () => {
       "add mail=abuse@b.test",
     ]);
     expect(await site.do("audit --limit 1")).toEqual(events.slice(-1));
-    expect(await site.text("audit ann@a.test")).toMatch(/modify +ann@a.test +cn: \+Ann\n/);
+    expect(await site.text("audit ann@a.test")).toMatch(/modify +ann@a.test +\S+ +name none → "Ann"\n/);
   });
 
   it("records that a secret changed, and never its value", async () => {

@@ -3,7 +3,7 @@
 import { isAscii } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import { type Address, joinAddress, splitAddress, toStoredDomain } from "../address.js";
-import { targetsOf } from "../lists/groups.js";
+import { isGroup, targetsOf } from "../lists/groups.js";
 import type { Kind, MailboxSettings, MailTree, State } from "../mail-tree.js";
 import { type Activity, activityOf } from "../usage/activity.js";
 import { type Filter, rankOf, type Sort, testOf } from "../usage/filter.js";
@@ -149,7 +149,7 @@ export function listAddresses(mail: MailTree, pattern: string = "*"): AddressRow
 /** Forwards are among them. */
 export function listAliases(mail: MailTree, pattern: string = "*"): AddressRow[] {
   return find(mail, pattern, false)
-    .filter(({ entry }) => targetsOf(mail, entry).length > 0)
+    .filter(({ entry }) => targetsOf(mail, entry).length > 0 || isGroup(mail, entry))
     .map((found) => rowOf(mail, found))
     .map((row) => (row.kind === "account" ? { ...row, kind: "forward" } : row));
 }

@@ -30,41 +30,43 @@ export function parseThreshold(given: string): Threshold {
   throw new MailError(`${quote(given)} is not a share of the quota or a size`, "write it like 90% or 5G");
 }
 
-/** What an entry has by itself or from its domain. */
-interface Standing extends Limits {
+/** What also depends on an entry's domain, and so holds only while that is unchanged. */
+interface FromDomain {
   readonly domain: Entry;
-  readonly state: State;
-  /** When the state changes by itself. */
-  readonly until: number;
 }
 
-const standings = new EntryCache<Standing>();
+const limits = new EntryCache<FromDomain & Limits>();
+/** `until` is when the state changes by itself. */
+const states = new EntryCache<FromDomain & { readonly state: State; readonly until: number }>();
 
-function standingOf(mail: MailTree, entry: Entry): Standing {
-  const known = standings.get(entry);
-  if (
-    known &&
-    mail.tree.get(known.domain.id) === known.domain &&
-    (known.until === Infinity || Date.now() < known.until)
-  )
-    return known;
-  const { quota, messages } = mail.mailboxSettingsOf(entry);
+function holds(mail: MailTree, { domain }: FromDomain): boolean {
+  return mail.tree.get(domain.id) === domain;
+}
+
+function limitsOf(mail: MailTree, entry: Entry): Limits {
+  const known = limits.get(entry);
+  if (known && holds(mail, known)) return known;
+  const domain = mail.domainOf(entry) ?? entry;
+  const own = mail.ownMailboxSettings(entry);
+  const { quota, messages } = domain === entry ? mail.mailboxSettingsOf(domain) : limitsOf(mail, domain);
+  return limits.set(entry, { domain, quota: own.quota ?? quota, messages: own.messages ?? messages });
+}
+
+function stateOf(mail: MailTree, entry: Entry): State {
+  const known = states.get(entry);
+  if (known && holds(mail, known) && (known.until === Infinity || Date.now() < known.until))
+    return known.state;
   const expiry = mail.expiryOf(entry) ?? Infinity;
   const until = expiry > Date.now() ? expiry : Infinity;
-  return standings.set(entry, {
-    domain: mail.domainOf(entry) ?? entry,
-    state: mail.stateOf(entry),
-    until,
-    quota,
-    messages,
-  });
+  return states.set(entry, { domain: mail.domainOf(entry) ?? entry, state: mail.stateOf(entry), until })
+    .state;
 }
 
 function percentIn(mail: MailTree, table: ActivityTable, entry: Entry): number {
   const bytes = table.get(entry, "usedBytes");
   return Number.isNaN(bytes)
     ? bytes
-    : percentOf(bytes, table.get(entry, "usedMessages"), standingOf(mail, entry));
+    : percentOf(bytes, table.get(entry, "usedMessages"), limitsOf(mail, entry));
 }
 
 /** `mail` and `reader` are as for `pageOf`. What is not known passes no test. */
@@ -81,7 +83,7 @@ export function testOf(
     const latest = Date.now() - idle * 1000;
     tests.push((entry) => idleSince(table, entry) <= latest);
   }
-  if (state) tests.push((entry) => standingOf(mail, entry).state === state);
+  if (state) tests.push((entry) => stateOf(mail, entry) === state);
   if (name) {
     const wanted = name.toLowerCase();
     tests.push((entry) => summaryOf(mail, entry).name.includes(wanted));

@@ -14,11 +14,11 @@ function age(iso: string): Html {
 
 export function usageBar(account: Partial<Activity> & Limits): Html {
   const { usedBytes = null, usedMessages = null, usageMeasured, quota, messages } = account;
-  const limit = quota > 0 && ` of ${formatSize(quota)}`;
+  const limit = quota > 0 ? ` of ${formatSize(quota)}` : " used";
   if (usedBytes === null || !usageMeasured)
     return html`<span class="usage unknown">not measured${quota > 0 && `, quota ${formatSize(quota)}`}</span>`;
   const percent = percentFull(account);
-  const tone = percent === undefined || percent < NEARLY_FULL ? "" : percent < 100 ? "warn" : "bad";
+  const tone = percent === undefined || percent < NEARLY_FULL ? "" : percent < 100 ? "nearly-full" : "full";
   const bar =
     percent !== undefined &&
     html`<b>${percent}%</b><progress max="100" value="${Math.min(percent, 100)}" aria-label="Share of the quota in use"></progress>`;

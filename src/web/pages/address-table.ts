@@ -7,6 +7,7 @@ import { addressText, badge, number, pathOfAddress, stateBadge } from "../markup
 import { lastLogin, usageBar } from "../markup/usage.js";
 
 const SHOWN_DESTINATIONS = 3;
+const SHORT_ADDRESS = 24;
 
 const ADDRESS: Heading = { label: "Address", style: "address", sort: "" };
 const KIND: Heading = { label: "Kind", style: "brief" };
@@ -15,14 +16,23 @@ const USAGE: Heading = { label: "Usage", style: "used", sort: "percent", falls: 
 const LOGIN: Heading = { label: "Last login", style: "login", sort: "login" };
 const GOES_TO: Heading = { label: "Goes to", style: "targets" };
 
+function whole(text: string): Html {
+  return html`<span class="whole">${addressText(text)}</span>`;
+}
+
 function goesTo(destinations: readonly string[]): Content {
   const more = destinations.length - SHOWN_DESTINATIONS;
   return [
-    destinations
-      .slice(0, SHOWN_DESTINATIONS)
-      .map((one, index) => [index > 0 && ", ", html`<span class="whole">${addressText(one)}</span>`]),
+    destinations.slice(0, SHOWN_DESTINATIONS).map((one, index) => [index > 0 && ", ", whole(one)]),
     more > 0 && ` and ${number(more)} more`,
   ];
+}
+
+/** A long address breaks before the "@" if that is enough. The label keeps it one word for a screen reader. */
+function linkTo({ address, kind }: AddressSummary): Html {
+  const path = pathOfAddress(address, kind);
+  if (address.length <= SHORT_ADDRESS) return html`<a href="${path}">${address}</a>`;
+  return html`<a href="${path}" aria-label="${address}">${address.split(/(?=@)/).map(whole)}</a>`;
 }
 
 function cellsOf(item: AddressSummary, hasAccounts: boolean, isSelectable: boolean): Content {
@@ -31,8 +41,9 @@ function cellsOf(item: AddressSummary, hasAccounts: boolean, isSelectable: boole
   return [
     cell(ADDRESS, [
       isSelectable && rowCheckbox(address),
-      html`<a href="${pathOfAddress(address, kind)}">${addressText(address)}</a>`,
-      name && html`<small>${name}</small>`,
+      linkTo(item),
+      // postmaster@ is named after its role.
+      name && !(kind === "alias" && address.startsWith(`${name}@`)) && html`<small>${name}</small>`,
       isAccount && destinations.length > 0 && html`<small>forwards to ${goesTo(destinations)}</small>`,
     ]),
     cell(KIND, html`${address.startsWith("@") ? "catch-all" : kind} ${postmaster && badge("postmaster")}`),
