@@ -92,7 +92,12 @@ export async function latestRows(
   const anyOf = actor.isRoot
     ? undefined
     : await context.look((mail) =>
-        administers.flatMap((name) => [name, ...mail.texts(mail.domainNamed(name), "mailtreeAliasDomain")]),
+        administers.flatMap((name) => [
+          name,
+          ...mail
+            .texts(mail.domainNamed(name), "mailtreeAliasDomain")
+            .filter((other) => !mail.asRoot().domainNamed(other)),
+        ]),
       );
   for (let limit = count; ; limit *= 4) {
     const rows = await readTrail(context, { subject, anyOf, limit });

@@ -22,12 +22,12 @@ describe.each(KINDS)("in a %s domain", (kind) => {
       ["user set ann@a.test --quota 5G", "quota 1G → 5G"],
       [
         "user set bob@a.test --quota 0 --messages 9",
-        "quota the domain's → unlimited",
-        "most messages the domain's → 9",
+        "quota inherited → unlimited",
+        "most messages inherited → 9",
       ],
       ["user set ann@a.test --name Änne", 'name "Ann" → "Änne"'],
       ["user set ann@a.test --active no", "disabled ann@a.test"],
-      ["user set ann@a.test --services imap", "services the domain's → imap"],
+      ["user set ann@a.test --services imap", "services inherited → imap"],
       ["user set ann@a.test --expires 2097-08-31", "expires never → 2097-08-31"],
       ["user set ann@a.test --uid 6000", "uid default → 6000"],
       ["user forward ann@a.test y@far.test", "now forwards to y@far.test"],
@@ -136,6 +136,23 @@ describe.each(KINDS)("in a %s domain", (kind) => {
   });
 });
 
+it("an action on many addresses is undone whole, whatever their order", async () => {
+  const site = await smallSite();
+  await site.do("alias add team@a.test ann@a.test bob@a.test", "alias add only@a.test ann@a.test");
+  const state = () => contentOf(site, { anyOrder: true });
+  const before = await state();
+  for (const line of [
+    "bulk set ann@a.test team@a.test --active no",
+    "bulk delete only@a.test team@a.test abuse@a.test ann@a.test --force",
+    "bulk delete ann@a.test team@a.test bob@a.test --force",
+    "bulk delete ann@a.test bob@a.test --force",
+  ]) {
+    await site.do(`undo ${await change(site, line)}`);
+    expect(site.told).not.toContain("not put back");
+    expect(await state(), line).toEqual(before);
+  }
+});
+
 it("refuses what was changed since, even back to the same value, until that is undone too", async () => {
   const site = await smallSite();
   const ids = [];
@@ -181,6 +198,7 @@ it("says why it cannot undo a secret, a purge or an import", async () => {
     ["root-password --generate", "password"],
     ["alias delete team@a.test", "does not keep the earlier password"],
     [`import ${ldif}`, "part of an import"],
+    [`import ${site.write("more.csv", "address,password\ncy@a.test,cy-secret\n")}`, "part of an import"],
   ])
     await site.refuses(`undo ${await change(site, line)}`, cause);
   const deletion = await change(site, "user delete bob@a.test");

@@ -1,10 +1,23 @@
 /** The history and its Undo, for the site admin and for postmasters. */
+import { readFileSync } from "node:fs";
 import { DatabaseSync } from "@photostructure/sqlite";
 import { expect, it } from "vitest";
+import { account, load, MANAGER } from "../fixtures/jamm/site.js";
 import { describeWith } from "../peers/installed.js";
-import { open } from "../support/scratch.js";
+import { fixture } from "../support/mailtree.js";
+import { open, scratch } from "../support/scratch.js";
 import { useBrowser } from "./browser.js";
-import { addTenant, apiOf, dnOf, hiddenValue, LOGINS, loggedIn, PASSWORD, tenantSite } from "./site.js";
+import {
+  addTenant,
+  apiOf,
+  dnOf,
+  emptySite,
+  hiddenValue,
+  LOGINS,
+  loggedIn,
+  PASSWORD,
+  tenantSite,
+} from "./site.js";
 
 const NOT_YOURS = { status: 403, body: { error: "you do not have access to this" } };
 
@@ -89,7 +102,9 @@ it("a postmaster sees nothing of an earlier tenant of the name, and keeps the hi
 it.each(["on", "off"])(
   "an undo gives a postmaster no right that they lack, with tenant rules %s",
   async (rules) => {
-    const site = await tenantSite({ settings: { "access.tenant_rules": rules } });
+    const site = await tenantSite({
+      settings: { "access.tenant_rules": rules, "storage.base": scratch()(".") },
+    });
     const boss = apiOf(site.web, LOGINS.postmaster);
     await addTenant(site.root, "other.test");
     await site.root.ok("PUT /accounts/ann@other.test/postmaster", { domain: "own.test" });
@@ -98,7 +113,7 @@ it.each(["on", "off"])(
     for (const [route, body] of [
       ["PATCH /accounts/ann@own.test", { quota: "1M" }],
       ["PATCH /accounts/ann@own.test", { services: "smtp" }],
-      ["PATCH /accounts/ann@own.test", { mailPath: "own.test/elsewhere", moved: true }],
+      ["PATCH /accounts/ann@own.test", { mailPath: "elsewhere/ann", moved: true }],
       ["PATCH /accounts/boss@own.test", { expires: "2097-01-01" }],
       ["PATCH /accounts/bob@own.test", { active: false }],
       ["DELETE /accounts/ann@other.test/postmaster", { domain: "own.test" }],
@@ -120,6 +135,38 @@ it.each(["on", "off"])(
     expect((await boss(`POST /audit/${named}/undo`)).status).toBe(403);
   },
 );
+
+it("a postmaster is shown no value and no entry that a slapd.conf hides from them, and cannot undo its change", async () => {
+  const rules = [
+    "access to filter=(description=hidden) by * none",
+    "access to attrs=cn by * none",
+    "access to attrs=maildrop val=boss@far.test by * none",
+  ];
+  const conf = readFileSync(fixture("jamm/slapd.conf"), "utf8").replace(
+    /^access /m,
+    `${rules.join("\n")}\naccess `,
+  );
+  const site = await emptySite({ slapdConf: scratch({ "slapd.conf": conf })("slapd.conf") });
+  await load(site, readFileSync(fixture("jamm/site.ldif"), "utf8"));
+  const { user: login, password } = account("user1@domain1.example");
+  const [boss, root] = [
+    apiOf(site.web, { login, password }),
+    apiOf(site.web, { login: "root", password: MANAGER.password }),
+  ];
+  const aliases = "POST /domains/domain1.example/aliases";
+  await root.ok(aliases, { address: "veiled", destinations: "x@far.test", note: "hidden" });
+  await root.ok("PUT /aliases/veiled@domain1.example", { destinations: "y@far.test" });
+  await root.ok("DELETE /aliases/veiled@domain1.example");
+  await root.ok(aliases, { address: "copy", destinations: "boss@far.test" });
+  const id = await change({ root }, "PATCH /accounts/user2@domain1.example", {
+    name: "Incognito",
+    active: false,
+  });
+  const { items } = await boss.ok("GET /audit");
+  expect(items[0]).toMatchObject({ id, summary: ["disabled user2@domain1.example"] });
+  expect(JSON.stringify([items, await boss.ok(`GET /audit/${id}`)])).not.toMatch(/veiled|Incognito|boss@far/);
+  expect((await boss(`POST /audit/${id}/undo`)).body.error).toContain("more than you may see");
+});
 
 it("undoes a write over LDAP by itself, though others shared its commit, and only once", async () => {
   const site = await tenantSite();
@@ -191,6 +238,8 @@ describeWith("chromium", "in a browser", () => {
 
       await undo(/^Undo.*added the account ann/);
       expect(await person.text()).toMatch(/This change cannot be undone.*has been changed since/s);
+      await person.follow("Show the later change");
+      expect(await person.text()).toMatch(/Undo this change\?.*name "ann"/s);
     },
   );
 });

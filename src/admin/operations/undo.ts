@@ -2,7 +2,7 @@
 
 import type { MailTask } from "../../mail/editor.js";
 import { concernsOf, LaterChanges } from "../../mail/history/later.js";
-import { CannotUndo, editsIn, editsTo, type Step, stepsOf } from "../../mail/history/steps.js";
+import { CannotUndo, editsIn, editsTo, obstacleIn, type Step, stepsOf } from "../../mail/history/steps.js";
 import { type Action, undoAction } from "../../mail/history/undo.js";
 import { entryAt } from "../../mail/history/values.js";
 import { MailError, NotFoundError } from "../../mail/mail-error.js";
@@ -86,7 +86,8 @@ async function actionOf(
       (one, index) => editsIn({ ...one, changes: [], ...seen[index] }).length === editsIn(one).length,
     ),
   );
-  const steps = stepsOf(rows);
+  // An import or a purge may have very many rows, and this one is enough to refuse it.
+  const steps = stepsOf(obstacleIn(row) ? [row] : rows);
   const later = await laterThan(context, row, steps);
   const visible = seen.filter((one) => one !== undefined);
   return {

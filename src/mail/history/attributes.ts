@@ -92,7 +92,7 @@ function byHand(rule: AttributeRule): AttributeRule {
 }
 
 function inherited(otherwise: string): (subject: Subject) => string {
-  return ({ isDomain }) => (isDomain ? otherwise : "the domain's");
+  return ({ isDomain }) => (isDomain ? otherwise : "inherited");
 }
 
 function cap(label: string, show: (amount: number) => string): AttributeRule {
@@ -270,6 +270,11 @@ const RULES: Readonly<Record<string, AttributeRule>> = {
     ...flag("password", false, "% must change the password", "% need not change the password"),
     undo: { never: "it says whether the password must be changed; set that on the account instead" },
   },
+  mailtreeGrant: secret(
+    "grants",
+    "changed what the mail program may read",
+    "run client-config again instead",
+  ),
   mailtreeApiTokens: bookkeeping("API tokens", "changed the API tokens"),
   mailtreePasswordLinks: bookkeeping("password link", "made or ended a password link"),
   mailtreeRecoveryScope: bookkeeping("recovery address", ""),

@@ -108,7 +108,9 @@ export class LaterChanges {
 
   requireUntouched(mail: MailTree, step: Step, isAccount: boolean): void {
     for (const dn of [domainDnIn(step.dn) ?? step.dn, step.dn]) {
-      const row = this.about(dn).find(({ action }) => ["add", "delete", "rename"].includes(action));
+      const rows = this.about(dn).filter(({ action }) => ["add", "delete", "rename"].includes(action));
+      // The alias that a rename leaves is not the news.
+      const row = rows.find(({ action }) => action === "rename") ?? rows[0];
       if (row) refuse(`${shortName(dn)} ${fateIn(row)}`, row);
     }
     for (const row of this.about(step.dn).filter((one) => !isRehash(one))) {

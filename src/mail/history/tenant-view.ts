@@ -89,21 +89,17 @@ export class TenantView {
 
   /**
    * What the access rules are asked about. The built-in ones treat all the entries of a domain alike. Those of a
-   * slapd.conf may go by any value, so an entry that is gone is judged only by a row that has the whole of it.
+   * slapd.conf may go by any value, so an entry that is gone shows only in the row of its removal, which has the whole of it.
    */
   private entryFor(row: TrailRow, domain: Entry): EntryView | undefined {
     const key = this.keyOf(row.dn);
     const present = key && isAtOrBelow(key, domain.key) && this.mail.tree.find(key);
-    const isWhole = row.action === "add" || row.action === "delete";
-    if (present && row.action !== "delete") return present;
+    if (present && row.action !== "delete" && !isYoungerThan(this.mail, present, row.time)) return present;
     if (this.site.startsWithBase) return { key: `cn=gone,${domain.key}` as NormalDn, values: () => [] };
-    if (!key || !isWhole) return undefined;
+    if (!key || row.action !== "delete") return undefined;
     return {
       key,
-      values({ name }) {
-        const { added = [], removed = [] } = changeTo(row, name) ?? {};
-        return [...added, ...removed].map(fromText);
-      },
+      values: ({ name }) => (changeTo(row, name)?.removed ?? []).map(fromText),
     };
   }
 

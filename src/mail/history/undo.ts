@@ -135,6 +135,10 @@ export function undoAction(mail: MailEditor, action: Action): void {
     throw error instanceof MailError && !(error instanceof CannotUndo) ? new CannotUndo(error.plain) : error;
   }
   if (renameIn(main)) return;
+  // A restore misses an alias that comes back whole in another step.
+  const remade = main.filter(({ fate }) => fate === "removed").map(({ name }) => `${name} is no longer`);
+  const warnings = mail.warnings.splice(0).filter((text) => !remade.some((start) => text.startsWith(start)));
+  mail.warnings.push(...warnings);
   const areShutOut = shutOut(mail, main);
   for (const { name, dn } of wereShutOut.filter((step) => !areShutOut.includes(step))) {
     const who = mail.kindOf(entryAt(mail, dn) as Entry) === "domain" ? `the accounts of ${name}` : name;

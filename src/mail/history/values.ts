@@ -49,6 +49,7 @@ function earlierValues(mail: MailTree, entry: Entry, step: Step, edits: readonly
 
 /** Nobody has said that the files were moved back, so mail at the present place stops it. */
 function moveBack(mail: MailEditor, account: Entry, values: Values): void {
+  if (!mail.isRoot) throw new CannotUndo("only the site admin may change where an account's mail lies");
   const [address] = mail.addressesOf(account);
   if (!address || mail.kindOf(account) !== "account")
     throw new CannotUndo("only an account's storage can be changed back");

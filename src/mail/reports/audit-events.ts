@@ -69,6 +69,11 @@ export function timeInId(id: string): string | undefined {
   return ID.test(id) ? new Date(momentOf(id)).toISOString() : undefined;
 }
 
+/** The ID that a refusal gives in parentheses. */
+export function idIn(message: string): string | undefined {
+  return message.match(/(?<=\()[\w-]+/g)?.find((word) => ID.test(word));
+}
+
 export function changeTo({ changes }: AuditEvent, ...attributes: string[]): AttributeChange | undefined {
   return changes.find(({ attribute }) => attributes.includes(attribute));
 }

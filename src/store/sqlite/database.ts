@@ -85,8 +85,9 @@ export class SqliteDatabase {
       `SELECT ${AUDIT_JSON} FROM audit
        WHERE time >= ?1 AND (?2 IS NULL OR instr(' ' || subjects || ' ', ' ' || CAST(?2 AS TEXT) || ' '))
          AND (?4 IS NULL OR time <= ?4)
-         AND (?5 IS NULL OR EXISTS (
-           SELECT 1 FROM json_each(?5) WHERE dn = value OR instr(' ' || subjects || ' ', ' ' || value || ' ')))
+         AND (?5 IS NULL OR dn IN (SELECT value FROM json_each(?5)) OR EXISTS (
+           SELECT 1 FROM json_each('[' || replace(json_quote(subjects), ' ', '","') || ']')
+           WHERE value IN (SELECT value FROM json_each(?5))))
        ORDER BY id DESC LIMIT ?3`,
     );
     const rows = latest.all(
