@@ -11,6 +11,7 @@ const onPostgres = {
     "test/store/{durability,other-processes}.test.js",
     "test/web/bulk-api.test.js",
     "test/guides/jamm-lookups.test.js",
+    "test/web/links.test.js",
     "test/differential/operations.test.js",
   ],
 };

@@ -171,6 +171,12 @@ describeWith([...MAIL_HOST, "chromium", "roundcube"], "mail from mailtree", () =
     expect(await opens(node, made.link)).toBe(200);
     await ask(await webNode(), "lost@own.test");
     await linksFor("lost@own.test");
+    expect(
+      await command("user add mute@own.test --invite --welcome yes", { "welcome.file": "/dev/null" }),
+    ).toMatchObject({ code: 0, stderr: expect.stringContaining("is empty") });
+    expect((await command("user link lost@own.test --send-to lost@own.test")).stderr).toContain(
+      "nobody can read that mailbox",
+    );
     expect((await command("user link lost@own.test --send-to nobody@home.test")).stderr).toMatch(
       /did not take the mail: .*550 5\.1\.1/,
     );

@@ -42,7 +42,7 @@ describe("a link", () => {
     );
     expect([await opens(site, link), await opens(other, link)]).toEqual([200, 200]);
     expect(await site.binds(LOGINS.user, PASSWORD)).toBe(true);
-    const stored = JSON.stringify((await site.dump()).map(({ attributes }) => attributes));
+    const stored = JSON.stringify(await site.dump());
     expect(stored).toContain("mailtreePasswordLinks");
 
     for (const [password, more, words] of [
@@ -110,8 +110,9 @@ describe("a link", () => {
         expect(await opens(site, link), `before ${name}`).toBe(200);
         await end();
         expect((await choose(site, link, "too late for this")).status, name).toBe(404);
+        if (name === "disabling")
+          expect(await site.values(dn, "objectClass")).not.toContain("mailtreeObject");
       }
-      expect(await site.values(dn, "objectClass")).not.toContain("mailtreeObject");
     },
   );
 

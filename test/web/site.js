@@ -126,7 +126,11 @@ export async function tenantSite(options) {
       return entries[0]?.attributes[name] ?? [];
     },
     binds: async (address, password) => (await (await open(site)).bind(dnOf(address), password)).code === 0,
-    dump: async (base = HOSTING) => (await ldap.search(base, { attributes: ["*", "+"] })).entries,
+    dump: async (base = HOSTING) =>
+      (await ldap.search(base, { attributes: ["*", "+"] })).entries.map(({ dn, attributes }) => ({
+        dn,
+        attributes,
+      })),
   };
 }
 

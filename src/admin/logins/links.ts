@@ -92,6 +92,10 @@ export async function deliverLink(
   issued: IssuedLink,
   to: string | undefined,
 ): Promise<DeliveredLink> {
+  if (occasion === "invitation" && to?.toLowerCase() === address.text) {
+    context.warn(`the link was not mailed to ${to}, since nobody can read that mailbox yet`);
+    return { link: issued.link };
+  }
   const isSent =
     to && (await trySending(context, `the mail to ${to}`, () => linkMessage(occasion, address, to, issued)));
   return isSent ? { sentTo: to } : { link: issued.link };

@@ -3,6 +3,7 @@
 import type { LinkSettings } from "../../config/links.js";
 import { readLines } from "../../config/text-file.js";
 import type { Address } from "../../mail/address.js";
+import { InputError } from "../../text/input-error.js";
 import { requireText } from "../../text/lines.js";
 import type { Message } from "./smtp.js";
 
@@ -44,7 +45,11 @@ export function linkMessage(
 }
 
 function welcomeLines({ webUrl, welcome: { file } }: LinkSettings): string[] {
-  if (file) return readLines(file).map((line, index) => requireText(line, { file, line: index + 1 }));
+  if (file) {
+    const lines = readLines(file).map((line, index) => requireText(line, { file, line: index + 1 }));
+    if (lines.join("").trim() === "") throw new InputError(`${file}, which welcome.file names, is empty`);
+    return lines;
+  }
   return [
     "Your mailbox {address} is ready.",
     "In a mail program, log in with the whole address and your password.",

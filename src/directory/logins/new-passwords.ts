@@ -13,7 +13,7 @@ import { type PreparedWrite, writeContext } from "../operations/write.js";
 import type { Actor, PasswordPolicy, Site } from "../site.js";
 import { MAX_PASSWORDS, requireAffordable, withBoundedPasswords } from "./password-bounds.js";
 
-export function requireLongEnough({ passwordPolicy: { minLength } }: Site, password: Bytes): void {
+function requireLongEnough({ passwordPolicy: { minLength } }: Site, password: Bytes): void {
   // No character has more than four bytes.
   if (password.length >= 4 * minLength || [...toDisplay(password)].length >= minLength) return;
   throw new LdapError("constraintViolation", `the password must have at least ${minLength} characters`);
