@@ -13,6 +13,7 @@ const onPostgres = {
     "test/guides/jamm-lookups.test.js",
     "test/web/links.test.js",
     "test/differential/operations.test.js",
+    "test/web/renames.test.js",
   ],
 };
 

@@ -114,6 +114,8 @@ export interface Actor extends Requester {
   readonly version: number;
   /** Such a client has proved who it is, but has only the rights of an anonymous one. */
   readonly byAppPassword?: boolean;
+  /** Of the entry that it has bound as. After a rename, another entry may have that DN. */
+  readonly entryId?: number | undefined;
   /** For an API token: the domains whose postmaster it may act as. */
   readonly confinedTo?: readonly string[];
   /** For the audit trail, where the DN does not say who it is. */

@@ -373,6 +373,17 @@ describe("where the mail servers go by the address", () => {
   });
 });
 
+it("a Courier account with no mailbox attribute keeps its folder from a later owner", async () => {
+  const site = await smallSite("courier");
+  const dn = dnOf("ann@a.test", "courier");
+  await site.load(replacing(dn, "homeDirectory", `${site.root}/a.test/ann`) + replacing(dn, "mailbox"));
+  await site.do("user rename ann@a.test anna --old-address none", "user add ann@a.test --generate --adopt");
+  expect([await pathOf(site, "anna@a.test"), await pathOf(site, "ann@a.test")]).toEqual([
+    "a.test/ann/Maildir",
+    "a.test/ann~2",
+  ]);
+});
+
 it("--moved puts no account into another's folder", async () => {
   const site = await smallSite();
   await site.do("user rename bob@a.test rob --old-address none");

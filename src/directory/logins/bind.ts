@@ -98,6 +98,7 @@ export function bind(
       isLocal: false,
       version,
       byAppPassword,
+      entryId: entry?.id,
     };
   };
   const claim = { name, entry, channel, credentials, password };

@@ -38,10 +38,11 @@ export function renamedMailboxes(base: Name): Overlay {
     judge(tree, transitions): void {
       const mail = new MailTree(tree, base);
       for (const { before, after } of transitions) {
-        if (!after || mail.kindOf(after) !== "account") continue;
+        if (!after) continue;
         const path = mail.mailPathOf(after);
-        if (before && mail.kindOf(before) === "account" && mail.mailPathOf(before) === path) continue;
-        if (renamedUserOf(mail, after))
+        if (before && mail.mailPathOf(before) === path && mail.kindOf(before) === mail.kindOf(after))
+          continue;
+        if (renamedUserOf(mail, after) && mail.kindOf(after) === "account")
           throw new LdapError(
             "constraintViolation",
             `an account that was renamed keeps its mail in ${path}; choose another folder, as "mailtree user add" does`,

@@ -44,6 +44,9 @@ export function contentAfterMove(
         `The site admin must first move ${from} to ${to} and confirm that, or else switch storage.by_address off`,
       'the flag is --moved, and the command "mailtree config set storage.by_address no"',
     );
+  // Courier's default. Only an account with a `mailbox` is found by its folder, when the address gets a new owner.
+  for (const account of accounts)
+    if (root.text(account, "mailbox") === undefined) contents.set(account, { mailbox: "Maildir/" });
   if (!moved) return contents;
   const own = new Set(accounts);
   const others = [...root.tree.entries()].filter(

@@ -55,6 +55,7 @@ export function keepsEarlierFolder(mail: MailTree, entry: Entry): boolean {
 
 /** Another account, which was renamed and keeps its mail where this one would. It loads few entries. */
 export function renamedUserOf(mail: MailTree, account: Entry): Entry | undefined {
+  if (mail.text(account, "homeDirectory") === undefined) return undefined;
   const path = resolve("/", mail.mailPathOf(account));
   return path
     .split("/")

@@ -53,9 +53,9 @@ export function writableOperational(entry: Entry | undefined): string {
 }
 
 /** A connection outlives the bind that it began with, and a role may list an entry that is gone. */
-export function requireActive(mail: MailTree, { name }: Actor): void {
+export function requireActive(mail: MailTree, { name, entryId }: Actor): void {
   const own = mail.tree.find(name.key);
   const isPerson = isBelow(name.key, mail.base.key) || isAdminKey(mail.base, name.key);
-  if (!own && isPerson) forbid("the account no longer exists");
+  if (isPerson && (!own || own.id !== (entryId ?? own.id))) forbid("the account no longer exists");
   if (own && mail.stateOf(own) !== "active") forbid(`the account or its domain is ${mail.stateOf(own)}`);
 }

@@ -1,5 +1,4 @@
 /** The pages that rename an account, an alias and a domain. */
-import { getAccount } from "../../admin/operations/accounts.js";
 import { getAlias } from "../../admin/operations/aliases.js";
 import { getDomain } from "../../admin/operations/domains.js";
 import { renameAccount } from "../../admin/operations/rename-account.js";
@@ -11,6 +10,8 @@ import { type FieldControls, form } from "../forms/form.js";
 import { type Content, html, link } from "../markup/html.js";
 import type { PageMaker, Screen, View } from "../markup/view.js";
 import { perform } from "../perform.js";
+import { subjectOf } from "./account/subject.js";
+import { mayEdit } from "./addresses.js";
 import { trailTo } from "./domains.js";
 
 const FATES: readonly (readonly [OldAddressFate, string, string])[] = [
@@ -45,15 +46,15 @@ function screen(title: string, lead: string, trail: Screen["trail"], body: Conte
 }
 
 export const renameAccountPage: PageMaker = async (view) => {
-  const { context, params } = view;
-  const { address, domain } = await perform(context, getAccount, params);
-  if (!context.administers(domain)) throw notYours();
+  const { account, edits, isOwn, trail } = await subjectOf(view);
+  if (!edits) throw notYours();
+  const { address } = account;
   const back = link`/accounts/${address}`;
-  const next = address === context.person.login ? "You are logged out, and log in" : "Its owner must log in";
+  const next = isOwn ? "You are logged out, and log in" : "Its owner must log in";
   return screen(
     "Rename the account",
     `It keeps its mail, passwords, forwarding and aliases. ${next} with the new address, in every mail program too.`,
-    [...trailTo(view, domain), [address, back]],
+    trail,
     form(view, renameAccount, { hidden: { address }, cancel: back }, (controls) => [
       newAddress(view, controls, address),
       oldAddressChoice(view, "alias"),
@@ -65,7 +66,7 @@ export const renameAccountPage: PageMaker = async (view) => {
 export const renameAliasPage: PageMaker = async (view) => {
   const { context, params } = view;
   const { address, domain, kind } = await perform(context, getAlias, params);
-  if (!context.administers(domain)) throw notYours();
+  if (!mayEdit(view, await perform(context, getDomain, { domain }))) throw notYours();
   const back = link`/aliases/${address}`;
   return screen(
     "Rename the alias",
