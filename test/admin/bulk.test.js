@@ -66,3 +66,11 @@ it("changes none if one is refused, and a dry run says which", async () => {
   await site.do("bulk delete ann@a.test --dry-run");
   expect(await site.dump()).toBe(before);
 });
+
+it("is one action in the audit trail, which undo reverses whole", async () => {
+  const site = await smallSite();
+  await site.do("bulk set ann@a.test bob@a.test --active no");
+  const rows = await site.do("audit");
+  await site.do(`undo ${rows.at(-1).id}`);
+  expect((await site.do("list users")).map(({ state }) => state)).toEqual(["active", "active"]);
+});

@@ -212,7 +212,7 @@ describe("a quota with no unit", () => {
     const [site, other] = [await smallSite(), newSite()];
     await site.do("user set ann@a.test --quota 500k --active no", "user set bob@a.test --quota 2G");
     const text = await site.text("list users --csv");
-    expect(text).toMatch(/^address,state,quota,services,name\nann@a.test,inactive,512000,/);
+    expect(text).toMatch(/^address,state,quota,services,name.*\nann@a.test,inactive,512000,/);
     await other.do(importing(other, [text]));
     expect(await other.do("list users")).toEqual(await site.do("list users"));
   });

@@ -1,4 +1,5 @@
 /** Imports, exports and changes to many addresses, as a postmaster. This file also runs on PostgreSQL. */
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { serve } from "../support/scratch.js";
 import {
@@ -29,7 +30,7 @@ describe.each(["yes", "no"])("with tenant rules set to %s, a postmaster", (rules
     const { root, boss } = site;
     await root.ok("PUT /accounts/bob@own.test/postmaster", { domain: "other.test" });
     const before = await site.dump();
-    const costly = `{CRYPT}$2b$16$${"a".repeat(53)}`;
+    const long = `{PLAIN}${"a".repeat(5000)}`;
     for (const [heading, row, cause] of [
       ["name", "ann@other.test,Mine", "you are not a postmaster of other.test"],
       ["name", "nobody@other.test,Mine", "you are not a postmaster of other.test"],
@@ -40,14 +41,14 @@ describe.each(["yes", "no"])("with tenant rules set to %s, a postmaster", (rules
       ["quota", "ann@own.test,9G", "only the site admin may set quota"],
       ["quota", "new@own.test,9G", "only the site admin may set quota"],
       ["services", "ann@own.test,imap", "only the site admin may set services"],
-      ["pop3", "new@own.test,0", "only the site admin may set services"],
+      ["pop3_active", "new@own.test,0", "only the site admin may set services"],
       ["password", `bob@own.test,${NEW}`, "postmaster of another domain"],
       ["recovery", "bob@own.test,thief@far.test", "postmaster of another domain"],
       ["state", "bob@own.test,locked", "postmaster of another domain"],
       ["password", `boss@own.test,${NEW}`, "your own login"],
       ["recovery", "boss@own.test,thief@far.test", "your own login"],
       ["password", "new@own.test,{PLAIN}short", "at least 8 characters"],
-      ["password", `new@own.test,${costly}`, "cost"],
+      ["password", `new@own.test,${long}`, "at most 4096 bytes"],
     ]) {
       const input = { file: fileOf(`address,${heading}`, row), update: true, resetPasswords: true };
       const { rows } = await boss.ok("POST /import", { ...input, preview: true });
@@ -191,11 +192,12 @@ describe("the preview's form", () => {
   });
 
   it("asks an old session for its password before it replaces a postmaster's", async () => {
-    const site = await tenantSite({ settings: { "web.confirm_after": "0s" } });
+    const site = await tenantSite({ settings: { "web.confirm_after": "1s" } });
     await site.root.ok("PUT /accounts/bob@own.test/postmaster");
     const visitor = await loggedIn(site.web, LOGINS.postmaster);
     const options = { update: "yes", resetPasswords: "yes" };
     const { fields } = await previewed(visitor, fileOf("address,password", `bob@own.test,${NEW}`), options);
+    await setTimeout(1100);
     expect((await visitor.post("/import/apply", fields)).status).toBe(403);
     expect(await site.binds("bob@own.test", PASSWORD)).toBe(true);
     expect((await visitor.post("/import/apply", { ...fields, current: PASSWORD })).status).toBe(200);

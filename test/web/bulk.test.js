@@ -70,7 +70,7 @@ describeWith("chromium", "in a browser", () => {
     const ticks = { "Select ann@own.test": true, "Select bob@own.test": true };
     await boss.page.goto("/domains/own.test?kind=account");
     await boss.submit("Disable…");
-    expect(await boss.text(".notice")).toBe("Tick some rows first.");
+    expect(await boss.text(".notice")).toBe("Select some rows that are not deleted.");
     await boss.submit("Disable…", ticks);
     expect(await states()).toEqual(["active", "active", "active"]);
     await boss.submit("Disable 2 addresses");
@@ -83,6 +83,19 @@ describeWith("chromium", "in a browser", () => {
     await boss.submit("Restore…", ticks);
     await boss.submit("Restore 2 addresses");
     expect((await site.root.ok("GET /aliases/team@own.test")).destinations).toEqual(["ann@own.test"]);
+  });
+
+  it("a deleted row does not stand for the alias that has its address now", async () => {
+    const site = await tenantSite();
+    await site.root.ok("DELETE /accounts/bob@own.test");
+    await site.root.ok("POST /domains/own.test/aliases", { address: "bob", destinations: "ann@own.test" });
+    const root = await visit(site, "root");
+    await root.page.goto("/domains/own.test?state=deleted");
+    await root.submit("Delete…", { "Select bob@own.test": true });
+    expect(await root.text(".notice")).toContain("not deleted");
+    await root.page.getByLabel("All 1 in this list").check();
+    await root.submit("Delete…");
+    expect(await root.text(".notice")).toContain("not deleted");
   });
 
   it("the site admin changes all that match a filter, and none that came after the question", async () => {

@@ -19,6 +19,13 @@ export function requireAdministered(context: Context, { domain }: Address): void
   if (!context.administers(domain)) throw new MailError(`you are not a postmaster of ${domain}`);
 }
 
+/** The access rules would refuse it too, but in LDAP's words. */
+export function requireEditable({ person }: Context, mail: MailEditor, address: Address): void {
+  const domain = mail.domainNamed(address.domain);
+  if (!person.actor.isRoot && domain && !mail.flag(domain, "editAccounts"))
+    throw new MailError("this domain's postmasters may not edit accounts, but only reset passwords");
+}
+
 /** For a postmaster of the address's domain. It goes by the roles that the fields are declared with. */
 export function requireMaySet(
   context: Context,

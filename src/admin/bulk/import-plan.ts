@@ -2,7 +2,7 @@
 
 import { requireAcceptable } from "../../directory/logins/new-passwords.js";
 import { requireAffordable } from "../../directory/logins/password-bounds.js";
-import { accountsIn, type ListedAccount, warnOfBareQuotas } from "../../mail/csv/accounts.js";
+import { accountsIn, type ListedAccount } from "../../mail/csv/accounts.js";
 import type { CsvOptions } from "../../mail/csv/add.js";
 import { aliasesIn, type ListedAlias } from "../../mail/csv/aliases.js";
 import { anyAddressOf } from "../../mail/csv/cells.js";
@@ -154,7 +154,6 @@ export async function planOf(
   requireAtMost(MAX_ROWS_IN_A_SERVER, fresh.length + updates.length, "rows that add or change something");
   const rest = { ...sheet, rows: fresh };
   const [accounts, aliases] = [accountsIn(rest, warn, options.generate !== undefined), aliasesIn(rest, warn)];
-  warnOfBareQuotas(sheet, warn);
   const logins = [...accounts, ...updates];
   const named = logins.reduce((sum, row) => sum + row.aliases.length, 0);
   requireAtMost(MAX_NAMED_ALIASES_IN_A_SERVER, named, "aliases of accounts");

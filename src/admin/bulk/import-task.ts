@@ -11,7 +11,7 @@ import { lockedValue } from "../../passwords/foreign.js";
 import { fromText } from "../../text/bytes.js";
 import type { Context } from "../context.js";
 import { type DraftLink, issueLink } from "../logins/links.js";
-import { applySettings, requireMaySet } from "./apply.js";
+import { applySettings, requireEditable, requireMaySet } from "./apply.js";
 import {
   FEW_ROWS,
   type ImportOptions,
@@ -82,6 +82,7 @@ export function writePlan(
   mail.declare({ kind: "import" });
   if (accounts.length + aliases.length + updates.length > FEW_ROWS) mail.tree.requireWhole();
   if (!context.person.actor.isRoot) {
+    eachRow([...accounts, ...aliases], ({ address }) => requireEditable(context, mail, address));
     eachRow(accounts, ({ address, quota, services, barred }) =>
       requireMaySet(context, mail, address, { quota, services: barred.length > 0 ? [] : services }),
     );

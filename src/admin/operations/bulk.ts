@@ -16,7 +16,7 @@ import {
 } from "../../mail/settings.js";
 import { counted } from "../../text/layout.js";
 import type { Entry } from "../../tree/entry.js";
-import { applySettings } from "../bulk/apply.js";
+import { applySettings, requireEditable } from "../bulk/apply.js";
 import { changeMany, type Many, type Planner, type Step } from "../bulk/many.js";
 import { outcomeTable, ROW_OUTCOME } from "../bulk/outcomes.js";
 import type { Context } from "../context.js";
@@ -152,8 +152,10 @@ function deleting(context: Context, force: boolean): Planner {
             : String(kind),
         ],
         isEarly: true,
-        work: (editor) =>
-          kind === "alias" ? deleteAlias(editor, address, []) : deleteRelocated(editor, address),
+        work(editor) {
+          requireEditable(context, editor, address);
+          return kind === "alias" ? deleteAlias(editor, address, []) : deleteRelocated(editor, address);
+        },
       };
     const others = mail.aliasesOf(entry).filter(({ id }) => !all.has(id));
     const names = others.slice(0, SHOWN_ALIASES).map((alias) => mail.nameOf(alias));

@@ -105,14 +105,16 @@ export const importCsv: Operation<Imported> = operation({
     }),
     createDomains: flag("For CSV and flat files: add the domains that do not exist yet", {
       role: "root",
-      label: "Add the domains that do not exist yet (--create-domains)",
+      label: "Add the domains that do not exist yet",
+      hint: "As --create-domains does.",
     }),
     update: flag("Change the addresses that exist already. With --from: run an earlier import again", {
-      label: "Change the addresses that exist already (--update)",
-      hint: "An empty cell changes nothing. Write (none) to remove a value.",
+      label: "Change the addresses that exist already",
+      hint: "As --update does. An empty cell changes nothing. Write (none) to remove a value.",
     }),
     resetPasswords: flag("For CSV, with --update: also replace the passwords that accounts have", {
-      label: "Also replace their passwords (--reset-passwords)",
+      label: "Also replace their passwords",
+      hint: "As --reset-passwords does. Otherwise an account keeps the one that it has.",
     }),
     generate: {
       type: "string",

@@ -52,7 +52,7 @@ function warnOfLogin(place: Place, { text }: Address, credentials: Credentials, 
 export function accountsIn(sheet: Sheet, warn: Warn, generates: boolean): ListedAccount[] {
   const rows = sheet.rows.filter((row) => !isAliasRow(row));
   const lines = new Map<string, number>();
-  return eachRow(rows, (row): ListedAccount => {
+  const accounts = eachRow(rows, (row): ListedAccount => {
     const { place, cells } = row;
     const { note = "", quota = "", services = "", kind = "" } = cells;
     if (/^relocated|\(alias domain\)$/.test(kind))
@@ -81,6 +81,8 @@ export function accountsIn(sheet: Sheet, warn: Warn, generates: boolean): Listed
       details: detailsIn(row, "account"),
     };
   });
+  warnOfBareQuotas(sheet, warn);
+  return accounts;
 }
 
 export function warnOfBareQuotas({ rows, quotaUnit, isOwnList }: Sheet, warn: Warn): void {

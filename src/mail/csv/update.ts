@@ -15,7 +15,7 @@ import type { Difference, Holder, Settings } from "../settings.js";
 import { changeOf, headingOf, holderOf, SETTING_NAMES, settingOf } from "../settings.js";
 import { SERVICES, type Service } from "../values.js";
 import { accessOf } from "./access.js";
-import { aliasesNamedIn, nameOf } from "./accounts.js";
+import { aliasesNamedIn, nameOf, warnOfBareQuotas } from "./accounts.js";
 import { ALIAS_KIND, aliasesIn, destinationsOf, isAliasRow, OF_ACCOUNTS } from "./aliases.js";
 import { anyAddressOf, isNone, quotaOf, servicesOf, textOf } from "./cells.js";
 import { type Credentials, credentialsOf, withLock } from "./credentials.js";
@@ -198,5 +198,6 @@ export function updatesIn(
           .map(({ place }) => ({ place, error: new MailError(`${address.text} is on line ${line} too`) })),
   );
   if (repeated.length > 0) throw new BadRows(repeated);
+  warnOfBareQuotas({ ...sheet, rows: [...found.values()].flatMap(({ rows }) => rows) }, warn);
   return { updates: eachRow([...found.values()], (one) => updateOf(mail, sheet, one, warn)), fresh };
 }

@@ -69,7 +69,7 @@ function uploadScreen(view: View, failure?: Failure): Screen {
   if (!holdsRole(context, importCsv.role, importCsv, {})) throw notYours();
   const controls = new FieldControls(view, importCsv, FORM, failure);
   const sent = failure?.values ?? {};
-  const choices = GENERATE.map(
+  const choices = GENERATE.filter(([value]) => value !== "links" || context.settings.links.webUrl).map(
     ([value, label]) =>
       html`<label class="check"><input type="radio" name="generate" value="${value}"${value === textIn(sent, "generate") && html` checked`}><span>${label}</span></label>`,
   );

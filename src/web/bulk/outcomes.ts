@@ -2,7 +2,7 @@
 
 import type { RowOutcome } from "../../admin/bulk/outcomes.js";
 import { type Content, html } from "../markup/html.js";
-import { badge, number } from "../markup/parts.js";
+import { addressText, badge, number } from "../markup/parts.js";
 
 const WORDS = {
   refuse: ["refused", "to be refused", "bad"],
@@ -31,7 +31,7 @@ export function outcomeList(all: readonly RowOutcome[]): Content {
     ...all.filter(({ action }) => action !== "refuse" && action !== "unchanged"),
   ];
   const item = ({ line, address, action, details }: RowOutcome): Content =>
-    html`<li><span>${badge(WORDS[action][0], WORDS[action][2])}</span><span><b>${address}</b>${line && html`<small>line ${line}</small>`}</span><span>${details.map((text) => html`<span>${text}</span>`)}</span></li>`;
+    html`<li><span>${badge(WORDS[action][0], WORDS[action][2])}</span><span><b>${addressText(address)}</b>${line && html`<small>line ${line}</small>`}</span><span>${details.map((text) => html`<span>${text}</span>`)}</span></li>`;
   return (
     rows.length > 0 &&
     html`<ul class="outcomes" tabindex="0" aria-label="What would happen">${rows.map(item)}</ul>`

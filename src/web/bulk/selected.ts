@@ -77,8 +77,14 @@ function linesIn(value: unknown): string[] {
   );
 }
 
+/** A deleted row is only for restoring, since its address may be another entry's by now. */
 async function addressesIn({ context }: View, sent: RawInput): Promise<string[]> {
-  if (sent.scope !== "matching") return linesIn(sent.scope === "shown" ? sent.shown : sent.ticked);
+  const restores = sent.action === "restore";
+  const [live, deleted] = [linesIn(sent.shown), linesIn(sent.deleted)];
+  if (sent.scope === "shown") return restores ? deleted : live;
+  const gone = new Set(restores ? [] : deleted);
+  for (const address of live) gone.delete(address);
+  if (sent.scope !== "matching") return linesIn(sent.ticked).filter((address) => !gone.has(address));
   const filter = Object.fromEntries(new URLSearchParams(textIn(sent, "filter")));
   const { items, total } = await perform(context, filter.domain ? listAddresses : searchAddresses, {
     ...filter,
@@ -89,7 +95,7 @@ async function addressesIn({ context }: View, sent: RawInput): Promise<string[]>
       400,
       `at most ${number(MAX_ADDRESSES_IN_A_SERVER)} addresses can be changed at once; narrow the list with its filters`,
     );
-  return items.map(({ address }) => address);
+  return items.filter(({ state }) => (state === "deleted") === restores).map(({ address }) => address);
 }
 
 /** What was left empty stays as it is. */
@@ -120,7 +126,7 @@ function settingsForm(view: View, selection: Selection, failure?: Failure): Answ
   const fields = [
     controls.field("quota", {
       placeholder: "",
-      hint: "Such as 500M or 2G, “unlimited”, or “domain” to follow the domain.",
+      hint: `Such as 500M or 2G, “unlimited”, or “domain” to follow the domain.${view.context.isRoot ? "" : " Only in a domain with a cap on quotas."}`,
     }),
     controls.field("expires", { placeholder: "", hint: "The last day, as YYYY-MM-DD, or “never”." }),
     controls.field("note"),
@@ -188,7 +194,13 @@ export const changeSelected: Step = async (view, sent) => {
   // Only a path of this site.
   const back = /^\/(?![/\\])[!-~]*$/.test(textIn(sent, "back")) ? textIn(sent, "back") : "/";
   const addresses = await addressesIn(view, sent);
-  if (addresses.length === 0) return { to: back, notices: [{ tone: "warn", text: "tick some rows first" }] };
+  if (addresses.length === 0)
+    return {
+      to: back,
+      notices: [
+        { tone: "warn", text: `select some rows that are ${name === "restore" ? "" : "not "}deleted` },
+      ],
+    };
   const selection = { name, action, addresses, back };
   if (name === "set" && sent.step === undefined) return settingsForm(view, selection);
   const input = { ...(name === "set" && settingsIn(sent)), ...action.input, addresses };

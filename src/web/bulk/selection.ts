@@ -24,7 +24,8 @@ export function selectionForm(
     _csrf: csrf,
     back: withQuery(path, query),
     filter: withQuery("", filter),
-    shown: items.map(({ address }) => address).join("\n"),
+    shown: items.flatMap(({ address, state }) => (state === "deleted" ? [] : address)).join("\n"),
+    deleted: items.flatMap(({ address, state }) => (state === "deleted" ? address : [])).join("\n"),
   });
   const scope = (value: string, label: string): Html =>
     html`<label class="check"><input type="radio" name="scope" value="${value}"${value === "ticked" && html` checked`}><span>${label}</span></label>`;
