@@ -4,16 +4,16 @@
  */
 
 import { setImmediate } from "node:timers/promises";
-import { isGroup } from "../mail/lists/groups.js";
 import type { Kind, MailTree } from "../mail/mail-tree.js";
 import { forwards } from "../mail/routing/answers.js";
-import { type RoutingSettings, withFallback } from "../mail/routing/destinations.js";
+import type { RoutingSettings } from "../mail/routing/destinations.js";
 import { PostfixMaps } from "../mail/routing/maps.js";
 import { rankOf } from "../mail/usage/filter.js";
 import type { ActivityTable } from "../mail/usage/table.js";
 import type { Entry } from "../tree/entry.js";
 import { EntryCache } from "../tree/entry-cache.js";
 import { routingFaultsOf } from "./addresses.js";
+import { plainlySound } from "./plain-routes.js";
 import { Shortlist } from "./shortlist.js";
 
 export interface Scope {
@@ -43,38 +43,30 @@ interface Sketch {
   readonly isSwitchedOn: boolean;
   readonly expiry: number | undefined;
   readonly hasPassword: boolean;
-  /** Undefined unless it has just one, which is plain and in its own domain. A group of DNs has none. */
-  readonly address: string | undefined;
-  readonly hasTransport: boolean;
-  readonly destinations: readonly string[];
+  readonly mayForward: boolean;
 }
 
 /** Before and after now. */
 const EXPIRY_WINDOW_MS = 30 * 86_400_000;
-const NEARLY_FULL = 90;
+/** In percent of the quota. */
+export const NEARLY_FULL = 90;
 const TURN_MS = 2;
-/** With no tag, quotes, route or placeholder. */
-const PLAIN_ADDRESS = /^\w[\w.-]{0,63}@[a-z\d][a-z\d.-]{0,250}[a-z\d]$/;
-const NONE: readonly string[] = [];
+/** Reading the clock costs as much as looking at an entry. */
+const ENTRIES_PER_CLOCK = 32;
 
 const sketches = new EntryCache<Sketch>();
 
 function sketchOf(whole: MailTree, entry: Entry): Sketch {
   const known = sketches.get(entry);
   if (known) return known;
-  const [address = "", another] = whole.texts(entry, "mail");
-  const isPlain =
-    !another && PLAIN_ADDRESS.test(address) && address.endsWith(`@${whole.domainNameOf(entry)}`);
-  const destinations = whole.destinationsOf(entry);
+  const kind = whole.kindOf(entry);
   return sketches.set(entry, {
-    kind: whole.kindOf(entry),
+    kind,
     isDeleted: whole.flag(entry, "deleted"),
     isSwitchedOn: whole.flag(entry, "active"),
     expiry: whole.expiryOf(entry),
     hasPassword: entry.values(whole.tree.schema.system.userPassword).length > 0,
-    address: isPlain && !isGroup(whole, entry) ? address.toLowerCase() : undefined,
-    hasTransport: whole.ownMailboxSettings(entry).transport !== undefined,
-    destinations: destinations.length > 0 ? destinations : NONE,
+    mayForward: kind === "alias" || ["mailtreeForward", "maildrop"].some((name) => whole.text(entry, name)),
   });
 }
 
@@ -92,33 +84,25 @@ class Turns {
   }
 }
 
-/** `mailboxes` are addresses at which mail is known to end in a mailbox. */
 async function findBroken(
   { whole, reader, settings }: Scope,
   forwarders: readonly Entry[],
-  mailboxes: ReadonlySet<string>,
   broken: Survey["broken"],
 ): Promise<void> {
   const { tree } = reader;
-  let [maps, version] = [new PostfixMaps(reader, settings), tree.version];
-  const endsWell = (destination: string): boolean => {
-    if (mailboxes.has(destination)) return true;
-    const address = withFallback(destination, settings).toLowerCase();
-    if (!PLAIN_ADDRESS.test(address)) return false;
-    const domain = address.slice(address.indexOf("@") + 1);
-    if (reader.domainNamed(domain) ?? reader.aliasTargetOf(domain)) return mailboxes.has(address);
-    return !maps.rewrite(address);
-  };
   const turns = new Turns();
-  for (const entry of forwarders) {
-    if (turns.isOver) await turns.next();
-    if (tree.version !== version) [maps, version] = [new PostfixMaps(reader, settings), tree.version];
-    const { address, destinations } = sketchOf(whole, entry);
-    const isShort = destinations.length > 0 && destinations.length <= settings.expansionLimit;
-    if (address && isShort && destinations.every(endsWell)) continue;
-    const current = tree.get(entry.id);
-    const faults = current && forwards(reader, current) ? [...routingFaultsOf(maps, current)] : [];
-    if (faults.length > 0) broken.add({ entry, faults });
+  for (let next = 0; next < forwarders.length; ) {
+    const { version } = tree;
+    const maps = new PostfixMaps(reader, settings);
+    const isSound = plainlySound(whole, maps);
+    while (next < forwarders.length && tree.version === version) {
+      const entry = tree.find((forwarders[next++] as Entry).key);
+      if (entry && !isSound(entry) && forwards(reader, entry)) {
+        const faults = [...routingFaultsOf(maps, entry)];
+        if (faults.length > 0) broken.add({ entry, faults });
+      }
+      if (turns.isOver) await turns.next();
+    }
   }
 }
 
@@ -135,15 +119,14 @@ export async function survey(scope: Scope, size: number): Promise<Survey> {
   const [turns, now] = [new Turns(), Date.now()];
   const isShown = (entry: Entry): boolean => reader === whole || reader.text(entry, "mail") !== undefined;
   const fullestFirst = rankOf(whole, scope.activity, "percent");
-  const mailboxes = new Set<string>();
+  let seen = 0;
   const forwarders: Entry[] = [];
   for (const domain of domains) {
     const isActive = whole.stateOf(domain) === "active";
-    const delivers = !whole.flag(domain, "backupMx") && !whole.transportOf(domain).startsWith("error");
     for (const entry of whole.below(domain)) {
-      if (turns.isOver) await turns.next();
+      if (++seen % ENTRIES_PER_CLOCK === 0 && turns.isOver) await turns.next();
       const sketch = sketchOf(whole, entry);
-      const { kind, expiry = Infinity, address } = sketch;
+      const { kind, expiry = Infinity } = sketch;
       if (sketch.isDeleted || (kind !== "account" && kind !== "alias")) continue;
       found.held[kind === "account" ? "accounts" : "aliases"]++;
       if (!isActive || !sketch.isSwitchedOn) continue;
@@ -152,14 +135,13 @@ export async function survey(scope: Scope, size: number): Promise<Survey> {
       if (Math.abs(wait) <= EXPIRY_WINDOW_MS && isShown(entry))
         found.expiring.add(entry, wait > 0 ? wait : EXPIRY_WINDOW_MS - wait);
       if (wait <= 0) continue;
-      if (kind === "alias" || sketch.destinations.length > 0) forwarders.push(entry);
-      else if (address && delivers && !sketch.hasTransport) mailboxes.add(address);
+      if (sketch.mayForward) forwarders.push(entry);
       if (kind !== "account") continue;
       const rank = fullestFirst?.(entry) ?? 0;
       if (-rank >= NEARLY_FULL && isShown(entry)) found.full.add(entry, rank);
       if (!sketch.hasPassword && isShown(entry)) found.withoutPassword.add(entry);
     }
   }
-  await findBroken(scope, forwarders, mailboxes, found.broken);
+  await findBroken(scope, forwarders, found.broken);
   return found;
 }

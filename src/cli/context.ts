@@ -39,7 +39,8 @@ export class CommandContext implements Context {
 
   /** A command that cannot reach the store has failed before it asks. */
   get storeStatus(): Context["storeStatus"] {
-    return { location: this.admin.location, isStoreUp: true, stalenessMs: 0 };
+    const { location } = this.admin.hasStore() ? this.admin.store() : this.admin;
+    return { location, isStoreUp: true, stalenessMs: 0 };
   }
 
   administers(): boolean {

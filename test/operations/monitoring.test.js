@@ -7,7 +7,7 @@ import { makeCertificate } from "../support/certificate.js";
 import { HOSTING, person, ROOT } from "../support/entries.js";
 import { freePort, until } from "../support/process.js";
 import { open, scratch, serve } from "../support/scratch.js";
-import { emptySite } from "../web/site.js";
+import { emptySite, loggedIn } from "../web/site.js";
 
 /** Unlike fetch, it can choose its own address and its CA. */
 function get(url, options = {}) {
@@ -57,16 +57,23 @@ describe("while the store fails", () => {
   async function failingSite(staleness) {
     const site = await emptySite({ settings: { "store.max_staleness": staleness } });
     const root = await open(site, ROOT);
+    const visitor = await loggedIn(site.web, "root");
     const database = databaseIn(site.data);
     database.exec("ALTER TABLE changes RENAME TO away");
     expect((await root.add(...person("refused"))).code).toBe(52);
-    return { ...site, ldap: root, mend: () => database.exec("ALTER TABLE away RENAME TO changes") };
+    return { ...site, visitor, ldap: root, mend: () => database.exec("ALTER TABLE away RENAME TO changes") };
   }
 
   it("the server is ready as long as it answers from memory", async () => {
     const site = await failingSite("1h");
     expect(await get(`${site.web}/readyz`)).toEqual({ status: 200, text: "ready\n" });
     expect(await metricsOf(site)).toMatchObject({ mailtree_ready: 1, mailtree_store_up: 0 });
+  });
+
+  it("the site admin's first page says so", async () => {
+    const site = await failingSite("1h");
+    expect(await site.root.ok("GET /overview")).toMatchObject({ storeUp: false });
+    expect((await site.visitor.get("/overview")).text).toContain("The store has been failing");
   });
 
   it("it is alive but not ready once lookups get unavailable, and ready again when they work", async () => {

@@ -320,7 +320,7 @@ describeWith("chromium", "in a browser", () => {
     await root.submit("Add the admin", { Login: ANN, Domains: "own.test", "Your password": ROOT.password });
     const password = await root.secret();
     await root.page.goto("/domains/own.test/settings");
-    await root.submit("Save", { "Largest quota": "2G" }, "Caps");
+    await root.submit("Save", { "Largest quota": "2G" });
     await root.submit("Make postmaster", { Account: "bob@own.test" });
     await root.submit(`Remove ${BOSS}`);
     await root.submit("Remove the role");

@@ -40,6 +40,10 @@ async function richSite(text) {
   });
   await root.ok("PATCH /accounts/bob@own.test", { active: false });
   await apiOf(site.web, LOGINS.user).ok("POST /accounts/ann@own.test/app-passwords", { label: "Phone" });
+  await root.ok("POST /usage", { file: '[{"username":"ann@own.test","type":"STORAGE","value":"2000000"}]' });
+  await root.ok("PATCH /accounts/ann@own.test", {
+    expires: new Date(Date.now() + 7 * 86_400_000).toISOString().slice(0, 10),
+  });
   await root.ok("POST /me/tokens", { label: text });
   await root.ok("POST /admins", { login: "agency@elsewhere.test", domains: "own.test" });
   await root.ok("POST /admins", { login: "<b>chief</b>", domains: "all" });
@@ -54,9 +58,19 @@ async function tour(visit, site, options, inspect) {
   await root.logIn("root", "wrong");
   await inspect(root.page, "login-refused");
   await root.logIn("root");
-  for (const path of [...PATHS, "/trace?address=team@also.test", "/nowhere"]) {
+  const [{ id }] = (await site.root.ok("GET /audit")).items;
+  for (const path of [
+    ...PATHS.map((one) => one.replace(":id", id)),
+    "/trace?address=team@also.test",
+    "/nowhere",
+  ]) {
     expect((await root.page.goto(path)).status(), path).toBe(path === "/nowhere" ? 404 : 200);
     await inspect(root.page, path.slice(1).replace(/\W+/g, "-"));
+  }
+  const menu = root.page.getByRole("button", { name: "Menu" });
+  if (await menu.isVisible()) {
+    await menu.click();
+    await inspect(root.page, "menu");
   }
   await root.page.goto("/accounts/ann@own.test");
   await root.submit("Save", { Quota: MARKUP });

@@ -19,16 +19,12 @@ describeWith("chromium", "in a browser", () => {
     expect(await site.binds("eve@new.test", await root.secret())).toBe(true);
 
     await root.page.goto("/domains/new.test/settings");
-    await root.submit("Save", { "Can edit accounts": false, "Appoint postmasters": true }, "General");
+    await root.submit("Save", { "Can edit accounts": false, "Appoint postmasters": true });
     expect([await site.values(dn, "editAccounts"), await site.values(dn, "editPostmasters")]).toEqual([
       ["FALSE"],
       ["TRUE"],
     ]);
-    await root.submit(
-      "Save",
-      { Quota: "1G", POP3: false, Transport: "smtp:[mx.new.test]" },
-      "For each account",
-    );
+    await root.submit("Save", { Quota: "1G", POP3: false, Transport: "smtp:[mx.new.test]" });
     expect(await site.values(dn, "postfixTransport")).toEqual(["smtp:[mx.new.test]"]);
     expect(await site.root.ok("GET /accounts/eve@new.test")).toMatchObject({
       quota: 2 ** 30,
@@ -36,7 +32,8 @@ describeWith("chromium", "in a browser", () => {
     });
     await root.submit("Add the alias domain", { "Another name": "also.test" });
     expect(await found(site.ldap, "(mail=eve@also.test)")).toHaveLength(1);
-    await root.submit("Save", { Active: false }, "General");
+    await root.page.getByRole("checkbox", { name: "Active", exact: true }).uncheck();
+    await root.submit("Save");
     expect(await site.values(dn, "accountActive")).toEqual(["FALSE"]);
 
     await root.submit("Delete the domain…");
@@ -49,8 +46,8 @@ describeWith("chromium", "in a browser", () => {
     await root.follow("Domains");
     await root.submit("Search", { "Search domains": "also" });
     expect(await root.text("tbody")).toMatch(/^new\.test\nalso also\.test\s+\w+\s+1\s+2\s+1G\s*$/);
-    await root.follow("Audit trail");
-    expect(await root.text("tbody")).toContain("editAccounts: TRUE -> FALSE");
+    await root.follow("History");
+    expect(await root.text("tbody")).toContain("stopped postmasters from editing accounts");
     await root.follow("Mail programs");
     expect(await root.text()).toContain(`server_host = ${site.url}`);
   });

@@ -46,7 +46,7 @@ describeWith("chromium", "on a page with several sections", () => {
   it("one Save keeps a domain's note, its quota and a new alias domain", async () => {
     const typed = { Note: "pays yearly", Quota: "1G", "Another name": "also.test" };
     const { person, stored } = await at("/domains/own.test/settings", "root", typed);
-    await person.submit("Save", {}, "General");
+    await person.submit("Save");
     expect(await stored("/domains/own.test")).toMatchObject({
       note: "pays yearly",
       quota: 2 ** 30,
@@ -154,7 +154,7 @@ describeWith("chromium", "on a page with several sections", () => {
     const hash = await site.values(dnOf(ANN), "userPassword");
     await person.page.getByRole("checkbox", { name: "Also revoke the app passwords" }).check();
     await person.submit("Save");
-    expect(await person.text(".notice.warn")).toContain("Nothing was revoked");
+    expect(await person.text(".notice.warn")).toContain("The box that you ticked did nothing");
     expect(await stored()).toMatchObject({
       name: "Ann A.",
       note: "two\nlines",

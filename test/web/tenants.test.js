@@ -95,7 +95,13 @@ describe.each(VISITORS)("a %s of another %s domain", (_, kind, login) => {
       if (pattern.includes(":")) expect(status, path).toBe(403);
       expect(text, path).not.toMatch(new RegExp(`${MARK}|other\\.test`));
     }
-    for (const route of ["GET /domains", "GET /addresses", `GET /addresses?q=${MARK}`, "GET /me"])
+    for (const route of [
+      "GET /domains",
+      "GET /addresses",
+      `GET /addresses?q=${MARK}`,
+      "GET /overview",
+      "GET /me",
+    ])
       expect(JSON.stringify(await apiOf(site.web, login)(route))).not.toMatch(/other\.test/);
   });
 });

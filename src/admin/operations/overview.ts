@@ -18,7 +18,7 @@ import { shape } from "../shapes.js";
 import { listAllLocks, listLocks } from "./locks.js";
 
 export const TOPICS = {
-  broken: "Aliases and forwards that lose mail",
+  broken: "Broken aliases and forwards",
   full: "Nearly full mailboxes",
   locked: "Locked logins",
   expiry: "Expiring soon, or just expired",

@@ -28,7 +28,7 @@ interface Report {
   readonly warnings: readonly string[];
 }
 
-const IDLE_TICK = "nothing was revoked, since that box counts only when the password is changed";
+const IDLE_TICK = "the box that you ticked did nothing, since it counts only when the password is changed";
 
 function staged(step: Step): Staged {
   const operation = OPERATIONS.get(step.action);

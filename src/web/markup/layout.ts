@@ -20,14 +20,8 @@ export function destinationsOf({ web, person, isRoot }: View["context"]): (reado
   return [
     ...(isRoot || only ? [["Overview", "/overview"] as const, domains] : []),
     ...(isRoot || another ? [["Addresses", "/addresses"] as const] : []),
-    ...(isRoot || only ? [["Trace", "/trace"] as const] : []),
-    ...(isRoot
-      ? [
-          ["Admins", "/admins"] as const,
-          ["Audit trail", "/audit"] as const,
-          ["Mail programs", "/clients/postfix"] as const,
-        ]
-      : []),
+    ...(isRoot || only ? [["Trace", "/trace"] as const, ["History", "/audit"] as const] : []),
+    ...(isRoot ? [["Admins", "/admins"] as const, ["Mail programs", "/clients/postfix"] as const] : []),
     ...(kind ? [["My mail", pathOfAddress(login, kind)] as const] : []),
     ["Security", "/security"],
   ];
@@ -40,7 +34,8 @@ function navigation({ context, path, csrf }: View): Content {
     one
       .split("/")[1]
       ?.replace(/^(?:accounts|aliases|relocated|new-domain|import|purge)$/, "domains")
-      .replace("new-admin", "admins");
+      .replace("new-admin", "admins")
+      .replace("usage", "addresses");
   const current =
     places.find(([, to]) => to === path) ?? places.find(([, to]) => section(to) === section(path));
   return html`<button class="button plain opener" popovertarget="menu">Menu</button><div id="menu" class="menu" popover><nav aria-label="Main">${places.map((place) => html`<a href="${place[1]}"${place === current && html` aria-current="page"`}>${place[0]}</a>`)}</nav>

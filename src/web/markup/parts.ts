@@ -1,8 +1,7 @@
 /** The pieces that several pages are made of. */
 
 import type { Kind, State } from "../../mail/mail-tree.js";
-import type { Page } from "../../mail/reports/paging.js";
-import { type Content, type Html, html, link, withQuery } from "./html.js";
+import { type Content, type Html, html, link } from "./html.js";
 import type { View } from "./view.js";
 
 const SHOWN_ROWS = 100;
@@ -98,16 +97,8 @@ export function searchBox(
   name: string = "q",
   button: string = "Search",
 ): Html {
-  return html`<form class="search" role="search" action="${path}">${query.kind && html`<input type="hidden" name="kind" value="${query.kind}">`}
+  return html`<form class="search" role="search" action="${path}">
     <input type="search" name="${name}" value="${query[name]}" aria-label="${label}" placeholder="${label}" autocapitalize="none" spellcheck="false"><button class="button plain">${button}</button></form>`;
-}
-
-export function pager(
-  { path, query: { q, kind } }: View,
-  { items, total, offset, next, previous }: Page<unknown>,
-): Html {
-  return html`<nav class="pager" aria-label="Pages"><span>${number(offset + 1)}–${number(offset + items.length)} of ${number(total)}</span>
-    ${previous && buttonLink("Previous", withQuery(path, { q, kind, before: previous }))}${next && buttonLink("Next", withQuery(path, { q, kind, after: next }))}</nav>`;
 }
 
 export function time(iso: string): Html {

@@ -2,7 +2,7 @@
 import * as accounts from "../../admin/operations/accounts.js";
 import { unlockAccount } from "../../admin/operations/locks.js";
 import { resetPassword, resetWebAccess } from "../../admin/operations/passwords.js";
-import { type FieldControls, form, joint } from "../forms/form.js";
+import { form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import { badge, buttonLink, card, saveButton, stateBadge, tile } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
@@ -18,52 +18,51 @@ import { quotaField } from "./quota.js";
 function details(view: View, { account, domain, edits, isOwn }: Subject): Content {
   const { address, forwards } = account;
   const part = { button: false, hidden: { address } } as const;
-  const manages = edits && !isOwn;
-  const quota = (controls: FieldControls): Content =>
-    edits && domain && quotaField(view, controls, account, domain);
-  const expiry = (controls: FieldControls): Content =>
-    controls.field("expires", { value: account.expires ?? "", hint: "Last day: YYYY-MM-DD." });
-  const own = form(view, accounts.changeAccount, { ...part, key: "Details" }, (controls) => [
-    controls.field("name", { value: account.name }),
-    manages ? html`<div class="pair">${quota(controls)}${expiry(controls)}</div>` : quota(controls),
-    manages && [
-      noteField(view, controls, account),
+  const main = form(view, accounts.changeAccount, { ...part, key: "Details" }, (controls) => {
+    const name = controls.field("name", { value: account.name });
+    const quota = edits && domain && quotaField(view, controls, account, domain);
+    if (isOwn) return html`<div class="pair">${name}${quota}</div>`;
+    return [
+      name,
+      html`<div class="pair">${quota}${controls.field("expires", { value: account.expires ?? "", hint: "The last day, as YYYY-MM-DD." })}</div>`,
       controls.field("active", { value: account.active, hint: "If not, it gets no mail and cannot log in." }),
-    ],
-  ]);
+    ];
+  });
   const others = forwards.filter((one) => one.toLowerCase() !== address);
   const forwarding = form(view, accounts.setForwarding, part, (controls) => [
     controls.field("destinations", { value: others, hint: "One on each line. Empty it to stop forwarding." }),
     controls.field("keepCopy", { value: others.length === 0 || others.length < forwards.length }),
   ]);
-  return tile("Details and forwarding", [html`<div class="halves">${own}${forwarding}</div>`, saveButton()]);
+  if (isOwn) return tile("Name and forwarding", [main, forwarding, saveButton()]);
+  const note = form(view, accounts.changeAccount, { ...part, key: "Note" }, (controls) =>
+    noteField(view, controls, account),
+  );
+  return tile("Details and forwarding", [
+    html`<div class="halves">${main}<div class="stack">${note}${forwarding}</div></div>`,
+    saveButton(),
+  ]);
 }
 
 function password(view: View, { account }: Subject): Content {
-  const { address, oneTimeCodes, tokens, appPasswords } = account;
-  const hidden = { address };
-  return tile("Password", [
-    html`<p class="hint">A new one ends the account’s web sessions, and revokes its API tokens.</p>`,
-    form(view, resetPassword, { hidden, tone: "plain" }, (controls) => [
-      controls.field("password"),
+  return tile(
+    "Password",
+    form(view, resetPassword, { hidden: { address: account.address }, tone: "plain" }, (controls) => [
+      controls.field("password", { hint: "If empty, one is made up. Web sessions and API tokens end." }),
       controls.field("mustChangePassword"),
-      revoking(controls, "revokeAppPasswords", appPasswords),
+      revoking(controls, "revokeAppPasswords", account.appPasswords),
       confirmingReset(view, controls, account),
     ]),
-    (oneTimeCodes || tokens > 0) && [
-      html`<p class="hint">It has one-time codes or API tokens. Reset them if a phone or a token is lost.</p>`,
-      form(view, resetWebAccess, { hidden }),
-    ],
-  ]);
+  );
 }
 
 function rarerJobs(view: View, subject: Subject): Content {
   const { account, edits, isOwn } = subject;
-  const { address, appPasswords } = account;
+  const { address, appPasswords, oneTimeCodes, tokens } = account;
   const page = link`/accounts/${address}`;
   const links = [
     buttonLink(isOwn ? "Recovery address" : "Password link and recovery", `${page}/recovery`),
     (isOwn || appPasswords.length > 0) && buttonLink("App passwords", `${page}/app-passwords`),
+    !isOwn && (oneTimeCodes || tokens > 0) && form(view, resetWebAccess, { hidden: { address } }),
     edits && buttonLink("Rename…", `${page}/rename`),
     mayAppoint(view, subject) && buttonLink("Postmaster role", `${page}/role`),
     view.context.isRoot && buttonLink("Limits and storage", `${page}/settings`),
@@ -88,7 +87,7 @@ function jobs(view: View, subject: Subject): Content {
   }
   const beside = isOwn ? mailProgramTile(view, account) : password(view, subject);
   return [
-    html`<div class="columns">${(edits || isOwn) && details(view, subject)}${beside}</div>`,
+    html`<div class="${isOwn || !edits ? "tiles" : "columns"}">${(edits || isOwn) && details(view, subject)}${beside}</div>`,
     rarerJobs(view, subject),
   ];
 }
@@ -111,7 +110,7 @@ export const accountPage: PageMaker = joint(async (view) => {
     actions: [
       !deleted && buttonLink("Out of office", link`/accounts/${address}/vacation`),
       domain && buttonLink("Where does it go?", withQuery("/trace", { address })),
-      view.context.isRoot && buttonLink("History", withQuery("/audit", { subject: address })),
+      domain && buttonLink("History", withQuery("/audit", { subject: address })),
       isOwn && buttonLink("Change password", "/security"),
     ],
     body: [lockCard(view, unlockAccount, account), await summary(view, subject), jobs(view, subject)],

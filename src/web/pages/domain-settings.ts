@@ -5,9 +5,19 @@ import { addOtherName, deleteOtherName } from "../../admin/operations/alias-doma
 import * as domains from "../../admin/operations/domains.js";
 import { appoint, dismiss } from "../../admin/operations/postmasters.js";
 import type { DomainInfo } from "../../mail/domains/domains.js";
-import { form, joint } from "../forms/form.js";
+import { type FieldControls, form, joint } from "../forms/form.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
-import { badge, buttonLink, card, definitions, roster, stateBadge } from "../markup/parts.js";
+import {
+  badge,
+  buttonLink,
+  card,
+  definitions,
+  number,
+  roster,
+  saveButton,
+  stateBadge,
+  tile,
+} from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { describeMailbox, exactSize, trailTo } from "./domains.js";
@@ -64,43 +74,46 @@ function settingsForRoot(view: View, info: DomainInfo): Content {
         }),
       ] as const,
   );
-  return [
-    card(
-      "General",
-      "An inactive domain takes no mail and no logins.",
-      form(view, domains.changeDomain, { saves: true, hidden, key: "General" }, (controls) => [
-        controls.field("active", { value: info.active }),
-        controls.field("editAccounts", { value: info.editAccounts }),
-        controls.field("editPostmasters", { value: info.editPostmasters }),
-        noteField(view, controls, info),
-      ]),
-    ),
-    card(
-      "For each account",
-      "An account follows these, unless it has its own.",
-      form(view, domains.changeDomain, { saves: true, hidden, key: "Mailbox" }, (controls) => [
-        html`<div class="pair">${controls.field("quota", { value: orEmpty(info.quota, exactSize(info.quota)) })}${controls.field("messages", { value: orEmpty(info.messages) })}</div>`,
-        controls.field("services", { value: info.services }),
-        controls.field("transport", { value: info.transport }),
-      ]),
-    ),
-    card(
+  const part = (
+    key: string,
+    title: string,
+    about: string,
+    fields: (controls: FieldControls) => Content,
+  ): Content =>
+    tile(title, [
+      html`<p class="hint">${about}</p>`,
+      form(view, domains.changeDomain, { button: false, hidden, key }, fields),
+    ]);
+  const parts = [
+    part("General", "General", "An inactive domain takes no mail and no logins.", (controls) => [
+      controls.field("active", { value: info.active }),
+      controls.field("editAccounts", { value: info.editAccounts }),
+      controls.field("editPostmasters", { value: info.editPostmasters }),
+      noteField(view, controls, info),
+    ]),
+    part("Mailbox", "For each account", "An account follows these, unless it has its own.", (controls) => [
+      html`<div class="pair">${controls.field("quota", { value: orEmpty(info.quota, exactSize(info.quota)) })}${controls.field("messages", { value: orEmpty(info.messages) })}</div>`,
+      controls.field("services", { value: info.services }),
+      controls.field("transport", { value: info.transport }),
+    ]),
+    part(
+      "Caps",
       "Caps",
       "A domain keeps what it has above a cap. Under a cap on quotas, postmasters set quotas, and none may be unlimited.",
-      form(view, domains.changeDomain, { saves: true, hidden, key: "Caps" }, (controls) => [
-        html`<div class="pair">${controls.field("maxAccounts", { value: orEmpty(info.maxAccounts) })}${controls.field("maxAliases", { value: orEmpty(info.maxAliases) })}</div>`,
+      (controls) => [
+        html`<div class="pair">${controls.field("maxAccounts", { value: orEmpty(info.maxAccounts), hint: `It has ${number(info.accounts)}.` })}${controls.field("maxAliases", { value: orEmpty(info.maxAliases), hint: `It has ${number(info.aliases)}.` })}</div>`,
         html`<div class="pair">${controls.field("maxQuota", { value: orEmpty(info.maxQuota, exactSize(info.maxQuota)) })}${controls.field("maxStorage", { value: orEmpty(info.maxStorage, exactSize(info.maxStorage)), hint: showQuotaCaps(info).Storage })}</div>`,
-      ]),
+      ],
     ),
-    card(
-      "Routing",
-      "Where mail goes that no active address of the domain takes.",
-      form(view, domains.changeDomain, { saves: true, hidden, key: "Routing" }, (controls) => [
-        controls.field("backupMx", { value: info.backupMx }),
-        controls.field("inactiveToCatchAll", { value: info.inactiveToCatchAll }),
-        controls.field("aliasOf", { value: info.aliasOf ?? "" }),
-      ]),
-    ),
+    part("Routing", "Routing", "Where mail goes that no active address of the domain takes.", (controls) => [
+      controls.field("backupMx", { value: info.backupMx }),
+      controls.field("inactiveToCatchAll", { value: info.inactiveToCatchAll }),
+      controls.field("aliasOf", { value: info.aliasOf ?? "" }),
+    ]),
+  ];
+  return [
+    html`<div class="tiles">${parts}</div>`,
+    saveButton(),
     !info.aliasOf &&
       card("Alias domains", `Other names for ${domain}. Every address works under each.`, [
         roster(names),
@@ -154,7 +167,7 @@ export const domainSettings: PageMaker = joint(async (view) => {
     actions: [
       buttonLink("DNS", link`/domains/${domain}/dns`),
       context.isRoot && !info.deleted && buttonLink("Rename…", link`/domains/${domain}/rename`),
-      context.isRoot && buttonLink("History", withQuery("/audit", { subject: domain })),
+      buttonLink("History", withQuery("/audit", { subject: domain })),
     ],
     body: [
       context.isRoot ? settingsForRoot(view, info) : overview,

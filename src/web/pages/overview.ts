@@ -10,6 +10,7 @@ import {
   type Topic,
   WEB_LIMIT,
 } from "../../admin/operations/overview.js";
+import { NEARLY_FULL } from "../../check/survey.js";
 import { counted } from "../../text/layout.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
 import { addressText, badge, buttonLink, empty, facts, number, pathOfAddress } from "../markup/parts.js";
@@ -20,7 +21,7 @@ import { mayEdit } from "./addresses.js";
 
 const ADVICE: Readonly<Record<Topic, string>> = {
   broken: "Trace one to see which destination fails.",
-  full: "At 90% of the quota or more. A full mailbox takes no mail.",
+  full: `At ${NEARLY_FULL}% of the quota or more. A full mailbox takes no mail.`,
   locked: "After too many wrong passwords. A lock ends by itself.",
   expiry: "Within 30 days of today. An expired address takes no mail and no logins.",
   "no-password": "They get mail, but have no password to read it with.",
@@ -81,7 +82,7 @@ async function shortcuts(view: View): Promise<Content> {
   ];
 }
 
-const SEARCH = html`<form class="search" role="search" action="/addresses"><input type="search" name="q" aria-label="Find an address or a name" placeholder="Find an address or a name" autocapitalize="none" spellcheck="false"><button class="button plain">Find</button></form>`;
+const SEARCH = html`<form class="search" role="search" action="/addresses"><input type="search" name="q" aria-label="Find an address or a name" placeholder="Address or name" autocapitalize="none" spellcheck="false"><button class="button plain">Find</button></form>`;
 
 export const overviewPage: PageMaker = async (view) => {
   const { topic } = view.query;
@@ -108,7 +109,7 @@ export const overviewPage: PageMaker = async (view) => {
       outage(overview),
       figures(overview),
       sections.length > 0
-        ? html`<div class="halves">${sections}</div>`
+        ? html`<div class="tiles">${sections}</div>`
         : overview.domains === 0
           ? first
           : overview.storeUp !== false && calm,

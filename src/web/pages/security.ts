@@ -64,7 +64,7 @@ export const securityPage: PageMaker = joint(async (view) => {
       kind === "account" &&
         card(
           "Recovery address",
-          "If you forget your password, a link to choose a new one goes there.",
+          "Another address of yours, in case you forget your password.",
           buttonLink("Recovery address", link`/accounts/${context.person.login}/recovery`),
         ),
       card(

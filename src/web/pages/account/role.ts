@@ -2,7 +2,7 @@
 
 import { appoint, dismiss } from "../../../admin/operations/postmasters.js";
 import { notYours } from "../../../admin/refusal.js";
-import { form } from "../../forms/form.js";
+import { form, joint } from "../../forms/form.js";
 import { html, link } from "../../markup/html.js";
 import type { PageMaker, View } from "../../markup/view.js";
 import { confirmingIfOld } from "../fields.js";
@@ -12,7 +12,7 @@ export function mayAppoint({ context }: View, { domain }: Subject): boolean {
   return domain !== undefined && (context.isRoot || domain.editPostmasters);
 }
 
-export const rolePage: PageMaker = async (view) => {
+export const rolePage: PageMaker = joint(async (view) => {
   const subject = await subjectOf(view);
   if (!mayAppoint(view, subject)) throw notYours();
   const { address, domain, administers } = subject.account;
@@ -28,4 +28,4 @@ export const rolePage: PageMaker = async (view) => {
     narrow: true,
     body: html`<div class="panel stack"><p>${address} is ${isPostmaster ? "a" : "not a"} postmaster.</p>${change}</div>`,
   };
-};
+});

@@ -36,9 +36,6 @@ export const accountSettings: PageMaker = joint(async (view) => {
   return {
     title: "Limits and storage",
     trail,
-    body: [
-      html`<div class="halves">${tile("Limits", limits)}${tile("Storage", storage)}</div>`,
-      saveButton(),
-    ],
+    body: [html`<div class="tiles">${tile("Limits", limits)}${tile("Storage", storage)}</div>`, saveButton()],
   };
 });

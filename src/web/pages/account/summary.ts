@@ -51,7 +51,7 @@ export async function summary(view: View, { account, edits, isOwn }: Subject): P
     Expires: (isOwn || !hasForm) && describeExpiry(account),
     Services: account.services.length < SERVICES.length && Services,
     "Out of office": !account.deleted && (await absence(view, account.address)),
-    "Also gets the mail of": addresses(account.aliases),
+    Aliases: addresses(account.aliases),
     "Forwards to": !hasForm && addresses(account.forwards),
   });
 }
