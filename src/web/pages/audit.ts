@@ -4,7 +4,7 @@ import { audit } from "../../admin/operations/audit.js";
 import { shortName } from "../../mail/reports/audit-events.js";
 import { toDisplay } from "../../text/bytes.js";
 import { type Content, html, link, withQuery } from "../markup/html.js";
-import { badge, buttonLink, empty, searchBox, table, time } from "../markup/parts.js";
+import { addressText, badge, buttonLink, empty, searchBox, table, time } from "../markup/parts.js";
 import type { PageMaker, View } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { orProblem } from "./trace.js";
@@ -19,7 +19,7 @@ function rowOf(view: View, event: HistoryEvent, isUndone: boolean): Content[] {
   return [
     time(event.time),
     html`<div>${nameIn(view, actor)}${origin && html`<small>${origin.replace(/^IP=(.*):\d+$/, "$1")}</small>`}</div>`,
-    entry,
+    addressText(entry),
     html`<div>${summary.map((line) => html`<div>${line}</div>`)}${undoes && html`<small>by an undo</small>`}</div>`,
     isUndone
       ? badge("undone")
