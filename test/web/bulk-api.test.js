@@ -120,8 +120,8 @@ it("changes none of a selection that reaches too far, and spares the postmaster'
     "only the site admin",
   );
   expect((await boss("POST /bulk/set", { addresses: own, expires: "" })).body.field).toBe("expires");
-  const many = Array.from({ length: 2001 }, (_, index) => `u${index}@own.test`);
-  expect((await boss("POST /bulk/delete", { addresses: many })).body.error).toContain("at most 2000");
+  const many = Array.from({ length: 1001 }, (_, index) => `u${index}@own.test`);
+  expect((await boss("POST /bulk/delete", { addresses: many })).body.error).toContain("at most 1000");
   expect(await dump()).toEqual(before);
   for (const [route, input] of [
     ["POST /bulk/set", { active: false }],

@@ -37,7 +37,7 @@ export interface Many {
 }
 
 /** A running server answers no lookup while it writes them. */
-export const MAX_ADDRESSES_IN_A_SERVER = 2000;
+export const MAX_ADDRESSES_IN_A_SERVER = 1000;
 const MAX_SHOWN_FAULTS = 50;
 
 class Refused extends InputError {

@@ -22,7 +22,7 @@ export function selectionForm(
 ): Html {
   const hidden = hiddenFields({
     _csrf: csrf,
-    back: withQuery(path, query),
+    back: withQuery(path, { ...filter, domain: undefined, after: query.after, before: query.before }),
     filter: withQuery("", filter),
     shown: items.flatMap(({ address, state }) => (state === "deleted" ? [] : address)).join("\n"),
     deleted: items.flatMap(({ address, state }) => (state === "deleted" ? address : [])).join("\n"),
