@@ -60,7 +60,7 @@ async function serveBuild({ folder, conf, limited }, program, name) {
         headers: { authorization: AUTHORIZATION },
       });
       const { error, total } = await response.json();
-      if (!total) throw new Error(`${path}: ${error ?? "nothing was found"}`);
+      if (!response.ok || total === 0) throw new Error(`${path}: ${error ?? "nothing was found"}`);
     }
     return { time: (performance.now() - began) / repeats, cpu: (1000 * (server.cpu() - cpu)) / repeats };
   }
@@ -128,6 +128,8 @@ export async function lists(bench) {
   ])
     await compare(`\`/addresses?${query}\``, bench.rounds, get, `/addresses?${query}`, "/addresses");
   await compare("`/domains?sort=used`", bench.rounds, get, "/domains?sort=used", "/domains");
+  timeRow("The first `/overview`", await builds[0].get("/overview", 1));
+  await compare("`/overview`", bench.rounds, get, "/overview", "/addresses");
   const command = (build, line) => build.command(...line.split(" "));
   const rounds = Math.min(bench.rounds, 3);
   await compare("`list users`", rounds, command, "list users");

@@ -6,7 +6,7 @@ import type { MailEditor, MailTask } from "../mail/editor.js";
 import { describeExpiry } from "../mail/expiry.js";
 import type { MailboxSettings } from "../mail/mail-tree.js";
 import { formatSize } from "../mail/quota.js";
-import { type Activity, showLastLogin, showUsage } from "../mail/usage/activity.js";
+import { type Activity, activityOf, showLastLogin, showUsage } from "../mail/usage/activity.js";
 import { sheet } from "../text/layout.js";
 import type { Entry } from "../tree/entry.js";
 import { ACTIVITY_PROPERTIES } from "./activity-fields.js";
@@ -18,7 +18,7 @@ import { MAILBOX_PROPERTIES, showMailboxSettings } from "./mailbox-fields.js";
 import type { Shape } from "./shapes.js";
 import { shape } from "./shapes.js";
 
-/** It has the activity only where it is looked up, and not after a change. */
+/** It lacks the activity when it has just been added, or been given a password or a link. */
 export interface Account extends Partial<Activity>, AccountInfo, RecoveryInfo, DeliveredLink {
   readonly domain: string;
   readonly oneTimeCodes: boolean;
@@ -80,8 +80,12 @@ export function describeAccount(context: Context, mail: MailEditor, stale: Entry
   };
 }
 
-export function changingAccount(context: Context, task: MailTask<Entry>): Promise<Account> {
-  return context.changeAndLook(task, (mail, entry) => describeAccount(context, mail, entry));
+export async function changingAccount(context: Context, task: MailTask<Entry>): Promise<Account> {
+  const { entry, account } = await context.changeAndLook(task, (mail, entry) => ({
+    entry,
+    account: describeAccount(context, mail, entry),
+  }));
+  return { ...account, ...activityOf(await context.activity([entry]), entry) };
 }
 
 export function showAccount(info: Account & { readonly diskUsage?: number | undefined }): string[] {

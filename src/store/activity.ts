@@ -48,6 +48,14 @@ export interface ActivityPage {
   readonly next: ActivityCursor;
 }
 
+/** Times by entry ID. A later owner of an ID is watched only from after the earlier one's logins. */
+export type Logins = readonly (readonly [id: number, time: number])[];
+
+/** As one JSON object. */
+export function packLogins(logins: Logins): string {
+  return `{${logins.map(([id, time]) => `"${id}":${time}`).join()}}`;
+}
+
 /** The calls must not overlap with each other or with the store's, nor fall within its transaction. */
 export interface ActivityStore {
   after(cursor: ActivityCursor): Promise<ActivityPage>;
@@ -57,6 +65,11 @@ export interface ActivityStore {
    * nothing was written.
    */
   record(rows: readonly ActivityRow[]): Promise<boolean>;
+  /**
+   * Moves on the last login of rows that were watched before it, for a fifth of the cost of `record`. False if it
+   * could not do so for them all; `record` then has to.
+   */
+  updateLogins(logins: Logins): Promise<boolean>;
   /** Of the nodes that ask, one gets true, and then none until `until`. */
   claimPoll(now: number, until: number): Promise<boolean>;
   /** Gives the claim that lasts until `from` another end. False if it is lost, or another process is in the way. */

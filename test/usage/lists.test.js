@@ -64,6 +64,7 @@ it("follows a change of the domain, and an expiry that passes", async () => {
     expires: new Date(Date.now() + 2000).toISOString().replace(/\.\d+/, ""),
   });
   await expect.poll(() => found("state=inactive"), PATIENT).toEqual(["bob@own.test"]);
+  expect((await root.ok("GET /addresses?state=inactive")).items).toMatchObject([{ expired: true }]);
 });
 
 it("pages through every order, forwards and back, with each address once", async () => {

@@ -55,6 +55,22 @@ function onEitherStore(newPlace) {
     expect(await store.activity.of([1, 2])).toEqual([row(2, { uuid: "newcomer", watchedSince: 20 })]);
   });
 
+  it("updates the logins of watched rows quickly, and says when that is not all", async () => {
+    const [store] = await twoProcesses(entry(1), entry(2), entry(3));
+    await store.activity.record([row(1, { watchedSince: 10 }), row(2, { watchedSince: 50, lastLogin: 90 })]);
+    const { next } = await store.activity.after(FIRST_ACTIVITY);
+    expect(
+      await store.activity.updateLogins([
+        [1, 20],
+        [2, 80],
+      ]),
+    ).toBe(true);
+    expect(await store.activity.updateLogins([[1, 5]])).toBe(false);
+    expect(await store.activity.updateLogins([[3, 20]])).toBe(false);
+    const { rows } = await store.activity.after(next);
+    expect(Object.fromEntries(rows.map(({ id, lastLogin }) => [id, lastLogin]))).toEqual({ 1: 20, 2: 90 });
+  });
+
   it("lets a reader go on where it stopped", async () => {
     const ids = Array.from({ length: 2 * ACTIVITY_PAGE + 1 }, (_, index) => index + 1);
     const [reader, writer] = await twoProcesses(...ids.map((id) => entry(id)));

@@ -36,6 +36,8 @@ export interface AddressSummary extends Partial<Limits & Activity> {
   readonly name: string;
   readonly destinations: readonly string[];
   readonly postmaster: boolean;
+  /** Only where that is so. */
+  readonly expired?: true;
 }
 
 const ADDRESS_KINDS: readonly Kind[] = ["account", "alias", "relocated"];
@@ -49,6 +51,7 @@ const ADDRESSES = pageShape(
     name: "string",
     destinations: "strings",
     postmaster: "boolean",
+    expired: "boolean",
     quota: "integer",
     messages: "integer",
     ...ACTIVITY_PROPERTIES,
@@ -124,6 +127,7 @@ function summarise(mail: MailTree, table: ActivityTable, entry: Entry): AddressS
     name: mail.text(entry, "cn") ?? "",
     destinations: [...targetsOf(mail, entry), ...mail.texts(entry, "mailtreeRelocatedTo")],
     postmaster: isAccount && mail.rolesOf(entry.key).length > 0,
+    ...(mail.hasExpired(entry) && { expired: true }),
     ...(isAccount && usageOf(mail, table, entry)),
   };
 }

@@ -109,30 +109,37 @@ export class ActivityTracker {
   }
 
   private async flush(): Promise<void> {
-    if (this.logins.size === 0) return;
-    const { tree, table } = this.currentCopy();
-    const mail = new MailTree(tree, hostingName(this.directory.site));
     const { logins } = this;
     this.logins = new Map();
     try {
-      // An entry that was changed between two logins has two notes.
-      const latest = new Map<number, ActivityRow>();
-      let seen = 0;
-      for (const [entry, time] of logins) {
-        if (++seen % ACTIVITY_PAGE === 0) await setImmediate();
-        const isAccount = table.get(entry, "watchedSince") > 0 || mail.kindOf(entry) === "account";
-        if (isAccount && time >= (latest.get(entry.id)?.lastLogin ?? 0))
-          latest.set(entry.id, rowOf(tree, entry, time, time));
-      }
       // In the table's order, each page touches few of the store's blocks.
-      await this.record(
-        [...latest.values()].sort((left, right) => left.id - right.id),
-        FLUSH_PATIENCE_MS,
-      );
+      const notes = [...logins].sort((left, right) => left[0].id - right[0].id || left[1] - right[1]);
+      for (let start = 0; start < notes.length; start += ACTIVITY_PAGE)
+        await this.writeLogins(notes.slice(start, start + ACTIVITY_PAGE));
     } catch (error) {
       for (const [entry, time] of logins) if (!this.logins.has(entry)) this.logins.set(entry, time);
       throw error;
     }
+  }
+
+  private async writeLogins(notes: readonly (readonly [Entry, number])[]): Promise<void> {
+    const { tree, table } = this.currentCopy();
+    const mail = new MailTree(tree, hostingName(this.directory.site));
+    const isWatched = (entry: Entry): boolean => table.get(entry, "watchedSince") > 0;
+    // An entry that was changed between two logins has two notes.
+    const latest = notes.filter(
+      ([entry], index) =>
+        notes[index + 1]?.[0].id !== entry.id && (isWatched(entry) || mail.kindOf(entry) === "account"),
+    );
+    const known = latest.filter(([entry]) => isWatched(entry)).map(([{ id }, time]) => [id, time] as const);
+    const unknown = latest.filter(([entry]) => !isWatched(entry));
+    const isUpdated =
+      known.length > 0 && (await this.directory.withActivity((store) => store.updateLogins(known)));
+    const rest = isUpdated ? unknown : latest;
+    await this.record(
+      rest.map(([entry, time]) => rowOf(tree, entry, time, time)),
+      FLUSH_PATIENCE_MS,
+    );
   }
 
   /** An account counts as idle only from the time when a server first saw it, however old its entry says it is. */

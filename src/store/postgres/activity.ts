@@ -10,6 +10,7 @@ import {
   type ActivityStore,
   mergeActivity,
   packActivity,
+  packLogins,
   unpackActivity,
 } from "../activity.js";
 
@@ -20,12 +21,21 @@ const FREE_HEAD = "(SELECT only_row FROM mailtree_activity_head FOR UPDATE SKIP 
 /** A restore takes it, before it touches the rows. */
 export const LOCK_ACTIVITY = "SELECT 1 FROM mailtree_activity_head FOR UPDATE";
 
+/** By the clock, which is $2, the revision rises even after an older dump is restored. */
+const NEXT_REVISION = `head AS (
+  UPDATE mailtree_activity_head SET revision = greatest(revision + 1, $2) WHERE only_row = ${FREE_HEAD} RETURNING revision)`;
+
+const UPDATE_LOGINS = `WITH ${NEXT_REVISION},
+  updated AS (
+    UPDATE mailtree_activity SET last_login = greatest(last_login, value::bigint), revision = head.revision
+    FROM head, json_each_text($1::json) WHERE entry_id = key::bigint AND watched_since <= value::bigint RETURNING 1)
+  SELECT count(*) AS count FROM updated`;
+
 /**
- * By the clock, the revision rises even after an older dump is restored. An entry that another transaction is
- * removing may leave a row behind, which its UUID keeps from every later entry. The LIMIT keeps to the index.
+ * An entry that another transaction is removing may leave a row behind, which its UUID keeps from every later entry.
+ * The LIMIT keeps the planner to the index.
  */
-const PUT = `WITH head AS (
-    UPDATE mailtree_activity_head SET revision = greatest(revision + 1, $2) WHERE only_row = ${FREE_HEAD} RETURNING revision),
+const PUT = `WITH ${NEXT_REVISION},
   put AS (
     INSERT INTO mailtree_activity (${ACTIVITY_COLUMNS}, revision)
     SELECT (value ->> 0)::bigint, value ->> 1, ${[2, 3, 4, 5, 6].map((index) => `(value ->> ${index})::bigint`).join(", ")}, revision
@@ -55,6 +65,10 @@ export function postgresActivity(query: Query): ActivityStore {
     },
     of: async (ids) => [...unpackActivity(await select("entry_id = ANY ($1::bigint[])", [ids])).rows],
     record: async (rows) => (await query(...activityInsertion(rows))).length > 0,
+    async updateLogins(logins) {
+      const [updated] = await query<{ count: number }>(UPDATE_LOGINS, [packLogins(logins), Date.now()]);
+      return updated?.count === logins.length;
+    },
     // A claim that ends later than a new one would was made with a longer interval, or by a wrong clock.
     async claimPoll(now, until) {
       const claimed = await query(

@@ -11,6 +11,13 @@ const MERGE = mergeActivity(
     `coalesce(${which === "least" ? "min" : "max"}(${left}, ${right}), ${left}, ${right})`,
 );
 
+/** By the clock, the revision rises even after the file is replaced with an older copy. */
+const NEXT_REVISION = "UPDATE activity_head SET revision = max(revision + 1, ?)";
+
+const UPDATE_LOGINS = `UPDATE activity
+  SET last_login = max(coalesce(last_login, 0), value), revision = (SELECT revision FROM activity_head)
+  FROM json_each(?) WHERE entry_id = CAST(key AS INTEGER) AND watched_since <= value`;
+
 const PUT = `INSERT INTO activity (${ACTIVITY_COLUMNS}, revision)
   SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3, value ->> 4, value ->> 5, value ->> 6,
     (SELECT revision FROM activity_head)
@@ -34,9 +41,9 @@ export function activityOf(database: SqliteConnection, ids: readonly number[]): 
   ) as string;
 }
 
-/** Within a transaction. By the clock, the revision rises even after the file is replaced with an older copy. */
+/** Within a transaction. */
 export function putActivity(database: SqliteConnection, json: string): void {
-  database.sql("UPDATE activity_head SET revision = max(revision + 1, ?)").run(Date.now());
+  database.sql(NEXT_REVISION).run(Date.now());
   database.sql(PUT).run(json);
 }
 
@@ -61,6 +68,14 @@ export function recordActivity(database: SqliteConnection, json: string): boolea
   return briefly(database, () => {
     putActivity(database, json);
     return true;
+  });
+}
+
+export function updateLogins(database: SqliteConnection, json: string, count: number): boolean {
+  return briefly(database, () => {
+    database.sql(NEXT_REVISION).run(Date.now());
+    database.sql(UPDATE_LOGINS).run(json);
+    return database.value("SELECT changes()") === count;
   });
 }
 

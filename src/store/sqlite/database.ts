@@ -135,6 +135,10 @@ export class SqliteDatabase {
     return activity.recordActivity(this.database, json);
   }
 
+  updateLogins(json: string, count: number): boolean {
+    return activity.updateLogins(this.database, json, count);
+  }
+
   claimPoll(now: number, until: number): boolean {
     return activity.claimPoll(this.database, now, until);
   }

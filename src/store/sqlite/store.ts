@@ -3,7 +3,7 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, stat
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { InputError, systemCause, systemCode } from "../../text/input-error.js";
-import { type ActivityStore, packActivity, unpackActivity } from "../activity.js";
+import { type ActivityStore, packActivity, packLogins, unpackActivity } from "../activity.js";
 import { dumpPages, eachPage, type Pages } from "../pages.js";
 import {
   type AuditQuery,
@@ -79,6 +79,7 @@ class SqliteStore implements Store {
     after: async (cursor) => unpackActivity(await this.call("activityAfter", cursor), cursor),
     of: async (ids) => [...unpackActivity(await this.call("activityOf", ids)).rows],
     record: (rows) => this.call("recordActivity", packActivity(rows)),
+    updateLogins: (logins) => this.call("updateLogins", packLogins(logins), logins.length),
     claimPoll: (now, until) => this.call("claimPoll", now, until),
     movePoll: (from, to) => this.call("movePoll", from, to),
   };

@@ -1,12 +1,11 @@
 /** An account's usage and last login. */
+import { NEARLY_FULL } from "../../check/survey.js";
 import { formatSize } from "../../mail/quota.js";
 import { type Activity, type Limits, percentFull } from "../../mail/usage/activity.js";
 import { ago } from "../../text/ago.js";
 import { counted } from "../../text/layout.js";
 import { type Html, html } from "./html.js";
 import { number } from "./parts.js";
-
-export const NEARLY_FULL = 90;
 
 function age(iso: string): Html {
   return html`<time datetime="${iso}" title="${iso.slice(0, 16).replace("T", " ")} UTC">${ago(iso)}</time>`;

@@ -47,7 +47,7 @@ function cellsOf(item: AddressSummary, hasAccounts: boolean, isSelectable: boole
       isAccount && destinations.length > 0 && html`<small>forwards to ${goesTo(destinations)}</small>`,
     ]),
     cell(KIND, html`${address.startsWith("@") ? "catch-all" : kind} ${postmaster && badge("postmaster")}`),
-    cell(STATE, stateBadge(state)),
+    cell(STATE, item.expired && state === "inactive" ? badge("expired", "warn") : stateBadge(state)),
     isAccount
       ? [cell(USAGE, usageBar({ ...item, quota, messages })), cell(LOGIN, lastLogin(item))]
       : cell(GOES_TO, goesTo(destinations), hasAccounts ? 2 : 1),
