@@ -6,6 +6,15 @@ import { fixture } from "../support/mailtree.js";
 import { emptySite } from "../web/site.js";
 import { commandsOf, routesOf } from "./record/interface.js";
 
+const bodyOf = (request) => request?.content["application/json"].schema ?? {};
+const requiredBy = ({ requestBody }) => bodyOf(requestBody).required ?? [];
+
+/** An input may become optional. */
+function withoutRequiredInputs(key, value) {
+  if (key === "requestBody") delete bodyOf(value).required;
+  return value;
+}
+
 describe.each(readdirSync(fixture("releases")))("the interface of %s", (release) => {
   const { commands, ...api } = JSON.parse(
     readFileSync(fixture(`releases/${release}/interface.json`), "utf8"),
@@ -19,6 +28,12 @@ describe.each(readdirSync(fixture("releases")))("the interface of %s", (release)
   });
 
   it("keeps its routes, with their inputs and the properties of their answers", async () => {
-    expect(await routesOf((await emptySite()).web)).toMatchObject(api);
+    const present = await routesOf((await emptySite()).web);
+    expect(present).toMatchObject(JSON.parse(JSON.stringify(api), withoutRequiredInputs));
+    for (const [path, methods] of Object.entries(api.paths))
+      for (const [method, route] of Object.entries(methods))
+        expect(requiredBy(route), `${method} ${path}`).toEqual(
+          expect.arrayContaining(requiredBy(present.paths[path][method])),
+        );
   });
 });
