@@ -179,7 +179,8 @@ export class MailTree {
   /** Whether the maps answer for the address's entry. If not, the catch-all gets its mail. */
   isListed(entry: Entry): boolean {
     const domain = this.domainOf(entry) ?? entry;
-    if (this.flag(entry, "deleted") || this.stateOf(domain) !== "active") return false;
+    if (this.flag(entry, "deleted") || this.flag(domain, "deleted") || !this.flag(domain, "active"))
+      return false;
     return this.isOn(entry) || this.staysListed(entry);
   }
 

@@ -46,10 +46,13 @@ function detailsPart(view: View, alias: Alias): Content {
 }
 
 function permitsPart(view: View, alias: Alias): Content {
-  return part(view, alias, "Permits", (controls) => [
-    controls.field("posters", { value: alias.posters }),
-    controls.field("senders", { value: alias.senders }),
-  ]);
+  return part(
+    view,
+    alias,
+    "Permits",
+    (controls) =>
+      html`<div class="halves">${controls.field("posters", { value: alias.posters })}${controls.field("senders", { value: alias.senders })}</div>`,
+  );
 }
 
 export function unenforcedNotice({ context }: View, { posters, postersEnforced }: Alias): Content {
@@ -70,8 +73,9 @@ export function aliasSettings(view: View, alias: Alias, reach: "all" | "destinat
       }),
     );
   if (reach === "destinations") return tile("Destinations", [destinationsPart(view, alias), saveButton()]);
-  return tile("Destinations", [
-    html`<div class="halves"><div class="stack">${destinationsPart(view, alias)}${permitsPart(view, alias)}</div>${detailsPart(view, alias)}</div>`,
+  return tile("Settings", [
+    html`<div class="halves">${destinationsPart(view, alias)}${detailsPart(view, alias)}</div>`,
+    permitsPart(view, alias),
     saveButton(),
   ]);
 }

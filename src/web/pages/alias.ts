@@ -61,7 +61,7 @@ export const aliasPage: PageMaker = joint(async (view) => {
       edits &&
         !isOwn &&
         !address.startsWith("postmaster@") &&
-        card("Delete", "", form(view, aliases.deleteAlias, { hidden, tone: "danger" })),
+        html`<div class="toolbar">${form(view, aliases.deleteAlias, { hidden, tone: "danger" })}</div>`,
     ],
   };
 });
