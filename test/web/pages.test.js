@@ -118,7 +118,9 @@ describeWith("chromium", "every page", () => {
     const showing = [];
     await tour(visit, site, {}, async (page, name) => {
       expect(await page.locator("#loose").count(), name).toBe(0);
-      if ((await page.locator("main").innerText()).includes(MARKUP)) showing.push(name);
+      const typed = await page.locator("main input").evaluateAll((all) => all.map(({ value }) => value));
+      if (typed.includes(MARKUP) || (await page.locator("main").innerText()).includes(MARKUP))
+        showing.push(name);
     });
     expect(showing).toEqual(
       expect.arrayContaining(["domains", "addresses", "audit", "security", "user", "accounts-ann-own-test"]),
