@@ -12,6 +12,7 @@ const onPostgres = {
     "test/web/bulk-api.test.js",
     "test/guides/jamm-lookups.test.js",
     "test/web/links.test.js",
+    "test/web/overview.test.js",
     "test/differential/operations.test.js",
     "test/web/renames.test.js",
   ],
