@@ -186,7 +186,7 @@ for (const [name, peers, create, localParts = FEW_LOCAL_PARTS] of [
     });
 
     it("lets a superadmin and an admin in to the web, each with the role that it had", async () => {
-      const pages = ["/domains/one.example", "/domains/capped.example", "/admins", "/audit"];
+      const pages = ["/domains/one.example", "/domains/capped.example", "/admins", "/purge"];
       async function roleOf(name) {
         const visitor = visitorOf(host.web);
         const { status } = await visitor.logIn(name, passwordOf(`admin ${name}`));
