@@ -3,8 +3,8 @@
 import { type Bytes, toDisplay } from "../text/bytes.js";
 import type { Entry } from "../tree/entry.js";
 import { type Address, mailboxOf, requireFit } from "./address.js";
-import { revokeTokens } from "./credentials/api-tokens.js";
 import { appPasswordsOf } from "./credentials/app-passwords.js";
+import { replacePassword } from "./credentials/reset.js";
 import { withinCaps } from "./domains/caps.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { type ExpiryInfo, expiryContent, expiryInfo, warnOfExpiry } from "./expiry.js";
@@ -140,15 +140,8 @@ export function changeAccount(mail: MailEditor, address: Address, change: Accoun
   );
 }
 
-/** Courier would go on accepting the old `clearPassword`, so that goes. */
 export function setPassword(mail: MailEditor, address: Address, hashes: readonly Bytes[]): Entry {
-  const account = requireLiveAccount(mail, address);
-  if (mail.text(account, "clearPassword"))
-    mail.warnings.push("the old password was also in clearPassword, which has been removed");
-  return revokeTokens(
-    mail,
-    mail.change(account, { userPassword: hashes.map(toDisplay), clearPassword: undefined }),
-  );
+  return replacePassword(mail, requireLiveAccount(mail, address), hashes);
 }
 
 function namesOf(mail: MailTree, entries: readonly Entry[]): string[] {

@@ -194,10 +194,11 @@ export class MailEditor extends MailTree {
       Object.keys(content).some((name) => this.isOwn(name) && valuesOf(content[name]).length > 0);
     // People may add the class, to forward their mail, without the right to take it away.
     const classes = { type: this.tree.schema.system.objectClass, options: "" };
-    if (
-      needsOwn !== this.hasClass(entry, [OWN_CLASS]) &&
-      (needsOwn || this.workbench.rights.allows("delete", entry, classes))
-    ) {
+    // A tenant's other changes leave it alone, since the tenant rules may allow those and no more.
+    const mayDrop = (): boolean =>
+      (this.isRoot || modifications.some(({ name }) => this.isOwn(name))) &&
+      this.workbench.rights.allows("delete", entry, classes);
+    if (needsOwn !== this.hasClass(entry, [OWN_CLASS]) && (needsOwn || mayDrop())) {
       modifications.push({
         operation: needsOwn ? "add" : "delete",
         name: "objectClass",

@@ -68,7 +68,6 @@ export function admitLink(
   context.requirePasswordRight(account);
   return {
     hash,
-    created: mail.now.getTime(),
     expires: Date.parse(expires),
     scope: scopeOf(context, mail, account),
   };

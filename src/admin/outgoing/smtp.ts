@@ -51,6 +51,14 @@ function tlsOf({ tls, port }: SmtpSettings, { remoteAddress }: Socket): SmtpSett
   return port === 465 ? "implicit" : isLoopback(remoteAddress) ? "none" : "starttls";
 }
 
+/** nodemailer leaves "=?…?=" as it is, and a mail program would decode it (RFC 2047). So it is encoded in turn. */
+function literal(subject: string): string {
+  if (!subject.includes("=?")) return subject;
+  // An encoded word has at most 75 characters.
+  const parts = subject.match(/.{1,11}/gsu) ?? [];
+  return parts.map((part) => `=?UTF-8?B?${Buffer.from(part).toString("base64")}?=`).join(" ");
+}
+
 /** Throws InputError, whose words are for whoever runs the machine. */
 export async function sendMessage(smtp: SmtpSettings, { domain, to, subject, text }: Message): Promise<void> {
   const { host, port, user, password } = smtp;
@@ -78,7 +86,7 @@ export async function sendMessage(smtp: SmtpSettings, { domain, to, subject, tex
     await createTransport(options).sendMail({
       from: smtp.from ?? { name: "", address: user?.includes("@") ? user : `postmaster@${domain}` },
       to: { name: "", address: to },
-      subject,
+      subject: literal(subject),
       text,
       // RFC 3834: no out-of-office reply answers this.
       headers: { "Auto-Submitted": "auto-generated" },

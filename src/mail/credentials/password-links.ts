@@ -15,8 +15,7 @@ export type Scope = readonly string[] | undefined;
 
 export interface StoredLink {
   readonly hash: string;
-  /** These two in milliseconds. */
-  readonly created: number;
+  /** In milliseconds. */
   readonly expires: number;
   readonly scope?: Scope;
   /** Asked for on the page for a forgotten password. */
@@ -38,9 +37,9 @@ export function listIn(json: string): unknown[] {
 }
 
 function isLink(stored: unknown): stored is StoredLink {
-  const { hash, created, expires, scope = [] } = Object(stored) as Record<string, unknown>;
+  const { hash, expires, scope = [] } = Object(stored) as Record<string, unknown>;
   const isTime = (time: unknown): boolean => typeof time === "number" && new Date(time).getTime() >= 0;
-  return typeof hash === "string" && isTime(created) && isTime(expires) && Array.isArray(scope);
+  return typeof hash === "string" && isTime(expires) && Array.isArray(scope);
 }
 
 /** Those that have not expired, and do not reach too far. */

@@ -83,12 +83,24 @@ function endsLinks(mail: MailTree, before: Entry, after: Entry): boolean {
   );
 }
 
+/** The entries of a domain that the change switches off or deletes, without their links. */
+function unlinkedBelow(mail: MailTree, { id, entry: after }: Change): Change[] {
+  const before = mail.tree.get(id);
+  if (!before || !after || mail.kindOf(before) !== "domain") return [];
+  const isOn = (domain: Entry): boolean => mail.flag(domain, "active") && !mail.flag(domain, "deleted");
+  if (!isOn(before) || isOn(after)) return [];
+  return mail
+    .below(before)
+    .filter((entry) => mail.text(entry, LINKS))
+    .map((entry) => ({ id: entry.id, entry: without(mail, entry, [LINKS]) }));
+}
+
 /**
  * The changes of a write from any face, amended so that they end the links which they outdate, and so that the owner's
  * own change of the password fulfils the duty to change it. The tree does not show the changes yet.
  */
 export function guardRecovery(mail: MailTree, actor: Actor, changes: readonly Change[]): readonly Change[] {
-  return changes.map((change) => {
+  const guarded = changes.map((change) => {
     const [before, after] = [mail.tree.get(change.id), change.entry];
     if (!before || !after) return change;
     const isOwner = !actor.isLocal && actor.name.key === before.key;
@@ -98,4 +110,6 @@ export function guardRecovery(mail: MailTree, actor: Actor, changes: readonly Ch
     ].flat();
     return ended.length > 0 ? { id: change.id, entry: without(mail, after, ended) } : change;
   });
+  const unlinked = changes.flatMap((change) => unlinkedBelow(mail, change));
+  return [...guarded, ...unlinked.filter(({ id }) => !changes.some((change) => change.id === id))];
 }

@@ -5,11 +5,9 @@ import { findLink, LINK_PATH } from "../../admin/logins/links.js";
 import { currentEntry, secretOf } from "../../admin/logins/secrets.js";
 import type { RawInput } from "../../admin/operation.js";
 import { Refusal, refusalOf } from "../../admin/refusal.js";
-import { setPassword } from "../../mail/accounts.js";
-import { parseAddress } from "../../mail/address.js";
 import { appPasswordsOf, revokeAppPasswords } from "../../mail/credentials/app-passwords.js";
-import { storeLinks } from "../../mail/credentials/password-links.js";
 import { setMustChange } from "../../mail/credentials/recovery.js";
+import { replacePassword } from "../../mail/credentials/reset.js";
 import type { Entry } from "../../tree/entry.js";
 import { WebContext } from "../context.js";
 import { Controls, hiddenFields } from "../forms/controls.js";
@@ -19,7 +17,6 @@ import { buttonLink } from "../markup/parts.js";
 import { personOf, type Web, wholeTree } from "../people.js";
 import { formOf, requireSameOrigin, sendPage, textIn } from "./browser.js";
 import { channelOf } from "./channel.js";
-import { wasDisabledSince } from "./disabled-meanwhile.js";
 import { FORGOTTEN_PATH } from "./forgotten-password.js";
 import { requireCode } from "./second-factor.js";
 
@@ -36,7 +33,7 @@ async function holderOf(web: Web, request: FastifyRequest, token: string): Promi
   const channel = channelOf(request);
   const found = findLink(wholeTree(web), token);
   const owner = personOf(web, found?.account, channel);
-  if (!found || !owner || (await wasDisabledSince(web, owner, found.link.created))) return undefined;
+  if (!found || !owner) return undefined;
   const isStillIn = (): boolean =>
     personOf(web, findLink(wholeTree(web), token)?.account, channel) !== undefined;
   return { token, account: found.account, context: new WebContext(web, { ...owner, isStillIn }) };
@@ -94,8 +91,8 @@ async function choose({ account, context }: Holder, values: RawInput): Promise<v
   // After the password, so that a refused one costs no code.
   if (secretOf(context, account, "codes")) await requireCode(context, textIn(values, "code"));
   await context.change((mail) => {
-    storeLinks(mail, currentEntry(mail, account), []);
-    const entry = setPassword(mail, parseAddress(context.person.login), hashes);
+    // Not by its address, which the owner may have written, and which may lead to another account.
+    const entry = replacePassword(mail, currentEntry(mail, account), hashes);
     setMustChange(mail, entry, false);
     if ([values.revoke].flat().includes("yes")) revokeAppPasswords(mail, entry);
   }, "root");

@@ -1,4 +1,4 @@
-/** A session or a password link stays ended when its account or domain is enabled again. The entries do not remember that, but the audit trail does. */
+/** A session stays ended when its account or domain is enabled again. The entries do not remember that, but the audit trail does. */
 
 import type { Person } from "../../admin/context.js";
 import { readExpiry } from "../../mail/expiry.js";
@@ -33,9 +33,7 @@ function disables({ changes }: AuditEvent): boolean {
 }
 
 async function whenDisabled({ services, settings }: Web, entry: Entry, subject: string): Promise<number> {
-  const { seconds, forgottenSeconds = 0 } = settings.links;
-  const longest = Math.max(settings.sessionSeconds, seconds, forgottenSeconds);
-  const since = new Date(Date.now() - 1000 * longest).toISOString();
+  const since = new Date(Date.now() - 1000 * settings.sessionSeconds).toISOString();
   const rows = await services.directory.audit({ subject, since, limit: MAX_EVENTS });
   const last = rows.findLast(
     (row) => row.dn === toDisplay(entry.dn) && [disables, revives].some((ends) => ends(eventOf(row))),

@@ -13,6 +13,7 @@ import { Refusal, refusalOf } from "../../admin/refusal.js";
 import { type Address, parseAddress } from "../../mail/address.js";
 import { linksOf, storeLinks } from "../../mail/credentials/password-links.js";
 import { isRecoverySuspended, recoveryOf, recoveryScopeOf } from "../../mail/credentials/recovery.js";
+import { hasLockedPassword } from "../../mail/credentials/reset.js";
 import type { MailEditor, MailTask } from "../../mail/editor.js";
 import { MailError } from "../../mail/mail-error.js";
 import { messageOf } from "../../text/input-error.js";
@@ -76,6 +77,7 @@ async function mailLink(context: WebContext, { key }: Entry, seconds: number): P
     changing((mail, account) => {
       const { recovery } = recoveryOf(mail, account);
       if (!recovery) throw new MailError("it has no recovery address");
+      if (hasLockedPassword(mail, account)) throw new MailError("its password is locked");
       if (isRecoverySuspended(mail, account))
         throw new MailError(
           "it has gained a role since a postmaster set its recovery address; set that again",
