@@ -46,6 +46,16 @@ describeWith("chromium", "in a browser", () => {
     expect(await links.allInnerTexts()).toEqual(names);
   });
 
+  it("the DNS page stays with an alias domain when a selector is checked", async () => {
+    const site = await tenantSite();
+    await site.root.ok("POST /domains/own.test/alias-domains", { name: "also.test" });
+    const boss = await visit(site, BOSS);
+    await boss.page.goto("/domains/own.test/dns");
+    await boss.follow("also.test");
+    await boss.submit("Check", { "DKIM selector": "mail" });
+    expect(await boss.text()).toContain("mail._domainkey.also.test");
+  });
+
   it("a user sees their absence, and the servers of the services that they have", async () => {
     const site = await tenantSite({ settings: { "mail.user_urls": URLS } });
     await site.root.ok(`PUT /accounts/${ANN}/vacation`, {

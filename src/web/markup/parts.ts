@@ -97,7 +97,7 @@ export function searchBox(
   name: string = "q",
   button: string = "Search",
 ): Html {
-  return html`<form class="search" role="search" action="${path}">
+  return html`<form class="search" role="search" action="${path}">${query.kind && html`<input type="hidden" name="kind" value="${query.kind}">`}
     <input type="search" name="${name}" value="${query[name]}" aria-label="${label}" placeholder="${label}" autocapitalize="none" spellcheck="false"><button class="button plain">${button}</button></form>`;
 }
 

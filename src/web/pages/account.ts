@@ -24,7 +24,7 @@ function details(view: View, { account, domain, edits, isOwn }: Subject): Conten
     if (isOwn) return html`<div class="pair">${name}${quota}</div>`;
     return [
       name,
-      html`<div class="pair">${quota}${controls.field("expires", { value: account.expires ?? "", hint: "The last day, as YYYY-MM-DD." })}</div>`,
+      html`<div class="pair">${quota}${controls.field("expires", { value: account.expires ?? "", hint: html`The last day, as <span class="whole">YYYY-MM-DD</span>.` })}</div>`,
       controls.field("active", { value: account.active, hint: "If not, it gets no mail and cannot log in." }),
     ];
   });

@@ -19,12 +19,13 @@ const PURPOSES: Readonly<Record<DnsCheck["kind"], string>> = {
 const TONES = { ok: "good", warning: "warn", unknown: "neutral", wrong: "bad", missing: "bad" } as const;
 
 function describe({ kind, name, status, found, problems, record }: DnsCheck): Content {
-  return card(kind, PURPOSES[kind], [
+  const lines = [
     html`<p>${badge(DNS_STATUSES[status], TONES[status])} ${name}</p>`,
     found.length > 0 && code(`${kind} records found`, found.join("\n")),
     problems.map((problem) => html`<p>${/^\w+=/.test(problem) ? `${problem}.` : sentence(problem)}</p>`),
     record && [html`<p><strong>Publish this record:</strong></p>`, code(`${kind} record to publish`, record)],
-  ]);
+  ];
+  return card(kind, PURPOSES[kind], html`<div class="records">${lines}</div>`);
 }
 
 function describeAll({ host, checks }: DnsReport): Content {
