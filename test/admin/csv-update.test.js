@@ -53,6 +53,16 @@ describe("an export", () => {
     },
   );
 
+  it("makes no catch-all of an alias whose name is a star", async () => {
+    const site = await smallSite();
+    await site.load(
+      `dn: ${dnOf("*@a.test")}\nobjectClass: JammMailAlias\nmail: *@a.test\nmaildrop: ann@a.test\naccountActive: TRUE\nlastChange: 1\n`,
+    );
+    const before = await site.dump();
+    await site.do(updating(site, [await site.text("export --csv")]));
+    expect(await site.dump()).toBe(before);
+  });
+
   it("has no formula, hash or deleted account", async () => {
     const site = await variedSite();
     await site.do("user delete bob@a.test --force");
@@ -83,6 +93,16 @@ describe("an export", () => {
 });
 
 describe("--update", () => {
+  it("enables an account only by a column that says so", async () => {
+    const site = await smallSite();
+    await site.do("user set bob@a.test --active no");
+    const lines = ["address,deleted,Archived", "ann@a.test,no,yes", "bob@a.test,no,no"];
+    expect(await site.do(updating(site, lines))).toMatchObject({ changed: 1 });
+    expect((await site.do("list users")).map(({ state }) => state)).toEqual(["inactive", "inactive"]);
+    await site.do(updating(site, ["address,deleted,suspended", "bob@a.test,no,no"]));
+    expect((await site.do("user info bob@a.test")).active).toBe(true);
+  });
+
   it("leaves alone what has no column or an empty cell, and adds what is new", async () => {
     const site = await variedSite();
     const [ann, bob] = [await site.do("user info ann@a.test"), await site.do("user info bob@a.test")];

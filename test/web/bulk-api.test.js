@@ -131,6 +131,28 @@ it("changes none of a selection that reaches too far, and spares the postmaster'
   await boss.ok("GET /me");
 });
 
+it("says what outlasts a replaced password, and lets no app password outlast a lock", async () => {
+  const { root, boss, binds } = await twoTenants();
+  await root.ok("PATCH /accounts/bob@own.test", { recovery: "bob@far.test" });
+  const addPhone = async () =>
+    (await root.ok("POST /accounts/bob@own.test/app-passwords", { label: "phone" })).password;
+  const importing = (...lines) =>
+    boss.ok("POST /import", { file: fileOf(...lines), update: true, resetPasswords: true });
+  const phone = await addPhone();
+  expect((await importing("address,password", `bob@own.test,${NEW}`)).warnings).toEqual([
+    'the app passwords of bob@own.test still work: "phone"',
+    expect.stringContaining("bob@far.test, can still choose a password"),
+  ]);
+  expect(await binds("bob@own.test", phone)).toBe(true);
+  expect((await importing("address,state", "bob@own.test,locked")).warnings).toEqual([
+    'the lock revokes the app passwords of bob@own.test: "phone"',
+  ]);
+  expect([await binds("bob@own.test", phone), await binds("bob@own.test", NEW)]).toEqual([false, false]);
+  const later = await addPhone();
+  await importing("address,state", "bob@own.test,locked");
+  expect(await binds("bob@own.test", later)).toBe(false);
+});
+
 describe("the preview's form", () => {
   const unescaped = (text) => text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
   const downloadIn = (page) => Buffer.from(/base64,([^"]+)"/.exec(page)[1], "base64").toString();

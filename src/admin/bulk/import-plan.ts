@@ -2,6 +2,8 @@
 
 import { requireAcceptable } from "../../directory/logins/new-passwords.js";
 import { requireAffordable } from "../../directory/logins/password-bounds.js";
+import { appPasswordsOf } from "../../mail/credentials/app-passwords.js";
+import { hasLockedPassword } from "../../mail/credentials/reset.js";
 import { accountsIn, type ListedAccount } from "../../mail/csv/accounts.js";
 import type { CsvOptions } from "../../mail/csv/add.js";
 import { aliasesIn, type ListedAlias } from "../../mail/csv/aliases.js";
@@ -63,11 +65,15 @@ const MAX_COMPARED_ROWS_IN_A_SERVER = 5000;
 /** A command loads fewer entries than this one by one. */
 export const FEW_ROWS = 20;
 
-const LOCKED = /^\{CRYPT\}!/i;
-
 export function passwordsOf(mail: MailEditor, entry: Entry): string[] {
   const whole: MailTree = mail.asRoot();
   return [...whole.texts(entry, "userPassword"), ...whole.texts(entry, "clearPassword")];
+}
+
+/** Whether a lock would have nothing left to close. */
+function isShut(whole: MailTree, account: Entry): boolean {
+  const hasOthers = whole.text(account, "clearPassword") || appPasswordsOf(whole, account).length > 0;
+  return hasLockedPassword(whole, account) && !hasOthers;
 }
 
 function bringsPassword({ password, hashes }: Credentials): boolean {
@@ -79,13 +85,12 @@ function withLogin(mail: MailEditor, update: ListedUpdate, options: ImportOption
   const { password, hashes, locked, ...rest } = update;
   const kept = { ...rest, hashes: [] };
   if (update.holder === "alias") return kept;
-  const present = passwordsOf(mail, mail.owner(update.address) as Entry);
+  const account = mail.owner(update.address) as Entry;
   if (locked) {
-    const isLocked = present.length > 0 && present.every((value) => LOCKED.test(value));
-    return isLocked ? kept : { ...kept, locked, login: "lock" };
+    return isShut(mail.asRoot(), account) ? kept : { ...kept, locked, login: "lock" };
   }
   if (!bringsPassword(update) && !options.generate) return kept;
-  if (present.length === 0) return { ...update, login: "first" };
+  if (passwordsOf(mail, account).length === 0) return { ...update, login: "first" };
   if (options.resetPasswords) return { ...update, login: "reset" };
   if (bringsPassword(update))
     warn(

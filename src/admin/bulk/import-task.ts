@@ -2,6 +2,8 @@
 
 import { requireLiveAccount, setPassword } from "../../mail/accounts.js";
 import type { Address } from "../../mail/address.js";
+import { appPasswordsOf, revokeAppPasswords } from "../../mail/credentials/app-passwords.js";
+import { recoveryOf } from "../../mail/credentials/recovery.js";
 import { type Added, addListed } from "../../mail/csv/add.js";
 import { BadRows, eachRow } from "../../mail/csv/rows.js";
 import type { MailEditor } from "../../mail/editor.js";
@@ -9,8 +11,10 @@ import { MailError } from "../../mail/mail-error.js";
 import { LoopError } from "../../mail/routing/loops.js";
 import { lockedValue } from "../../passwords/foreign.js";
 import { fromText } from "../../text/bytes.js";
+import type { Entry } from "../../tree/entry.js";
 import type { Context } from "../context.js";
 import { type DraftLink, issueLink } from "../logins/links.js";
+import { quotedList } from "../wording.js";
 import { applySettings, requireEditable, requireMaySet } from "./apply.js";
 import {
   FEW_ROWS,
@@ -22,6 +26,27 @@ import {
 } from "./import-plan.js";
 
 type Drafts = ReadonlyMap<string, DraftLink>;
+
+/** App passwords would go on working beside the locked one. */
+function lock(mail: MailEditor, address: Address, present: readonly string[]): void {
+  // Only a hash may stay behind the lock.
+  const hash = present.find((value) => /^\{(?!PLAIN|CLEAR)/i.test(value));
+  const account = setPassword(mail, address, [lockedValue(fromText(hash ?? ""))]);
+  const revoked = revokeAppPasswords(mail.asRoot(), account);
+  if (revoked.length > 0)
+    mail.warnings.push(`the lock revokes the app passwords of ${address.text}: ${quotedList(revoked)}`);
+}
+
+/** Whoever replaces a password may think that this shuts its earlier holder out. */
+function warnOfOtherWaysIn(mail: MailEditor, { text }: Address, account: Entry): void {
+  const labels = appPasswordsOf(mail, account).map(({ label }) => label);
+  const { recovery } = recoveryOf(mail, account);
+  if (labels.length > 0) mail.warnings.push(`the app passwords of ${text} still work: ${quotedList(labels)}`);
+  if (recovery)
+    mail.warnings.push(
+      `whoever reads the recovery address of ${text}, ${recovery}, can still choose a password`,
+    );
+}
 
 function setLogin(
   context: Context,
@@ -36,10 +61,9 @@ function setLogin(
   const present = passwordsOf(mail, account);
   if (login === "first" && present.length > 0)
     throw new MailError(`${address.text} has been given a password meanwhile`);
-  // Only a hash may stay behind the lock.
-  const hash = present.find((value) => /^\{(?!PLAIN|CLEAR)/i.test(value));
-  if (login === "lock") setPassword(mail, address, [lockedValue(fromText(hash ?? ""))]);
+  if (login === "lock") lock(mail, address, present);
   else if (!isLink) setPassword(mail, address, hashes);
+  if (login === "reset" && !isLink) warnOfOtherWaysIn(mail, address, account);
 }
 
 /** The answer to adding a destination tells whether it was there, which an access rule may hide. */

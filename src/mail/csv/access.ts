@@ -36,6 +36,7 @@ const ONLY_LOOKS_SO =
 /** Limits that mailtree has no equal of. Where no row has one, nothing is lost. */
 const LIMITS =
   /^(?:account|password|pwd)?(?:expir(?:y|es|ed|ation)(?:date|at|on)?)$|^(?:suspended|hold)(?:incoming|outgoing)$|^(?:force|must)?changepassword|^forcepw|^(?:2sv|2fa|mfa|totp)/;
+const GONE = /(?:deleted|archived)$/;
 /** mailcow keeps these switches as JSON in one column. */
 const SERVICE_OFF = /"(?:imap|pop3|smtp|sieve)_access" *: *"?0/;
 
@@ -105,6 +106,15 @@ function effectOf({ field, heading, text }: SwitchCell): Effect {
   throw new MailError(
     `the cell under ${quote(heading)} is neither a yes nor a no`,
     `write 1 or 0, or ${ignore}`,
+  );
+}
+
+/** Whether a cell says that the account is on or off. That it is not deleted or archived leaves this open. */
+export function decidesActive({ switches }: Pick<Row, "switches">): boolean {
+  return switches.some(
+    (cell) =>
+      effectOf(cell) === "inactive" ||
+      (["state", "active", "inactive"].includes(cell.field) && !GONE.test(withoutRemarks(cell.heading))),
   );
 }
 

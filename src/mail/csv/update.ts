@@ -14,7 +14,7 @@ import type { MailTree } from "../mail-tree.js";
 import type { Difference, Holder, Settings } from "../settings.js";
 import { changeOf, headingOf, holderOf, SETTING_NAMES, settingOf } from "../settings.js";
 import { SERVICES, type Service } from "../values.js";
-import { accessOf } from "./access.js";
+import { accessOf, decidesActive } from "./access.js";
 import { aliasesNamedIn, nameOf, warnOfBareQuotas } from "./accounts.js";
 import { ALIAS_KIND, aliasesIn, destinationsOf, isAliasRow, OF_ACCOUNTS } from "./aliases.js";
 import { anyAddressOf, isNone, quotaOf, servicesOf, textOf } from "./cells.js";
@@ -113,16 +113,15 @@ function destinationsIn(
 }
 
 function wantedIn(mail: MailTree, sheet: Sheet, existing: Existing, row: Row, warn: Warn): Settings {
-  const { cells, switches, place } = row;
+  const { cells, place } = row;
   const { name, quota, note } = cells;
   const { active } = accessOf(row);
-  const decides = switches.some(({ field }) => ["state", "active", "inactive"].includes(field));
   // Beside a name that is as it was, its parts have no say.
   const hasParts =
     !existing.rows[0].cells.name?.trim() && `${cells["first-name"] ?? ""}${cells["last-name"] ?? ""}`.trim();
   return {
     ...detailsIn(row, existing.holder),
-    active: decides ? active : undefined,
+    active: decidesActive(row) ? active : undefined,
     name: name !== undefined || hasParts ? nameOf(cells) : undefined,
     note: note && textOf(note, "note"),
     quota:
