@@ -10,6 +10,7 @@ import { renamedMailboxes } from "../mail/renames/over-ldap.js";
 import { adminRules } from "../mail/tenants/admin-rules.js";
 import { privateNotes, widerPasswords } from "../mail/tenants/hidden-values.js";
 import { privateLimits } from "../mail/tenants/lists.js";
+import { OWN_EXPIRY } from "../mail/tenants/own-expiry.js";
 import { tenantRules } from "../mail/tenants/rules.js";
 import { privateAbsences, privateScripts } from "../mail/tenants/vacation.js";
 import { whyUnverifiable } from "../passwords/schemes/all.js";
@@ -69,7 +70,7 @@ export function buildSite(conf: SlapdConf, schema: Schema, settings: Settings, w
   const root = rootOf(conf, suffix, schema, warn);
   const hosting = hostingName({ schema, suffix });
   const overlays = overlaysOf(conf.database, { schema, suffix, ...root });
-  overlays.push(adminRules(hosting), renamedMailboxes(hosting), listUpkeep(hosting));
+  overlays.push(adminRules(hosting), OWN_EXPIRY, renamedMailboxes(hosting), listUpkeep(hosting));
   if (settings["access.tenant_rules"])
     overlays.push(tenantRules(hosting, settings["storage.base"], root.rootName));
   const hiddenValues = [

@@ -29,6 +29,7 @@ const MOST_EXCHANGERS = 10;
 const MECHANISM =
   /^([-+~?]?)(all|include|a|mx|ptr|ip4|ip6|exists)(?::([!-~]+?))?(?:\/(\d+))?(?:\/\/(\d+))?$/i;
 const MODIFIER = /^([a-z][\w.-]*)=([!-~]*)$/i;
+const DOMAIN_SPEC = /%|\.(?!\d+\.?$)[a-z\d-]+\.?$/i;
 const UNKNOWN: Test = () => undefined;
 
 export async function spfRecordsOf(dns: Dns, domain: string): Promise<string[]> {
@@ -59,7 +60,7 @@ function spend(walk: Walk, name: string): boolean {
 }
 
 async function follow(walk: Walk, name: string): Promise<Directive[]> {
-  const unknown = [{ text: name, qualifier: "?", matches: UNKNOWN }];
+  const unknown = [{ text: `redirect=${name}`, qualifier: "?", matches: UNKNOWN }];
   if (!spend(walk, name)) return unknown;
   const [record, second] = await spfRecordsOf(walk.dns, name);
   if (record !== undefined && second === undefined) return readPolicy(walk, name, record);
@@ -89,7 +90,7 @@ async function readMechanism(walk: Walk, domain: string, text: string): Promise<
     if (!value || isIP(value) !== family || value.includes("%") || bits > most || second) return undefined;
     return directive(within([value], bits, bits));
   }
-  if (!kind || (value !== undefined && !/%|\.(?!\d+\.?$)[a-z\d-]+\.?$/i.test(value))) return undefined;
+  if (!kind || (value !== undefined && !DOMAIN_SPEC.test(value))) return undefined;
   const name = value ?? domain;
   if (kind === "a" || kind === "mx") {
     const [bits4, bits6] = [Number(first ?? 32), Number(second ?? 128)];
@@ -118,18 +119,26 @@ export function isAll(term: string): boolean {
 
 export async function readPolicy(walk: Walk, domain: string, record: string): Promise<Directive[]> {
   const directives: Directive[] = [];
-  const redirects: string[] = [];
+  const targets = new Map<string, string>();
   const isEnded = (): boolean => directives.some(({ text }) => isAll(text));
+  const reject = (term: string): void =>
+    void walk.faults.push(`"${term}" in the record of ${domain} is not valid SPF`);
   for (const term of record.split(" ").slice(1).filter(Boolean)) {
-    const [, modifier, target = ""] = MODIFIER.exec(term) ?? [];
-    if (modifier?.toLowerCase() === "redirect") redirects.push(target);
-    if (modifier || (isEnded() && MECHANISM.test(term))) continue;
-    const directive = await readMechanism(walk, domain, term);
-    if (directive) directives.push(directive);
-    else walk.faults.push(`"${term}" in the record of ${domain} is not valid SPF`);
+    const [, word, target = ""] = MODIFIER.exec(term) ?? [];
+    const modifier = word?.toLowerCase();
+    if (modifier === "redirect" || modifier === "exp") {
+      if (targets.has(modifier)) walk.faults.push(`the record of ${domain} has ${modifier}= twice`);
+      else if (DOMAIN_SPEC.test(target)) targets.set(modifier, target);
+      else reject(term);
+    }
+    if (modifier) continue;
+    // What follows "all" is never looked up, but must be valid all the same (section 4.6).
+    const spent: Walk = { ...walk, lookups: Infinity };
+    const directive = await readMechanism(isEnded() ? spent : walk, domain, term);
+    if (!directive) reject(term);
+    else if (!isEnded()) directives.push(directive);
   }
-  const [redirect, second] = redirects;
-  if (second !== undefined) walk.faults.push(`the record of ${domain} has redirect= twice`);
+  const redirect = targets.get("redirect");
   return redirect === undefined || isEnded()
     ? directives
     : [...directives, ...(await follow(walk, redirect))];

@@ -1,9 +1,21 @@
 /** Whether a domain's SPF record is valid, lets this server send, and keeps others out. */
-import { isAll, readPolicy, resultFor, spfRecordsOf, type Walk } from "./spf-policy.js";
+import { type Directive, isAll, readPolicy, resultFor, spfRecordsOf, type Walk } from "./spf-policy.js";
 import { asTxt, type Notes, type Subject } from "./verdict.js";
 
 /** RFC 7208, section 4.6.4. */
 const MOST_VOIDS = 2;
+
+/** The two ends of IPv4 and of IPv6, where no mail server is. */
+const STRANGERS = [
+  ["0.0.0.1", "255.255.255.254"],
+  ["100::1", "feff::1"],
+] as const;
+
+/** The term that lets any server pass, as a network of /0 does, or the "+all" of an included record. */
+function openingIn(policy: readonly Directive[]): Directive | undefined {
+  const passing = STRANGERS.find((ends) => ends.every((ip) => resultFor(policy, ip) === "+"));
+  return passing && policy.find(({ matches }) => matches(passing[0]));
+}
 
 /** An address takes no lookup, so adding it cannot push the record over the limit. */
 function allowing(record: string, addresses: readonly string[]): string {
@@ -29,9 +41,13 @@ export async function checkSpf({ dns, domain, host, isBackupMx }: Subject, notes
       `an "a" or "mx" finds no record for ${[...new Set(walk.voids)].join(", ")}`,
     );
   const rest = policy.find(({ text }) => isAll(text))?.qualifier;
+  const opening = openingIn(policy);
   if (rest === "+") notes.faults.push('"all" with no "~" or "-" lets every server send as the domain');
+  else if (opening) notes.faults.push(`"${opening.text}" lets every server send as the domain`);
   if (notes.faults.length > 0) return;
-  if (rest === undefined || rest === "?")
+  if (policy.at(-1)?.text.startsWith("redirect="))
+    notes.warnings.push("what it says of other servers depends on a macro, and was not checked");
+  else if (rest === undefined || rest === "?")
     notes.warnings.push('it says nothing against other servers; end it with "~all" or "-all"');
   if (!host || isBackupMx) return;
 

@@ -88,8 +88,9 @@ function isMember(maps: PostfixMaps, { address }: GuardedList, identities: reado
   return false;
 }
 
+/** Only an account counts. Another tenant's may have the right to send from an alias in the domain, such as the list. */
 function isInDomainOf(mail: MailTree, list: Entry, identity: Identity): boolean {
-  if (typeof identity === "string") return false;
+  if (typeof identity === "string" || mail.kindOf(identity) !== "account") return false;
   const domain = mail.domainOf(list);
   return mail.domainOf(identity) === domain || mail.aliasTargetOf(mail.domainNameOf(identity)) === domain;
 }

@@ -8,7 +8,7 @@ import { EXPIRY_ATTRIBUTE } from "../expiry.js";
 import { isGroup, memberDnsOf } from "../lists/groups.js";
 import { isPermitValue, PERMIT_ATTRIBUTES, PERMITS } from "../lists/permits.js";
 import { privateNotes } from "./hidden-values.js";
-import { addedTo, changing, forbid, refuse, type Write } from "./write.js";
+import { addedTo, refuse, type Write } from "./write.js";
 
 /** It holds on every site, since most sites' own rules let anyone read an attribute that they do not name. */
 export function privateLimits(schema: Schema, base: Name): HiddenValues {
@@ -40,8 +40,6 @@ function checkMembers({ mail, domain, before, entry }: Write): void {
 }
 
 export function checkLists(write: Write): void {
-  if (write.entry.key === write.actor.name.key && changing(write, [EXPIRY_ATTRIBUTE]))
-    forbid("nobody may change their own expiry");
   checkPermits(write);
   checkMembers(write);
 }

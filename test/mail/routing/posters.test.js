@@ -120,6 +120,8 @@ describeWith(MAIL_HOST, "who may post to a list, and send from it", () => {
     expect(await site.posts("bob@", { login: "bob@" })).toBe(TAKEN);
     expect(await site.posts(other.at("bob@"), { login: other.at("bob@") })).toBe(REFUSED);
     expect(await site.posts("pat@far.test")).toBe(REFUSED);
+    await site.alias("partner", other.at("bob@"));
+    expect(await site.posts("partner@", { login: other.at("bob@") })).toBe(REFUSED);
     await site.run(`alias set list@ --posters domain,${other.at("bob@")},Boss@far.test`);
     expect(await site.posts(other.at("bob@"))).toBe(REFUSED);
     expect(await site.posts(other.at("bob@"), { login: other.at("bob@") })).toBe(TAKEN);
