@@ -34,12 +34,20 @@ export function review(site: Site, tree: Tree, actor: Actor, undo: readonly Chan
   site.hosting.review({ tree, actor, transitions, asBefore: (look) => withChanges(tree, undo, look) });
 }
 
+/** For a change record of an import, and for an LDAP client's write. */
+export function admitted(site: Site, prepared: PreparedWrite): PreparedWrite {
+  return (context) => {
+    const changes = prepared(context);
+    for (const { id, entry } of changes) site.hosting.admit(context.tree, context.tree.get(id), entry);
+    return changes;
+  };
+}
+
 /** For an LDAP client's write. */
 export function reviewed(site: Site, prepared: PreparedWrite): PreparedWrite {
   return (context) => {
     const { tree, actor } = context;
-    const changes = prepared(context);
-    for (const { id, entry } of changes) site.hosting.admit(tree, tree.get(id), entry);
+    const changes = admitted(site, prepared)(context);
     if (!changes.some(({ id, entry }) => site.hosting.needsReview(tree.get(id), entry))) return changes;
     try {
       withChanges(tree, changes, (undo) => review(site, tree, actor, undo));

@@ -36,7 +36,7 @@ export interface Hosting {
   /** What a comparison in a search's filter stands for. */
   refine(term: Term): Condition;
   whyNoLogin(tree: Tree, entry: Entry): string | undefined;
-  /** Throws LdapError to refuse a change by an LDAP client. The tree does not show it yet. */
+  /** Throws LdapError to refuse a change by an LDAP client or an import. The tree does not show it yet. */
   admit(tree: Tree, before: Entry | undefined, after: Entry | undefined): void;
   /** Whether this change by an LDAP client goes to `review`. Every task does. */
   needsReview(before: Entry | undefined, after: Entry | undefined): boolean;

@@ -14,6 +14,7 @@ import { ACCOUNT_MAILBOX_ATTRIBUTES, type MailboxChange, mailboxContent } from "
 import { leaveAliases, rejoinAliases } from "./memberships.js";
 import { restoreDefaultAlias, yieldDefaultAlias } from "./postmasters.js";
 import { dismiss, warnOfAliases } from "./removal.js";
+import { inheritFormerNames } from "./renames/former-names.js";
 import { formatText } from "./storage/format.js";
 import { changeStorage, type StorageChange } from "./storage/moves.js";
 import { folderNameFor, newPlacement, place } from "./storage/new-placement.js";
@@ -124,6 +125,7 @@ export function addAccount(mail: MailEditor, address: Address, wanted: NewAccoun
   });
   // A role may still list the DN from an earlier owner.
   dismiss(mail, account);
+  if (earlier[0]) inheritFormerNames(mail, account, earlier[0]);
   warnOfExpiry(mail, undefined, account, wanted.active);
   return withinCaps(mail, undefined, place(mail, account, placement));
 }

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { dnOf, domainDn, KINDS, replacing, smallSite } from "./site.js";
+import { change } from "./undoing.js";
 
 const destinationsOf = async (site, alias) => (await site.do(`alias info ${alias}`)).destinations;
 const pathOf = async (site, address) =>
@@ -204,7 +205,7 @@ describe.each(KINDS)("in a %s domain", (kind) => {
       await site.do(["import", site.write("new.csv", "address,password\nbob@a.test,bob-secret\n")]);
       expect(await pathOf(site, "bob@a.test")).toBe("a.test/bob~2");
       await site.do("purge");
-      expect(site.told).toContain(`remove ${site.root}/a.test/bob before`);
+      expect(site.told).toContain(`remove ${site.root}/a.test/bob\n`);
     });
 
     it("cannot be given the folder by LDIF, or by --mail-path", async () => {
@@ -382,6 +383,14 @@ it("a Courier account with no mailbox attribute keeps its folder from a later ow
     "a.test/ann/Maildir",
     "a.test/ann~2",
   ]);
+});
+
+it("the rename of a Courier account with no mailbox attribute can be undone", async () => {
+  const site = await smallSite("courier");
+  const dn = dnOf("ann@a.test", "courier");
+  await site.load(replacing(dn, "homeDirectory", `${site.root}/a.test/ann`) + replacing(dn, "mailbox"));
+  await site.do(`undo ${await change(site, "user rename ann@a.test anna")}`);
+  expect(await pathOf(site, "ann@a.test")).toBe("a.test/ann/Maildir");
 });
 
 it("--moved puts no account into another's folder", async () => {

@@ -151,6 +151,26 @@ describe("over LDAP", () => {
       await code(boss.add(...account("ann@own.test", { homeDirectory, mailbox: "own.test/ann~2/" }))),
     ).toBe(0);
   });
+
+  it("a postmaster gets no folder with a number that is in use, and none with a purged account's mail", async () => {
+    const site = await twoTenants({ "storage.base": "/nonexistent/mail" });
+    await site.root.ok(...renaming("ann@own.test", "anna@other.test", { oldAddress: "none" }));
+    await site.root.ok("DELETE /accounts/anna@other.test?force=true");
+    await site.root.ok("POST /purge", {});
+    await site.root.ok("POST /domains/other.test/accounts", { address: "cy", mailPath: "own.test/ann~5" });
+    const boss = await open(site, { dn: dnOf(LOGINS.postmaster), password: PASSWORD });
+    for (const [mailbox, message] of [
+      ["own.test/ann/", "an earlier owner"],
+      ["own.test/ann~5/", "another account"],
+    ]) {
+      const result = await boss.add(
+        ...account("ann@own.test", { homeDirectory: "/nonexistent/mail", mailbox }),
+      );
+      expect(result).toMatchObject({ code: 19, message: expect.stringContaining(message) });
+    }
+    const { mailPath } = await site.boss.ok("POST /domains/own.test/accounts", { address: "ann" });
+    expect(mailPath).toBe("/nonexistent/mail/own.test/ann~2");
+  });
 });
 
 it("an LDAP connection of the renamed account is not that of the address's next owner", async () => {
@@ -161,12 +181,34 @@ it("an LDAP connection of the renamed account is not that of the address's next 
   expect((await ann.modify(dnOf("ann@own.test"), [["replace", "userPassword", "taken over"]])).code).toBe(50);
 });
 
-it("leaves a large domain to the command", async () => {
-  const { root, ldap } = await tenantSite();
-  const names = Array.from({ length: 5000 }, (_, index) => `a${index}@own.test`);
-  while (names.length > 0) await Promise.all(names.splice(0, 50).map((name) => ldap.add(...account(name))));
+it("a move to another tenant ends a recovery address that the old one's postmaster set", async () => {
+  const { root, boss } = await twoTenants();
+  await boss.ok("PATCH /accounts/ann@own.test", { recovery: "boss@far.test" });
+  await root.ok("PATCH /accounts/bob@own.test", { recovery: "bob@far.test" });
+  const recoveries = [];
+  for (const local of ["ann", "bob"]) {
+    await root.ok(...renaming(`${local}@own.test`, `new-${local}@other.test`));
+    recoveries.push((await root.ok(`GET /accounts/new-${local}@other.test`)).recovery);
+  }
+  expect(recoveries).toEqual(["", "bob@far.test"]);
+});
+
+it("leaves a large domain to the command, for an undo too, which is no postmaster's", async () => {
+  const { root, web } = await tenantSite();
+  await root.ok("POST /domains/own.test/rename", { newName: "old.test" });
+  await root.ok("POST /domains/old.test/rename", { newName: "own.test" });
+  const undo = `POST /audit/${(await root.ok("GET /audit")).items[0].id}/undo`;
+  expect((await apiOf(web, LOGINS.postmaster)(undo, {})).body.error).toContain("only the site admin may");
+  const aliasesOf = (local) => Array.from({ length: 100 }, (_, index) => `${local}-${index}`).join(" ");
+  for (const batch of "abcde") {
+    const rows = [..."0123456789"]
+      .map((digit) => batch + digit)
+      .map((one) => `${one}@own.test,${aliasesOf(one)}`);
+    await root.ok("POST /import", { file: `address,aliases\n${rows.join("\n")}\n` });
+  }
   const { body } = await root("POST /domains/own.test/rename", { newName: "new.test" });
   expect(body.error).toContain('use the command "mailtree domain rename"');
+  expect((await root(undo, {})).body.error).toContain('use the command "mailtree domain rename"');
 });
 
 describeWith(["chromium"], "in a browser", () => {

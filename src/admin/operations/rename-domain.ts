@@ -2,13 +2,23 @@
 
 import { domainInfo } from "../../mail/domains/domains.js";
 import { MailError } from "../../mail/mail-error.js";
+import type { MailTree } from "../../mail/mail-tree.js";
 import * as renames from "../../mail/renames/domain.js";
+import type { Entry } from "../../tree/entry.js";
+import type { Context } from "../context.js";
 import { DOMAIN_SHAPE, type Domain } from "../domain-view.js";
 import { DOMAIN, flag } from "../fields.js";
 import { type Operation, operation } from "../operation.js";
 
 /** Lookups wait while the server runs a task, and each entry takes nearly a millisecond. */
 const MAX_IN_SERVER = 5000;
+
+export function requireSmallOrLocal({ person }: Context, mail: MailTree, domain: Entry): void {
+  if (!person.actor.isLocal && mail.below(domain).length > MAX_IN_SERVER)
+    throw new MailError(
+      `${mail.domainNameOf(domain)} has more than ${MAX_IN_SERVER} addresses, so the server would keep mail waiting; use the command "mailtree domain rename"`,
+    );
+}
 
 export const renameDomain: Operation<Domain> = operation({
   summary: "Give a domain and all its addresses another name; the old one becomes an alias domain",
@@ -20,10 +30,7 @@ export const renameDomain: Operation<Domain> = operation({
   },
   run: (context, { domain, newName, moved }) =>
     context.change((mail) => {
-      if (!context.person.actor.isLocal && mail.below(mail.requireDomain(domain)).length > MAX_IN_SERVER)
-        throw new MailError(
-          `${domain} has more than ${MAX_IN_SERVER} addresses, so the server would keep mail waiting; use the command "mailtree domain rename"`,
-        );
+      requireSmallOrLocal(context, mail, mail.requireDomain(domain));
       return domainInfo(mail, renames.renameDomain(mail, domain, newName, { moved }));
     }),
   route: "POST /domains/:domain/rename",

@@ -2,6 +2,7 @@
 
 import type { MailTask } from "../../mail/editor.js";
 import { concernsOf, LaterChanges } from "../../mail/history/later.js";
+import { renameIn } from "../../mail/history/renames.js";
 import { CannotUndo, editsIn, editsTo, obstacleIn, type Step, stepsOf } from "../../mail/history/steps.js";
 import { type Action, undoAction } from "../../mail/history/undo.js";
 import { entryAt } from "../../mail/history/values.js";
@@ -15,6 +16,7 @@ import { confirmIfOld } from "../logins/confirmation.js";
 import { type Operation, operation } from "../operation.js";
 import { notYours, refusalOf } from "../refusal.js";
 import { type Items, shape } from "../shapes.js";
+import { requireSmallOrLocal } from "./rename-domain.js";
 
 /** `items` are the first rows of the action, which has `total`. */
 interface Undone extends Items<HistoryEvent> {
@@ -109,11 +111,18 @@ function givesRights({ steps, isKnown }: Action): boolean {
 }
 
 /** As with any change of an admin, nobody makes one to their own login. */
-function undoing({ person }: Context, action: Action): MailTask<readonly string[]> {
+function undoing(context: Context, action: Action): MailTask<readonly string[]> {
+  const { person } = context;
   return (mail) => {
     const isOwn = (step: Step): boolean => entryAt(mail, step.dn)?.key === person.entry?.key;
     if (person.entry && action.steps.some((step) => isOwn(step) && isAdminStep(step)))
       throw new CannotUndo("it concerns your own login", "leave it to another admin");
+    const renamed = renameIn(action.steps);
+    const entry = renamed && action.isKnown(renamed) && entryAt(mail, renamed.dn);
+    if (entry && mail.kindOf(entry) === "domain") {
+      if (!person.actor.isRoot) throw new CannotUndo("only the site admin may rename a domain");
+      requireSmallOrLocal(context, mail, entry);
+    }
     undoAction(mail, action);
     return [...new Set(mail.warnings)];
   };

@@ -13,6 +13,7 @@ import type { Tree } from "../../tree/tree.js";
 import { isBareBaseEntry } from "../base-entries.js";
 import { prepareUpdate } from "../operations/update.js";
 import type { PreparedWrite } from "../operations/write.js";
+import { admitted } from "../review.js";
 import type { Site } from "../site.js";
 import { ParentsFirst } from "./parents-first.js";
 import type { Transaction } from "./transaction.js";
@@ -54,7 +55,7 @@ export async function importRecords(
     const { request } = record;
     counts[COUNTED_AS[request.kind]]++;
     if (request.kind !== "add") {
-      run(prepareUpdate(site, actor, request).prepared);
+      run(admitted(site, prepareUpdate(site, actor, request).prepared));
       return;
     }
     const name = schema.names.require(request.dn, "not a valid DN under this schema");

@@ -282,6 +282,7 @@ const RULES: Readonly<Record<string, AttributeRule>> = {
   mailtreeSuccessorOf: bookkeeping("name", ""),
   mailtreeFormerName: bookkeeping("name", ""),
   mailtreeFormerDn: bookkeeping("name", ""),
+  mailtreeRetiredFolder: bookkeeping("folders", "kept a mail folder from later owners"),
   mailtreeImport: bookkeeping("import", ""),
 };
 

@@ -6,10 +6,11 @@ import type { MailEditor } from "../editor.js";
 import { renameAccount, renameAlias } from "../renames/addresses.js";
 import { renameDomain } from "../renames/domain.js";
 import { changeTo, earlierDn, shortName } from "../reports/audit-events.js";
+import { DEFAULT_MAILBOX } from "../storage/moved-folders.js";
 import { DEFAULT_TRANSPORT } from "../values.js";
 import { isDefaultEntry } from "./consequences.js";
 import { requireNoNewcomer, undoRemoval } from "./entries.js";
-import { CannotUndo, editsTo, type Step } from "./steps.js";
+import { CannotUndo, type Edit, editsTo, type Step } from "./steps.js";
 import { entryAt, undoValues } from "./values.js";
 import { isDomainDn } from "./words.js";
 
@@ -64,13 +65,17 @@ function unpinTransport(mail: MailEditor, account: Entry, step: Step): void {
     undoValues(mail.asRoot(), account, step);
 }
 
+function movesMail({ undo, added, removed }: Edit): boolean {
+  return undo === "storage" && !(removed.length === 0 && added.join() === DEFAULT_MAILBOX);
+}
+
 export function undoRename(mail: MailEditor, step: Step, steps: readonly Step[]): void {
   if (step.rows[0].context.action === undefined)
     throw new CannotUndo(
       "an earlier mailtree made the rename, and moved nothing with it",
       "rename it back over LDAP",
     );
-  if (steps.some(({ fate, edits }) => fate !== "added" && edits.some(({ undo }) => undo === "storage")))
+  if (steps.some(({ fate, edits }) => fate !== "added" && edits.some(movesMail)))
     throw new CannotUndo("the mail was moved with it", "move it back, and then rename back with --moved");
   const entry = entryAt(mail, step.dn) as Entry;
   (mail.kindOf(entry) === "domain" ? renameDomainBack : renameAddressBack)(mail, entry, step, steps);

@@ -15,13 +15,13 @@ import { listByAddress } from "../lists/members.js";
 import { MailError, NotFoundError } from "../mail-error.js";
 import { restoreDefaultAlias } from "../postmasters.js";
 import { recipientOf } from "../routing/destinations.js";
-import { contentAfterMove } from "../storage/moved-folders.js";
+import { contentAfterMove, guardUnlistedFolder } from "../storage/moved-folders.js";
 import { addressRenaming } from "./address-references.js";
 import { requireMayAdd, requireMayBringIn, requireMayRename } from "./authority.js";
 import { type RenameOptions, requireNotRootDn, WITHOUT_IMPORT_MARKS, warnOfImport } from "./common.js";
 import { formerNamesContent } from "./former-names.js";
 import { makeRoom } from "./new-address.js";
-import { contentInOtherDomain } from "./other-domain.js";
+import { contentInOtherDomain, endForeignRecovery } from "./other-domain.js";
 import { References } from "./references.js";
 
 export const OLD_ADDRESS_FATES = ["alias", "relocated", "none"] as const;
@@ -147,12 +147,14 @@ function rename(
     ...(!isSuccessor && { mailtreeSuccessorOf: undefined }),
   });
   references.follow([entry]);
+  if (changesDomain) endForeignRecovery(mail, entry, to.domain);
 
   const left = [
     ...leaveBehind(root, home, from, to, fate),
     ...leaving.flatMap((other) => leaveBehind(root, home, other, to, "alias")),
   ];
   restoreDefaultAlias(root, entry);
+  if (isAccount && !wanted.moved) guardUnlistedFolder(root, entry, from);
   const after = root.current(entry);
   const isOwn = (destination: string): boolean => recipientOf(destination).text === to.text;
   if (!isAccount && !isGroup(root, after) && root.recipientsOf(after).every(isOwn))

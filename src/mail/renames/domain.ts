@@ -76,6 +76,8 @@ export function renameDomain(mail: MailEditor, from: string, to: string, { moved
   for (const entry of entries)
     renameEntry(mail, entry, respell, { ...storage.get(entry), ...references.take(entry) });
   references.follow([domain, ...entries]);
+  const own = new Set(accounts);
+  for (const [account, content] of storage) if (!own.has(account)) mail.change(account, content);
 
   warnOfImport(mail, [domain, ...entries], from);
   const { postmaster, myorigin } = mail.settings;

@@ -2,7 +2,7 @@
 import type { NormalDn } from "../../schema/name.js";
 import type { Entry } from "../../tree/entry.js";
 import { formerDnKey } from "../derived-keys.js";
-import type { Content } from "../editor.js";
+import type { Content, MailEditor } from "../editor.js";
 import type { MailTree } from "../mail-tree.js";
 
 /** Addresses, or on a domain its names. A DIGEST-MD5 hash may be salted with one. */
@@ -16,6 +16,17 @@ const MAX_KEPT = 100;
 /** Whether a rename has given it its address, so that its folder may be named after another. */
 export function isRenamed(mail: MailTree, entry: Entry): boolean {
   return [entry, mail.domainOf(entry)].some((one) => mail.text(one, FORMER_NAME) !== undefined);
+}
+
+/** The oldest first. */
+export function formerNamesOf(mail: MailTree, entry: Entry): string[] {
+  return mail.texts(entry, FORMER_NAME).map((name) => name.toLowerCase());
+}
+
+/** For an account that takes over the folder of a deleted one, and with it the claim to that folder. */
+export function inheritFormerNames(mail: MailEditor, account: Entry, earlier: Entry): void {
+  const root = mail.asRoot();
+  root.change(account, { [FORMER_NAME]: root.texts(earlier, FORMER_NAME) });
 }
 
 /** The entries that had the DN while they had API tokens. */

@@ -1,9 +1,18 @@
 /** What changes for an account that moves to another domain. */
 import type { Entry } from "../../tree/entry.js";
+import { recoveryScopeOf, setRecovery } from "../credentials/recovery.js";
 import type { Content, MailEditor } from "../editor.js";
 import { ACCOUNT_MAILBOX_ATTRIBUTES, mailboxContent } from "../mailbox-settings.js";
 import { formatSize } from "../quota.js";
 import { administeredBy } from "../tenants/roles.js";
+
+/** Whoever chose it can get the password, so a postmaster's choice does not follow the account out of their reach. */
+export function endForeignRecovery(mail: MailEditor, account: Entry, domain: string): void {
+  const scope = recoveryScopeOf(mail.asRoot(), account);
+  if (!scope || scope.includes(domain)) return;
+  setRecovery(mail, account, "", undefined);
+  mail.warnings.push("its recovery address, which a postmaster had set, has been removed");
+}
 
 /**
  * It inherits quota and services from the new domain. The transport says which machine has the mail, so an

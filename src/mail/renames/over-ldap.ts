@@ -1,4 +1,4 @@
-/** What LDAP clients may not do about renames. One request cannot say all that a rename has to do. */
+/** What LDAP clients and LDIF imports may not do about renames. One request cannot say all that a rename has to do. */
 import type { Overlay, Transition } from "../../directory/overlays/overlay.js";
 import { LdapError } from "../../ldap/result.js";
 import type { Name } from "../../schema/name.js";
@@ -27,7 +27,7 @@ export function refuseRename(mail: MailTree, { before, after }: Transition): voi
   if (isRename)
     throw new LdapError(
       "unwillingToPerform",
-      `a rename over LDAP would leave aliases and roles behind; use "mailtree ${COMMANDS[kind]} rename", the API or the web admin`,
+      `a rename over LDAP or in LDIF would leave aliases and roles behind; use "mailtree ${COMMANDS[kind]} rename", the API or the web admin`,
     );
 }
 

@@ -17,6 +17,7 @@ import {
   type StorageChange,
 } from "./moves.js";
 import { allPathsOf, liesIn, mailPathsOf, type Placement, placementOf, usualPlacement } from "./placement.js";
+import { isRetired } from "./retired-folders.js";
 import { usersOfFolder } from "./sharing.js";
 
 function folderOf({ root }: Storage, address: Address): string {
@@ -24,21 +25,23 @@ function folderOf({ root }: Storage, address: Address): string {
 }
 
 /**
- * What a new account's folder is named after: its address, unless a renamed account keeps its mail there. Then it is
- * `LOCAL~2`, or the next number that is free. No account's address has a "~".
+ * What a new account's folder is named after: its address, unless a renamed account keeps or left its mail there.
+ * Then it is `LOCAL~2`, or the next number that is free. Only an LDIF import can give an account an address with a "~".
  */
 export function folderNameFor(mail: MailEditor, address: Address): Address {
   const root = mail.asRoot();
   const { storage } = mail.settings;
   const usersOf = (name: Address): Entry[] => usersOfFolder(root, name, folderOf(storage, name));
-  const users = storage.byAddress ? [] : usersOf(address);
-  if (!users.some((user) => isRenamed(root, user))) return address;
+  if (storage.byAddress) return address;
+  const users = usersOf(address);
+  if (!users.some((user) => isRenamed(root, user)) && !isRetired(root, address)) return address;
   for (let number = 2; ; number++) {
     const name = joinAddress(`${address.local}~${number}`, address.domain);
     const others = usersOf(name);
     // That one has all of the domain's folder.
     if (others.some((other) => users.includes(other))) return address;
-    if (others.length === 0 && !isOccupied(storage.root, mailboxOf(name))) return name;
+    const isTaken = others.length > 0 || root.owners(name).length > 0 || isRetired(root, name);
+    if (!isTaken && !isOccupied(storage.root, mailboxOf(name))) return name;
   }
 }
 
@@ -123,6 +126,6 @@ export function newPlacement(
 export function place(mail: MailEditor, account: Entry, placement: Placement): Entry {
   const root = mail.asRoot();
   const content = changedContent(placementOf(root, account), placement, mail.settings.mailRoot);
-  if (Object.keys(content).length === 0) return account;
+  if (Object.keys(content).length === 0) return root.current(account);
   return root.change(account, content);
 }

@@ -9,7 +9,8 @@ import { MailError } from "../mail-error.js";
 import { dismiss } from "../removal.js";
 import { hasRoot } from "./maildir.js";
 import { allPathsOf, placementOf } from "./placement.js";
-import { keepsEarlierFolder, overlapTest } from "./sharing.js";
+import { folderNamesOf, retire } from "./retired-folders.js";
+import { keepsEarlierFolder, overlapTest, withoutNumber } from "./sharing.js";
 
 export interface Due {
   readonly name: string;
@@ -30,6 +31,15 @@ function ldifOf(entries: readonly Entry[]): string {
       ),
     )
     .join("");
+}
+
+/** The accounts whose mail the purge cannot remove, and which nobody would look for by their address. */
+function leftUnderOtherNames(mail: MailEditor, entries: readonly Entry[]): Entry[] {
+  const isNumbered = (entry: Entry): boolean =>
+    mail.kindOf(entry) === "account" &&
+    folderNamesOf(mail, entry).some(({ local }) => withoutNumber(local) !== local);
+  const left = entries.filter((entry) => keepsEarlierFolder(mail, entry) || isNumbered(entry));
+  return left.length > 0 && !hasRoot(mail.settings.storage.root) ? left : [];
 }
 
 /** An entry's last change counts as the time of its deletion, so a later one only puts the purge off. */
@@ -66,15 +76,17 @@ export function findDue(mail: MailEditor, olderThan: number): Due[] {
     ];
     for (const path of paths.filter(isShared))
       mail.warnings.push(`${path} is kept, because another account uses it`);
-    const left = entries
-      .filter((entry) => keepsEarlierFolder(mail, entry))
-      .map((entry) => mail.mailPathOf(entry));
-    if (left.length > 0 && !hasRoot(mail.settings.storage.root))
-      mail.warnings.push(
-        `the mail of a renamed account lies under its earlier address; remove ${left[0]}${left.length > 1 ? ` and the other ${left.length - 1}` : ""} before that is used again`,
-      );
     const kind = domains.includes(top) ? "domain" : "account";
     const name = kind === "domain" ? mail.domainNameOf(top) : (mail.addressesOf(top)[0]?.text ?? top.dn);
+    const { root } = mail.settings.storage;
+    const [left, ...more] = leftUnderOtherNames(mail, entries).map((entry) => mail.mailPathOf(entry));
+    if (left)
+      mail.warnings.push(
+        `since a rename, the mail of ${name} is not in the folder of that name; remove ${left}${more.length > 0 ? ` and the other ${more.length}` : ""}`,
+      );
+    const lodger = kind === "domain" && !hasRoot(root) && isShared(`${root}/${name}`);
+    if (lodger)
+      mail.warnings.push(`do not remove all of ${root}/${name}: ${mail.nameOf(lodger)} keeps its mail there`);
     return { name, kind, id: top.id, ldif: ldifOf(entries), paths: paths.filter((path) => !isShared(path)) };
   });
 }
@@ -97,6 +109,14 @@ export function removeDue(mail: MailEditor, due: readonly Due[]): void {
     if (top && ldifOf([top, ...mail.below(top)]) === ldif) return top;
     throw new MailError(`${name} was changed meanwhile, so nothing was purged`, "run the purge again");
   });
+  const left = leftUnderOtherNames(
+    mail,
+    tops.flatMap((top) => [top, ...mail.below(top)]),
+  );
+  retire(
+    mail,
+    left.flatMap((account) => folderNamesOf(mail, account)),
+  );
   for (const top of tops) {
     const entries = [top, ...mail.below(top)];
     if (mail.kindOf(top) === "domain") setAliasOf(mail, top, undefined);

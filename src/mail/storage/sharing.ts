@@ -46,6 +46,11 @@ export function usersOfFolder(mail: MailTree, address: Address, folder: string):
     .filter((entry) => allPathsOf(placementOf(mail, entry)).some((path) => overlaps(resolve("/", path))));
 }
 
+/** `LOCAL` for the folder name `LOCAL~2`. */
+export function withoutNumber(local: string): string {
+  return local.replace(/~\d+$/, "");
+}
+
 /** Whether it is a renamed account whose folder is not named after its present address. */
 export function keepsEarlierFolder(mail: MailTree, entry: Entry): boolean {
   if (mail.kindOf(entry) !== "account" || !isRenamed(mail, entry)) return false;

@@ -2,7 +2,9 @@
 import { resolve } from "node:path";
 import { toDisplay } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
+import { joinAddress, mailboxOf } from "../address.js";
 import type { MailTree } from "../mail-tree.js";
+import { isRetired } from "../storage/retired-folders.js";
 import { keepsEarlierFolder, usersOfFolder } from "../storage/sharing.js";
 import { addedTo, changing, forbid, refuse, type Write } from "./write.js";
 
@@ -42,7 +44,13 @@ export function checkOwnStorage(write: Write): void {
   // As with storage.mailbox_root, where the mail would drop out of sight.
   if (before && mail.mailPathOf(before).startsWith(`${folder}/`))
     forbid(`only the root may change ${changed} of this account`);
-  const others = mail.addressesOf(entry).flatMap((address) => usersOfFolder(mail, address, folder));
+  // The folder's name may have a number that the address lacks.
+  const [domain = "", local = ""] = mail.text(entry, "mailbox")?.split("/") ?? [];
+  const name = joinAddress(local, domain);
+  const others = [...mail.addressesOf(entry), name].flatMap((address) =>
+    usersOfFolder(mail, address, folder),
+  );
+  if (isRetired(mail, name)) refuse(`${mailboxOf(name)} may still hold the mail of an earlier owner`);
   if (others.some(({ id }) => id !== entry.id))
     refuse(`another account keeps its mail in ${mail.text(entry, "mailbox")}`);
 }

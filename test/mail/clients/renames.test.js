@@ -1,9 +1,13 @@
 /** Renames, as real Postfix and Dovecot see them. */
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
+import { startCourier } from "../../peers/courier.js";
 import { describeWith } from "../../peers/installed.js";
-import { manageSieve, readInbox, withImap } from "../../peers/mail-client.js";
+import { manageSieve, readInbox, sendMail, withImap } from "../../peers/mail-client.js";
+import { startPostfix } from "../../peers/postfix.js";
 import { BOTH_DOVECOTS, subjectsOf } from "./dovecot-host.js";
-import { CLOSED, login, MAIL_HOST, newSite, PATIENT, startMailHost } from "./site.js";
+import { CLOSED, deliveries, login, MAIL_HOST, newSite, PATIENT, startMailHost } from "./site.js";
 
 const SCRIPT = 'require "fileinto"; if header :is "subject" "Filed" { fileinto "Trash"; }';
 const ANN = login("ann@one.example");
@@ -77,4 +81,37 @@ describeWith([...new Set([...MAIL_HOST, ...BOTH_DOVECOTS])], "a renamed account"
       expect(trash.join()).toContain("3 EXISTS");
     },
   );
+});
+
+describeWith(["ldap-utils", "postfix", "courier"], "the folder of an old address's later owner", () => {
+  it("works in Postfix's virtual transport and in Courier", async () => {
+    const site = newSite({ "passwords.scheme": "SSHA" });
+    onTestFinished(site.remove);
+    await site.build(
+      "domain add one.example --transport virtual:",
+      "user add ann@one.example",
+      "user rename ann@one.example anna --old-address none",
+      "user add ann@one.example",
+    );
+    const server = await site.serve();
+    onTestFinished(() => server.stop());
+    const [{ settings }, { instructions }] = await Promise.all(
+      ["postfix", "courier"].map((client) => site.configure(client, server)),
+    );
+    const postfix = await startPostfix({
+      settings: { ...settings, smtpd_recipient_restrictions: "", smtpd_sasl_auth_enable: "no" },
+    });
+    onTestFinished(postfix.stop);
+    for (const local of ["anna", "ann", "ann+tag"])
+      await deliveries(postfix, await sendMail(postfix.port, { to: `${local}@one.example` }));
+    const folderOf = (name) => `${site.mailRoot}/one.example/${name}/`;
+    expect(["ann", "ann~2"].map((name) => readdirSync(`${folderOf(name)}new`).length)).toEqual([1, 2]);
+    const courier = await startCourier({
+      file: site.file("courier", "authldaprc"),
+      modules: instructions.at(-1),
+    });
+    onTestFinished(courier.stop);
+    const found = await courier.login(ANN.user, ANN.password);
+    expect(join(found["Home Directory"], found.Maildir)).toBe(folderOf("ann~2"));
+  });
 });
