@@ -9,7 +9,7 @@ import type { Entry } from "../tree/entry.js";
 import type { DerivedKeys } from "../tree/indexes.js";
 import {
   dnIn,
-  GROUP_CLASS,
+  GROUP_CLASSES,
   MEMBER_ATTRIBUTES,
   memberKey,
   PERMIT_ATTRIBUTES,
@@ -98,12 +98,18 @@ export function mailKeys(schema: Schema): DerivedKeys {
   const formerDns = reader("mailtreeFormerDn");
   const [members, permits] = [MEMBER_ATTRIBUTES.map(reader), PERMIT_ATTRIBUTES.map(reader)];
   const classes = reader("objectClass");
+  const isMailGroup = (entry: Entry): boolean =>
+    mail(entry).length > 0 &&
+    classes(entry).some((name) =>
+      schema.objectClass(name)?.lineage.some((one) => GROUP_CLASSES.includes(one)),
+    );
   return (entry) => {
     const keys: string[] = [];
-    if (classes(entry).some((name) => schema.objectClass(name)?.lineage.includes(GROUP_CLASS as Bytes)))
-      for (const valuesOf of members)
-        for (const dn of valuesOf(entry).flatMap((value) => dnIn(value, schema) ?? []))
-          keys.push(memberKey(dn));
+    for (const valuesOf of members) {
+      const values = valuesOf(entry);
+      if (values.length > 0 && isMailGroup(entry))
+        for (const dn of values.flatMap((value) => dnIn(value, schema) ?? [])) keys.push(memberKey(dn));
+    }
     for (const valuesOf of permits)
       for (const value of valuesOf(entry)) if (value.includes("@")) keys.push(permitKey(value));
     for (const valuesOf of destinations) {

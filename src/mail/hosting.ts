@@ -28,13 +28,23 @@ interface HostingRules {
   readonly routing: RoutingSettings;
 }
 
+/** For what can be told from an entry alone. */
+class LoneEntries extends MailTree {
+  constructor(schema: Schema, base: Name) {
+    super(new Tree(schema, NO_INDEXES), base);
+  }
+
+  protected override isDeclared(): boolean {
+    return false;
+  }
+}
+
 export function hostingOf(
   schema: Schema,
   base: Name,
   { refusesInactive, refusesLoops, refusesRenames, routing }: HostingRules,
 ): Hosting {
-  /** For what can be told from an entry alone. */
-  const anyTree = new MailTree(new Tree(schema, NO_INDEXES), base);
+  const anyTree = new LoneEntries(schema, base);
 
   return {
     computed: mailAttributes(schema, base, routing),

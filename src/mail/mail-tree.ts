@@ -6,7 +6,7 @@ import type { Entry } from "../tree/entry.js";
 import type { Tree } from "../tree/tree.js";
 import { type Address, joinAddress, splitAddress } from "./address.js";
 import { destinationKey } from "./derived-keys.js";
-import { GROUP_CLASS, memberKey } from "./lists/attributes.js";
+import { GROUP_CLASS, GROUP_CLASSES, memberKey } from "./lists/attributes.js";
 import { readQuota } from "./quota.js";
 import { baseOf, destinationsIn, recipientOf, unquoted } from "./routing/destinations.js";
 import { EXPIRY_ATTRIBUTE, readExpiry } from "./stored-expiry.js";
@@ -118,7 +118,27 @@ export class MailTree {
   kindOf(entry: Entry): Kind | undefined {
     if (!this.isHosted(entry)) return undefined;
     if (this.domainKeyOf(entry) === entry.key) return "domain";
+    return this.declaredKindOf(entry) ?? (this.isAddressedGroup(entry) ? "alias" : undefined);
+  }
+
+  private declaredKindOf(entry: Entry): Kind | undefined {
     return KINDS.find(([, classes]) => this.hasClass(entry, classes))?.[0];
+  }
+
+  /** A group may carry an account's or an alias's address only for an address book, and must not take its mail. */
+  private isAddressedGroup(entry: Entry): boolean {
+    const addresses = this.hasClass(entry, GROUP_CLASSES) ? this.texts(entry, "mail") : [];
+    return (
+      addresses.length > 0 &&
+      this.domainKeyOf(entry) !== undefined &&
+      !addresses.some((text) => this.isDeclared(text))
+    );
+  }
+
+  protected isDeclared(address: string): boolean {
+    return this.holding("mail", fromText(address)).some(
+      (other) => this.isHosted(other) && this.declaredKindOf(other),
+    );
   }
 
   private domainKeyOf(entry: Entry): NormalDn | undefined {

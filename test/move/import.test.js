@@ -152,7 +152,7 @@ it.each([
   ["--from passwd-file FILE --vmm-cfg x", "--vmm-cfg is not for --from passwd-file"],
   ["--from postfixadmin FILE --domain a.test", "--domain is not for --from postfixadmin"],
   ["--from passwd-file FILE --mail-location maildir:/one", "the same for every account"],
-  ["FILE --update", "--update needs --from"],
+  ["FILE --format ldif --update", "--update is for CSV and --from, not for LDIF"],
   ["--from qmail FILE", "Allowed choices are"],
 ])("import %s is wrong usage", async (line, message) => {
   const site = newSite();

@@ -65,7 +65,6 @@ export function withoutConsequences(mail: MailTree, steps: readonly Step[]): Ste
     [...switched, ...logins].some(({ dn }) =>
       mail.addressesOf(entryAt(mail, dn)).some(({ local }) => DEFAULT_NAMES.includes(local)),
     ) || steps.some((step) => editsTo(step, "mailtreeBackupMx", "mailtreeAliasDomain").length > 0);
-  const appointed = steps.flatMap((step) => editsTo(step, "roleOccupant").flatMap((edit) => edit.added));
   const follows = (step: Step): boolean =>
     (hasDefaultName(step) && domains.some(({ dn }) => step.dn.endsWith(`,${dn}`))) ||
     // What a new domain or admin lies in, where it is the first.
@@ -74,9 +73,6 @@ export function withoutConsequences(mail: MailTree, steps: readonly Step[]): Ste
       [...domains, ...logins].some(({ dn }) => dn.endsWith(`,${step.dn}`))) ||
     (movesDefaults && isDefaultEntry(step)) ||
     isRoleOfNew(step, logins) ||
-    // A new role ends a recovery address that a lesser admin set, and it stays ended.
-    (appointed.includes(step.dn) &&
-      step.edits.every(({ attribute }) => attribute === "mailtreeRecoveryAddress")) ||
     isMembership(mail, step, accounts);
   return steps.filter((step) => !follows(step));
 }

@@ -4,6 +4,8 @@ import type { Schema } from "../../schema/schema.js";
 import type { Bytes } from "../../text/bytes.js";
 
 export const GROUP_CLASS = "mailtreeGroup";
+/** The standard ones count only in an entry that has an address. */
+export const GROUP_CLASSES: readonly string[] = [GROUP_CLASS, "groupOfNames", "groupOfUniqueNames"];
 export const MEMBER_ATTRIBUTES: readonly string[] = ["member", "uniqueMember"];
 
 export const POSTERS_ATTRIBUTE = "mailtreeAllowedPoster";

@@ -6,11 +6,7 @@ import { isBelow, type NormalDn } from "../../schema/name.js";
 import { fromText } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import type { MailTree } from "../mail-tree.js";
-import { dnIn, GROUP_CLASS, MEMBER_ATTRIBUTES } from "./attributes.js";
-
-export { dnIn };
-
-const GROUP_CLASSES = [GROUP_CLASS];
+import { dnIn, GROUP_CLASSES, MEMBER_ATTRIBUTES } from "./attributes.js";
 
 export function isGroup(mail: MailTree, entry: Entry): boolean {
   return mail.hasClass(entry, GROUP_CLASSES) && mail.kindOf(entry) === "alias";

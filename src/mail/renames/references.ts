@@ -10,7 +10,7 @@ import type { Entry } from "../../tree/entry.js";
 import { tokensOf } from "../credentials/api-tokens.js";
 import { recoveryScopeOf } from "../credentials/recovery.js";
 import type { Content, MailEditor } from "../editor.js";
-import { dnIn } from "../lists/groups.js";
+import { dnIn } from "../lists/attributes.js";
 import { PERMIT_ATTRIBUTES } from "../lists/permits.js";
 import { type Membership, membershipsContent, membershipsOf } from "../memberships.js";
 import { destinationsIn } from "../routing/destinations.js";

@@ -43,6 +43,25 @@ describeWith(MAIL_HOST, "groups with member DNs, on the generated maps", () => {
     expect((await host.run("check")).stdout).toMatch(/cn=all,.*a member gets no mail/);
   });
 
+  it("expands a standard group that has an address, unless an account has that address", async () => {
+    const site = await groupSite();
+    const standard = (cn, classes, more) => {
+      const [dn, attributes] = site.group(cn, ["bob@"]);
+      return [dn, { ...attributes, objectClass: ["groupOfNames", classes], ...more }];
+    };
+    await addAll(host.ldap, [
+      standard("plain", "extensibleObject"),
+      standard("both", "CourierMailAlias", { maildrop: "pat@far.test" }),
+      standard("ann", "extensibleObject"),
+    ]);
+    await site.delivers("plain@", "bob@");
+    await site.delivers("both@", "bob@ pat@far.test");
+    await site.delivers("ann@", "ann@");
+    await site.run("user rename bob@ rob@ --old-address none", "alias add plain@ ann@");
+    await site.delivers("plain@", "ann@ rob@");
+    expect((await site.run("alias delete plain@")).stdout).toContain("Deleted the alias");
+  });
+
   it("counts them as members for posting and sending", async () => {
     const site = await groupSite();
     await site.run("alias set staff@ --posters members", "alias delete staff@ bob@");
