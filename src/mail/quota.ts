@@ -53,6 +53,9 @@ export function formatSize(bytes: number): string {
 
 /** Other tools store a plain size, which is read too. */
 export function readQuota(stored: string = ""): Quota {
+  // The two usual forms, which a list reads twice for each account.
+  if (stored === "") return { bytes: undefined, messages: undefined };
+  if (/^\d{1,15}S$/.test(stored)) return { bytes: Number.parseInt(stored, 10), messages: undefined };
   const parts = stored.split(",").map((part) => part.trim());
   const messages = parts.find((part) => /^\d{1,15}C$/i.test(part));
   return {

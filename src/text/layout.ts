@@ -1,7 +1,7 @@
 /** Counts, and labelled values, as lines of plain text. */
 
 export function counted(count: number, one: string, many: string): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+  return `${count < 1000 ? count : count.toLocaleString("en")} ${count === 1 ? one : many}`;
 }
 
 /** Labels and values under a title. Empty values are left out. */

@@ -18,6 +18,17 @@ export interface Activity {
 
 export type Limits = Pick<MailboxSettings, "quota" | "messages">;
 
+/** Most accounts share the time of their report, and formatting it was a twentieth of `list users`. */
+const latest = new Map<Column, readonly [number, string]>();
+
+function timeIn(column: Column, value: number): string {
+  const known = latest.get(column);
+  if (known?.[0] === value) return known[1];
+  const text = new Date(value).toISOString();
+  latest.set(column, [value, text]);
+  return text;
+}
+
 export function activityOf(table: ActivityTable, entry: Entry): Activity {
   const amount = (column: Column): number | null => {
     const value = table.get(entry, column);
@@ -25,7 +36,7 @@ export function activityOf(table: ActivityTable, entry: Entry): Activity {
   };
   const time = (column: Column): string | null => {
     const value = amount(column);
-    return value === null ? null : new Date(value).toISOString();
+    return value === null ? null : timeIn(column, value);
   };
   return {
     usedBytes: amount("usedBytes"),
