@@ -33,7 +33,11 @@ export const GROUPS: Readonly<Record<string, Group>> = {
     },
   },
   alias: {
-    modules: [() => import("./operations/aliases.js"), () => import("./operations/rename-alias.js")],
+    modules: [
+      () => import("./operations/aliases.js"),
+      () => import("./operations/alias-passwords.js"),
+      () => import("./operations/rename-alias.js"),
+    ],
     summaries: { alias: "aliases, catch-alls and forwarding" },
   },
   "alias-domain": {

@@ -3,68 +3,27 @@
 import type { Address } from "../../mail/address.js";
 import type { AliasInfo } from "../../mail/aliases.js";
 import * as aliases from "../../mail/aliases.js";
-import { revokeTokens } from "../../mail/credentials/api-tokens.js";
-import { passwordContent } from "../../mail/credentials/password-content.js";
 import type { MailEditor, MailTask } from "../../mail/editor.js";
-import { describeExpiry } from "../../mail/expiry.js";
 import { PERMITS, type Permit, parsePermit } from "../../mail/lists/permits.js";
 import { changeAliasSettings } from "../../mail/lists/settings.js";
 import { MailError } from "../../mail/mail-error.js";
-import { toDisplay } from "../../text/bytes.js";
-import { sheet } from "../../text/layout.js";
-import type { Entry } from "../../tree/entry.js";
-import type { Authority, Context } from "../context.js";
+import { ALIAS, type Alias, changingAlias, describeAlias, showAlias } from "../alias-view.js";
 import { EXPIRES } from "../expiry-field.js";
 import {
   ADDRESS,
-  CONFIRMATION,
   DESTINATIONS,
   flag,
   newAddressFields,
   newAddressOf,
   required,
   text,
-  verbatim,
   yesOrNo,
 } from "../fields.js";
-import { confirmReset, requireSomeoneElse } from "../logins/confirmation.js";
-import type { LoginInfo } from "../logins/lookup.js";
-import { aliasAt, describeLogin } from "../logins/lookup.js";
-import { withPasswordRight } from "../logins/secrets.js";
+import { aliasAt } from "../logins/lookup.js";
 import type { Field, Operation } from "../operation.js";
 import { operation } from "../operation.js";
 import { blaming } from "../refusal.js";
-import { shape } from "../shapes.js";
-import { domainPageOf, passwordLines, saved } from "../wording.js";
-
-export interface Alias extends AliasInfo, LoginInfo {
-  /** Whether the policy service is on, without which `posters` has no effect. */
-  readonly postersEnforced: boolean;
-  /** Only where mailtree has just made it up. */
-  readonly password?: string | undefined;
-}
-
-const ALIAS = shape<Alias>("Alias", {
-  address: "string",
-  domain: "string",
-  kind: "string",
-  state: "string",
-  active: "boolean",
-  expires: "string or null",
-  expired: "boolean",
-  name: "string",
-  note: "string",
-  destinations: "strings",
-  isGroup: "boolean",
-  members: "strings",
-  posters: "strings",
-  postersEnforced: "boolean",
-  senders: "strings",
-  dn: "string",
-  hasPassword: "boolean",
-  lockedUntil: "time or null",
-  password: "string",
-});
+import { domainPageOf, saved } from "../wording.js";
 
 /** No site can host this domain (RFC 2606), so it leads into no loop. */
 const HARMLESS = "nobody@nowhere.invalid";
@@ -109,44 +68,10 @@ function isAnyGiven(values: object): boolean {
   return Object.values(values).some((value) => value !== undefined);
 }
 
-function describe(context: Context, mail: MailEditor, address: Address): Alias {
-  const info = aliases.aliasInfo(mail, address);
-  const login = describeLogin(context, mail, mail.owner(mail.inPrimary(address)) as Entry);
-  return { ...info, ...login, postersEnforced: mail.settings.policy !== undefined };
-}
-
-function changing(
-  context: Context,
-  address: Address,
-  task: MailTask<unknown>,
-  authority?: Authority,
-): Promise<Alias> {
-  return context.changeAndLook(task, (mail) => describe(context, mail, address), authority);
-}
-
 /** The answer to adding or removing one destination tells whether it was there, which an access rule may hide. */
 function requireReadableDestinations(mail: MailEditor, address: Address): void {
   const entry = mail.owner(mail.inPrimary(address));
   if (entry) mail.requireReadable(entry, mail.destinationAttribute(entry));
-}
-
-function show(alias: AliasInfo & Partial<Alias>): string[] {
-  const { address, kind, state, name, note, destinations, members, posters, senders } = alias;
-  const isOpen = posters.includes(PERMITS.posters.usual);
-  const unenforced = alias.postersEnforced === false ? ["(not enforced: the policy service is off)"] : [];
-  if (destinations.length + members.length > 0 || alias.isGroup)
-    return sheet(address, {
-      Kind: kind,
-      Name: kind === "forward" ? "" : name,
-      State: state,
-      Expires: describeExpiry(alias),
-      Note: kind === "forward" ? "" : note,
-      Destinations: destinations,
-      "Members by DN": members,
-      Posters: isOpen ? [] : [...posters, ...unenforced],
-      Senders: senders.join() === PERMITS.senders.usual ? [] : senders,
-    });
-  return [kind === "forward" ? `${address} is no longer forwarded.` : `Deleted the ${kind} ${address}.`];
 }
 
 export const addAlias: Operation<Alias> = operation({
@@ -178,7 +103,7 @@ export const addAlias: Operation<Alias> = operation({
       };
     // With a destination that is always good, what is refused is the address's fault.
     if (!extend) await blaming("address", () => context.rehearse(adding([HARMLESS])));
-    return changing(context, address, adding(destinations));
+    return changingAlias(context, address, adding(destinations));
   },
   route: "POST /domains/:domain/aliases",
   returns: ALIAS,
@@ -194,7 +119,7 @@ export const addAlias: Operation<Alias> = operation({
       "ann@example.org ann@example.net ann@example.org    # forward, and keep a copy",
     ],
     presets: { extend: true },
-    show,
+    show: showAlias,
   },
   form: {
     page: {
@@ -214,11 +139,11 @@ export const getAlias: Operation<Alias> = operation({
   run: (context, { address, forwarding }) =>
     context.look((mail) => {
       if (!forwarding) aliasAt(mail, address);
-      return describe(context, mail, address);
+      return describeAlias(context, mail, address);
     }),
   route: "GET /aliases/:address",
   returns: ALIAS,
-  command: { usage: "alias info <address>", presets: { forwarding: true }, show },
+  command: { usage: "alias info <address>", presets: { forwarding: true }, show: showAlias },
 });
 
 export const changeAlias: Operation<Alias> = operation({
@@ -230,7 +155,7 @@ export const changeAlias: Operation<Alias> = operation({
     ...SETTINGS,
   },
   run: (context, { address, destinations, ...change }) =>
-    changing(context, address, (mail) => {
+    changingAlias(context, address, (mail) => {
       const alias = aliasAt(mail, address);
       if (destinations || !isAnyGiven(change))
         aliases.setDestinations(mail, alias, mail.inPrimary(address), destinations ?? []);
@@ -248,7 +173,7 @@ export const changeAlias: Operation<Alias> = operation({
       "staff@example.org --posters members,boss@example.net --senders none",
     ],
     needsOption: true,
-    show,
+    show: showAlias,
   },
   form: { button: "Save", done: saved },
 });
@@ -270,7 +195,11 @@ export const deleteAlias: Operation<AliasInfo> = operation({
     }),
   route: "DELETE /aliases/:address",
   returns: ALIAS,
-  command: { usage: "alias delete <address> [destinations...]", presets: { forwarding: true }, show },
+  command: {
+    usage: "alias delete <address> [destinations...]",
+    presets: { forwarding: true },
+    show: showAlias,
+  },
   form: {
     button: "Delete the alias…",
     ask: ({ address }) => ({
@@ -283,69 +212,5 @@ export const deleteAlias: Operation<AliasInfo> = operation({
       message: `${destinations.length > 0 ? "Reset" : "Deleted"} ${address}`,
       to: domainPageOf(address),
     }),
-  },
-});
-
-export const setAliasPassword: Operation<Alias> = operation({
-  summary: "Let an alias log in to the web admin, to edit its own destinations",
-  role: "postmaster",
-  fields: {
-    address: ADDRESS,
-    password: required(verbatim("The new password", { type: "password", label: "New password" })),
-    current: CONFIRMATION,
-  },
-  async run(context, { address, password, current }) {
-    const find: MailTask<Entry> = (mail) => aliasAt(mail, address);
-    await confirmReset(context, find, current);
-    const { hashes, generated } = await context.newPassword(password, () => context.look(find));
-    const setting = withPasswordRight(context, find, (mail, alias) =>
-      revokeTokens(mail, mail.change(alias, passwordContent(mail, alias, hashes.map(toDisplay)))),
-    );
-    return { ...(await changing(context, address, setting)), password: generated };
-  },
-  route: "PUT /aliases/:address/password",
-  returns: ALIAS,
-  blames: "password",
-  command: {
-    usage: "alias passwd <address>",
-    show: ({ address, password }) => [`${address} can now log in.`, ...passwordLines(password)],
-  },
-  form: {
-    button: "Set a password",
-    done: () => ({ message: "The alias can now log in with that password" }),
-  },
-});
-
-export const deleteAliasPassword: Operation<Alias> = operation({
-  summary: "Take an alias's password away, with its one-time codes and API tokens",
-  role: "postmaster",
-  fields: { address: ADDRESS },
-  run(context, { address }) {
-    const find: MailTask<Entry> = (mail) => {
-      const alias = aliasAt(mail, address);
-      requireSomeoneElse(context, alias);
-      return alias;
-    };
-    const removing = withPasswordRight(context, find, (mail, alias) => {
-      // Apart, since each of the two may take a class away.
-      const bare = mail.change(alias, { mailtreeOneTimeCodes: undefined, mailtreeApiTokens: undefined });
-      mail.change(bare, passwordContent(mail, bare, []));
-    });
-    return changing(context, address, removing, "root");
-  },
-  route: "DELETE /aliases/:address/password",
-  returns: ALIAS,
-  command: {
-    usage: "alias remove-password <address>",
-    show: ({ address }) => [`${address} can no longer log in.`],
-  },
-  form: {
-    button: "Remove the password…",
-    ask: ({ address }) => ({
-      title: `Remove the password of ${address}?`,
-      consequence: "Its mail goes on as before, but it can no longer log in here.",
-      button: "Remove the password",
-    }),
-    done: () => ({ message: "The alias can no longer log in" }),
   },
 });

@@ -1,6 +1,8 @@
 /** The parts of an alias's page that one button saves. Each is sent only if it was edited. */
+
+import type { Alias } from "../../admin/alias-view.js";
 import { DESTINATIONS } from "../../admin/fields.js";
-import { type Alias, changeAlias } from "../../admin/operations/aliases.js";
+import { changeAlias } from "../../admin/operations/aliases.js";
 import { PERMITS } from "../../mail/lists/permits.js";
 import { isFallback } from "../../mail/routing/destinations.js";
 import { type FieldControls, form } from "../forms/form.js";

@@ -1,4 +1,4 @@
-/** One alias, and one relocated user. */
+import { deleteAliasPassword, setAliasPassword } from "../../admin/operations/alias-passwords.js";
 import * as aliases from "../../admin/operations/aliases.js";
 import { getDomain } from "../../admin/operations/domains.js";
 import { unlockAlias } from "../../admin/operations/locks.js";
@@ -25,11 +25,11 @@ export const aliasPage: PageMaker = joint(async (view) => {
   const login = [
     form(
       view,
-      aliases.setAliasPassword,
+      setAliasPassword,
       { button: hasPassword ? "Reset the password" : "Set a password", hidden, tone: "plain" },
       (controls) => [controls.field("password"), confirmingReset(view, controls, { dn })],
     ),
-    hasPassword && html`<hr>${form(view, aliases.deleteAliasPassword, { hidden })}`,
+    hasPassword && html`<hr>${form(view, deleteAliasPassword, { hidden })}`,
   ];
   return {
     title: address,
