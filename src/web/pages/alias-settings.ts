@@ -57,7 +57,7 @@ function permitsPart(view: View, alias: Alias): Content {
   );
 }
 
-export function unenforcedNotice({ context }: View, { posters, postersEnforced }: Alias): Content {
+function unenforcedNotice({ context }: View, { posters, postersEnforced }: Alias): Content {
   if (postersEnforced || posters.includes(PERMITS.posters.usual)) return undefined;
   return html`<p class="notice warn">Anyone can still write to this alias, because the policy service is off. ${context.isRoot ? "To switch it on, set" : "The site admin can switch it on with"} <code>policy.listen</code>.</p>`;
 }
@@ -78,6 +78,7 @@ export function aliasSettings(view: View, alias: Alias, reach: "all" | "destinat
   return tile("Settings", [
     html`<div class="halves">${destinationsPart(view, alias)}${detailsPart(view, alias)}</div>`,
     permitsPart(view, alias),
+    unenforcedNotice(view, alias),
     saveButton(),
   ]);
 }

@@ -9,7 +9,7 @@ import { badge, buttonLink, card, definitions, stateBadge } from "../markup/part
 import type { PageMaker } from "../markup/view.js";
 import { perform } from "../perform.js";
 import { mayEdit } from "./addresses.js";
-import { aliasSettings, unenforcedNotice } from "./alias-settings.js";
+import { aliasSettings } from "./alias-settings.js";
 import { trailTo } from "./domains.js";
 import { confirmingReset, isOwnEntry } from "./fields.js";
 import { lockCard } from "./lock.js";
@@ -51,7 +51,6 @@ export const aliasPage: PageMaker = joint(async (view) => {
     ],
     body: [
       lockCard(view, unlockAlias, { address, lockedUntil }),
-      unenforcedNotice(view, alias),
       aliasSettings(view, alias, isOwn ? "destinations" : edits ? "all" : "nothing"),
       domain &&
         !isOwn &&

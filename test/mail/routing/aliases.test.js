@@ -277,13 +277,16 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     });
   });
 
-  it("check reports an account that was given a renamed account's mailbox", async () => {
+  it("check reports a shared mailbox, and a renamed account's cannot be given away", async () => {
     const site = await domain();
-    await site.run("user rename ann@ anna@");
+    const giveBob = (folder) =>
+      host.ldap.modify(dnOf(site.at("bob@")), [["replace", "mailbox", [`${site.name}/./${folder}`]]]);
+    expect(await giveBob("ann")).toMatchObject({ code: 0 });
+    expect((await site.run("check")).stdout).toContain(site.at("ann@ and bob@ share the mailbox"));
 
-    const shared = [["replace", "mailbox", [`${site.name}/./ann`]]];
-    expect(await host.ldap.modify(dnOf(site.at("bob@")), shared)).toMatchObject({ code: 0 });
-    expect((await site.run("check")).stdout).toContain(site.at("anna@ and bob@ share the mailbox"));
+    expect(await giveBob("bob")).toMatchObject({ code: 0 });
+    await site.run("user rename ann@ anna@");
+    expect(await giveBob("ann")).toMatchObject({ code: 19 });
   });
 
   it("an account whose transport is error: is refused, and bounces what comes through an alias", async () => {
