@@ -52,7 +52,7 @@ describeWith("postgres", "nodes on one database", () => {
     expect(shown).toHaveLength(1);
     for (const server of servers) await open(server, { ...ROOT, password: shown[0] });
     expect(await sql("SELECT format, sequence::int FROM mailtree_head")).toEqual([
-      { format: 1, sequence: 2 },
+      { format: 2, sequence: 2 },
     ]);
   });
 

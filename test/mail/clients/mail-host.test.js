@@ -232,7 +232,7 @@ describeWith([...MAIL_HOST, "dovecot-2.4"], "Postfix and Dovecot on generated fi
 
     it("writes files that only their owner can read, if they hold a password", () => {
       const holdsPassword = (path) =>
-        /^(bind_pw|dnpass|ldap_auth_dn_password) = /m.test(readFileSync(path, "utf8"));
+        /^(bind_pw|dnpass|password|ldap_auth_dn_password) = /m.test(readFileSync(path, "utf8"));
       expect(host.files.some(holdsPassword)).toBe(true);
       for (const path of host.files)
         expect(statSync(path).mode & 0o777, path).toBe(holdsPassword(path) ? 0o600 : 0o644);
