@@ -25,6 +25,8 @@ export function* routingFaultsOf(maps: PostfixMaps, entry: Entry): Generator<str
     .filter(({ start }) => start.rewrite?.entry === entry);
   if ([...expansions, ...passedOn].some(({ failure }) => failure && failure.cause !== "empty"))
     yield "Postfix would refuse the mail, because the alias loops or passes the expansion limit";
+  if (expansions.some(({ runaway }) => runaway))
+    yield "mail would bounce, because the alias loops through a placeholder";
   // What goes wrong further on is reported for the alias that names it.
   const ends = expansions
     .flatMap(({ start, failure }) => (failure ? [] : start.next))

@@ -21,10 +21,10 @@ describe("an address", () => {
     ],
     [
       ["alias", "destination"],
-      ["a+b", "r&d", "a=b"],
+      ["a+b", "r&d", "a=b", "a/b"],
     ],
     [["alias"], [""]],
-    [["destination"], ["a/b", "a*"]],
+    [["destination"], ["a*"]],
     [[], ["../x", "..", ".a", "a.", "a..b", "a,b", "*", '"a b"', "a b", "a\\b", "a%b", "a!b", "a@b"]],
     [[], ["|cmd", "/etc/x", "-f", "zoë", "a\nb", "a\0", "a".repeat(65)]],
   ])("may be used as %j with the local parts %j", (uses, locals) => {

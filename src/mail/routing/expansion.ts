@@ -8,7 +8,7 @@ import type { MailTree } from "../mail-tree.js";
 import { forwards } from "./answers.js";
 import { recipientOf, withoutTag } from "./destinations.js";
 import type { PostfixMaps, Rewrite } from "./maps.js";
-import { fillIn, isTemplate, needsFilling } from "./placeholders.js";
+import { fillIn, isTemplate, LONGEST_FILLED, needsFilling } from "./placeholders.js";
 
 /** virtual_alias_recursion_limit and virtual_alias_address_length_limit. */
 const MAX_NESTING = 1000;
@@ -39,6 +39,11 @@ export interface Expansion {
   /** Each once. Empty after a failure, since then nobody gets the message. */
   readonly recipients: readonly string[];
   readonly failure: Failure | undefined;
+  /**
+   * A loop in which a name grows until no placeholder takes it. Postfix sees that end as an unknown user, so it
+   * accepts the message and then bounces it.
+   */
+  readonly runaway?: Failure | undefined;
 }
 
 function pathTo(last: Step): Step[] {
@@ -86,10 +91,12 @@ export function expand(maps: PostfixMaps, address: string, onStep?: () => void):
   const recipients = new Map<string, string>();
   // Postfix counts before it drops duplicates.
   let count = 1;
+  let overgrown: Step | undefined;
   const pending = [start];
   for (let step = pending.pop(); step; step = pending.pop()) {
     onStep?.();
     const key = step.address.toLowerCase();
+    if (key.lastIndexOf("@") > LONGEST_FILLED) overgrown ??= step;
     if (!namedThemselves.has(key)) {
       if (step.nesting >= MAX_NESTING) return failed(failureAt(step, "nesting"));
       step.rewrite = maps.rewrite(step.address);
@@ -115,7 +122,14 @@ export function expand(maps: PostfixMaps, address: string, onStep?: () => void):
     }));
     for (const one of step.next.toReversed()) pending.push(one);
   }
-  return { start, recipients: [...recipients.values()], failure: undefined };
+  const growth = overgrown && failureAt(overgrown, "nesting");
+  const runaway = growth?.cause === "loop" ? growth : undefined;
+  return { start, recipients: [...recipients.values()], failure: undefined, runaway };
+}
+
+/** What makes an address useless, whether Postfix gives up on it or not. */
+export function faultOf({ failure, runaway }: Expansion): Failure | undefined {
+  return failure ?? runaway;
 }
 
 /** In an alias domain, an address takes the primary's way, but for `%d` and that domain's own addresses. */

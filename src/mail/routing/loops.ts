@@ -20,7 +20,7 @@ import { MailTree } from "../mail-tree.js";
 import { rolesHeldBy } from "../tenants/roles.js";
 import { forwards } from "./answers.js";
 import { baseOf, type RoutingSettings, recipientOf } from "./destinations.js";
-import { type Expansion, expand, type Failure, probesOf, shown } from "./expansion.js";
+import { type Expansion, expand, type Failure, faultOf, probesOf, shown } from "./expansion.js";
 import { PostfixMaps } from "./maps.js";
 import { isTemplate } from "./placeholders.js";
 import { guardedListsIn } from "./posters.js";
@@ -228,7 +228,7 @@ function newFailureIn(maps: PostfixMaps, review: Review, onStep: () => void): Fa
       expand(maps, probe, onStep),
       (): Expansion => expand(earlier, probe, onStep),
     ];
-    if (expansion.failure && !review.asBefore(before).failure) return expansion.failure;
+    if (faultOf(expansion) && !faultOf(review.asBefore(before))) return faultOf(expansion);
     refuseClosing(maps, review, expansion, before);
   }
   return undefined;

@@ -7,8 +7,10 @@ import { destinationsIn, NOT_PLAIN } from "./destinations.js";
 
 /** Before a letter it needs braces, so that the route in `ann%dept@relay.example` stays what it is. */
 const PLACEHOLDER = /%(?:\{[nd=]\}|[nd](?![A-Za-z\d])|=)/g;
-/** The sender chooses the local part. With a comma, a quote, "%" or "!" in it, they would choose the recipient. A long one would cost time for each placeholder. */
-const HARMLESS = /^[\w.+=&#$*/?^`{|}~'-]{1,256}$/;
+/** The sender chooses the local part. With a comma, a quote, "%" or "!" in it, they would choose the recipient. */
+const HARMLESS = /^[\w.+=&#$*/?^`{|}~'-]+$/;
+/** A longer local part would cost time for each placeholder. */
+export const LONGEST_FILLED = 256;
 
 export function hasPlaceholder(destination: string): boolean {
   return destination.includes("@") && destination.search(PLACEHOLDER) >= 0;
@@ -27,7 +29,7 @@ export function needsFilling(values: readonly string[]): boolean {
 }
 
 export function canFillIn({ local }: Address): boolean {
-  return HARMLESS.test(local);
+  return local.length <= LONGEST_FILLED && HARMLESS.test(local);
 }
 
 /** Undefined if it needs a local part that is not harmless, or has it after the "@", where it would pick a server. */

@@ -62,8 +62,11 @@ describeWith(MAIL_HOST, "on the generated files", () => {
     await site.run(
       `alias-domain add twice.test ${site.name}`,
       "alias add info@ pat@%d.far.test",
-      "alias add all@ info@ info@twice.test",
+      "alias add all@ info@",
     );
+    // A command would store the address in the primary domain.
+    await host.ldap.modify(dnOf(site.at("all@")), [["add", "maildrop", ["info@twice.test"]]]);
+    await site.delivers("all@", `pat@${site.name}.far.test pat@twice.test.far.test`);
     expect((await site.run("trace all@")).stdout).toContain("pat@twice.test.far.test");
   });
 
@@ -82,9 +85,18 @@ describeWith(MAIL_HOST, "on the generated files", () => {
   it("loops through placeholders are refused", async () => {
     const [one, two] = [await newDomain(host), await newDomain(host)];
     await one.refuses("alias add @ x%n@", "makes a loop");
+    await one.refuses("alias add @ ann@ %=@", "makes a loop");
     await one.run(`alias add @ %n@${two.name}`);
+    await two.refuses(`alias add @ %{n}x@${one.name}`, "makes a loop");
     await two.refuses(`alias add @ %n@${one.name}`, "makes a loop");
     await two.refuses(`alias add team@ team@${one.name}`, "makes a loop");
+  });
+
+  it("check reports such a loop that came by import", async () => {
+    const { name } = await newDomain(host);
+    const alias = `dn: ${dnOf(`@${name}`)}\nobjectClass: JammMailAlias\nmail: @${name}\nmaildrop: x%n@${name}`;
+    await host.run(["import", host.write("loop.ldif", `${alias}\naccountActive: TRUE\nlastChange: 1\n`)]);
+    expect((await host.run("check")).stdout).toContain("the alias loops through a placeholder");
   });
 
   it("any other search for an unknown address still finds nothing", async () => {
