@@ -59,7 +59,10 @@ it("lists each kind of trouble, and shows a postmaster only their own", async ()
   const all = await site.root.ok("GET /overview");
   expect(all).toMatchObject({ domains: 2, accounts: 22, storeUp: true });
   expect(all.concerns.map(({ total }) => total)).toEqual([2, 4, 2, 4, 2]);
-  expect(JSON.parse((await run(site, "overview --json")).stdout)).toEqual(all);
+  // The server begins to watch a new account's logins with its next batch, which may come between the two.
+  const settled = (json) =>
+    JSON.parse(json, (key, value) => (key === "loginsRecordedSince" ? undefined : value));
+  expect(settled((await run(site, "overview --json")).stdout)).toEqual(settled(JSON.stringify(all)));
 
   const { stdout } = await run(site, "overview --topic full --limit 1");
   expect(stdout).toMatch(
