@@ -1,5 +1,5 @@
 /** The settings for password links, and for the mail that mailtree sends itself. */
-import { parseAddress, requireFit } from "../mail/address.js";
+import { parseRecipient } from "../mail/address.js";
 import { InputError, quote } from "../text/input-error.js";
 import {
   boolean,
@@ -40,7 +40,7 @@ const sender: Parse<Sender | undefined> = (given) => {
   const [, name = "", address = given] = /^([^<>\p{Cc}]*)<([^<>]*)>$/u.exec(given.trim()) ?? [];
   return {
     name: name.trim().replace(/^"(.*)"$/, "$1"),
-    address: requireFit(parseAddress(address, "as written"), "remote").text,
+    address: parseRecipient(address),
   };
 };
 

@@ -86,6 +86,11 @@ export function requireFit(address: Address, use: Use): Address {
   return address;
 }
 
+/** An address that may be at another site, which keeps its capitals. */
+export function parseRecipient(text: string): string {
+  return requireFit(parseAddress(text, "as written"), "remote").text;
+}
+
 /** Below the mail root. */
 export function mailboxOf({ local, domain }: Address): string {
   return `${domain}/${local}/`;

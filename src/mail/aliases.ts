@@ -8,10 +8,11 @@ import { withinCaps } from "./domains/caps.js";
 import { DEFAULT_NAMES } from "./domains/default-aliases.js";
 import { type Content, flagContent, type MailEditor } from "./editor.js";
 import { EXPIRY_ATTRIBUTE } from "./expiry.js";
+import { PERMIT_ATTRIBUTES } from "./lists/attributes.js";
 import { isGroup, membersOf, namedBy } from "./lists/groups.js";
 import { dropMembers } from "./lists/members.js";
-import { limitsPosters, PERMIT_ATTRIBUTES } from "./lists/permits.js";
-import { type AliasSettings, aliasSettingsOf, changeAliasSettings } from "./lists/settings.js";
+import { limitsPosters } from "./lists/permits.js";
+import { type AliasSettings, aliasSettingsOf } from "./lists/settings.js";
 import { MailError, NotFoundError } from "./mail-error.js";
 import type { MailTree, State } from "./mail-tree.js";
 import { removeAddress } from "./removal.js";
@@ -277,8 +278,4 @@ export function setDestinations(
   if (fresh.length > 0) addAlias(mail, address, fresh, kept);
   else if (kept.length > 0) mail.change(entry, { [mail.destinationAttribute(entry)]: kept });
   else dropDestinations(mail, entry, () => true);
-}
-
-export function switchAlias(mail: MailEditor, alias: Entry, active: boolean): void {
-  changeAliasSettings(mail, alias, { active });
 }

@@ -136,9 +136,7 @@ export class MailTree {
   }
 
   protected isDeclared(address: string): boolean {
-    return this.holding("mail", fromText(address)).some(
-      (other) => this.isHosted(other) && this.declaredKindOf(other),
-    );
+    return this.holding("mail", fromText(address)).some((other) => this.declaredKindOf(other));
   }
 
   private domainKeyOf(entry: Entry): NormalDn | undefined {

@@ -1,5 +1,5 @@
 /** An old site, checked as far as that goes without the directory, with each thing under its stored name. */
-import { type Address, parseDomain } from "../mail/address.js";
+import { type Address, parseDomain, parseRecipient } from "../mail/address.js";
 import { MailError } from "../mail/mail-error.js";
 import { isFallback, recipientOf } from "../mail/routing/destinations.js";
 import type { Findings } from "./findings.js";
@@ -13,7 +13,7 @@ import type {
   OldSite,
   Row,
 } from "./old-site.js";
-import { accountAddress, aliasAddress, destinationsOf, newAddressOf, standInFor } from "./values.js";
+import { accountAddress, aliasAddress, destinationsOf, standInFor } from "./values.js";
 
 /** The row is as the source has it, and the rest is in stored form. */
 export interface Planned<Old extends Row> {
@@ -96,7 +96,7 @@ function planRelocated(plan: Plan, row: OldRelocated): void {
   if (address.local === "") throw new MailError("a catch-all cannot be relocated");
   if (plan.accounts.has(address.text) || plan.aliases.has(address.text))
     throw new MailError("it is relocated, and an account or an alias too");
-  addOnce(plan.relocated, address.text, { row, address, destinations: [newAddressOf(row.newAddress)] });
+  addOnce(plan.relocated, address.text, { row, address, destinations: [parseRecipient(row.newAddress)] });
 }
 
 export function planOf(old: OldSite, findings: Findings): Plan {

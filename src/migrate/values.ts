@@ -1,12 +1,5 @@
 /** An old site's values in their stored form. More passes here than a command takes, since it is in use already. */
-import {
-  type Address,
-  joinAddress,
-  parseAddress,
-  requireFit,
-  toStoredDomain,
-  whyUnfit,
-} from "../mail/address.js";
+import { type Address, joinAddress, parseAddress, toStoredDomain, whyUnfit } from "../mail/address.js";
 import { parseTemplate } from "../mail/aliases.js";
 import { MailError } from "../mail/mail-error.js";
 import type { MailboxChange } from "../mail/mailbox-settings.js";
@@ -50,10 +43,6 @@ export function destinationsOf(given: readonly string[]): string[] {
   const all = given.map((one) => destinationOf(one.trim()));
   const firsts = new Map(all.toReversed().map((one) => [one.toLowerCase(), one]));
   return [...new Set(all.map((one) => firsts.get(one.toLowerCase()) as string))];
-}
-
-export function newAddressOf(text: string): string {
-  return requireFit(parseAddress(text, "as written"), "remote").text;
 }
 
 /** A name or a note. */

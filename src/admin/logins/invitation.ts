@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Address } from "../../mail/address.js";
-import { parseRecipient } from "../../mail/credentials/recovery.js";
+import { parseRecipient } from "../../mail/address.js";
 import type { Context } from "../context.js";
 import { flag, unlessEmpty, yesOrNo } from "../fields.js";
 import type { Field, Outcome } from "../operation.js";

@@ -47,7 +47,7 @@ function subjectOf(
   const domain = mail.domainNamed(name) ?? mail.primaryOf(name) ?? mail.requireDomain(name);
   if (aliasDomain !== undefined && !mail.texts(domain, "mailtreeAliasDomain").includes(aliasDomain))
     throw new NotFoundError(`${aliasDomain} is not an alias domain of ${name}`);
-  return { domain: aliasDomain ?? name, isBackupMx: mail.text(domain, "mailtreeBackupMx") === "TRUE" };
+  return { domain: aliasDomain ?? name, isBackupMx: mail.flag(domain, "backupMx") };
 }
 
 function kindsWith({ checks }: DnsReport, statuses: readonly DnsCheck["status"][]): string {

@@ -3,7 +3,7 @@
 import type { Actor } from "../../directory/site.js";
 import type { Entry } from "../../tree/entry.js";
 import type { Change } from "../../tree/tree.js";
-import { parseAddress, requireFit } from "../address.js";
+import { parseRecipient } from "../address.js";
 import type { MailEditor } from "../editor.js";
 import { MailError } from "../mail-error.js";
 import type { MailTree } from "../mail-tree.js";
@@ -20,10 +20,6 @@ export interface RecoveryInfo {
   readonly mustChangePassword: boolean;
   /** When the last of its password links stops working. */
   readonly linkExpires: string | null;
-}
-
-export function parseRecipient(text: string): string {
-  return requireFit(parseAddress(text, "as written"), "remote").text;
 }
 
 /** "" for "none". */

@@ -6,8 +6,6 @@ import { MailError } from "../mail-error.js";
 import type { MailTree } from "../mail-tree.js";
 import { POSTERS_ATTRIBUTE, permitKey, SENDERS_ATTRIBUTE } from "./attributes.js";
 
-export { PERMIT_ATTRIBUTES } from "./attributes.js";
-
 export type Permit = "posters" | "senders";
 
 interface PermitRules {

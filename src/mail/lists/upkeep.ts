@@ -9,8 +9,8 @@ import type { Schema } from "../../schema/schema.js";
 import { type Bytes, fromText, toDisplay } from "../../text/bytes.js";
 import type { Entry } from "../../tree/entry.js";
 import { MailTree } from "../mail-tree.js";
-import { dnIn, MEMBER_ATTRIBUTES, memberKey } from "./attributes.js";
-import { PERMIT_ATTRIBUTES, permitting } from "./permits.js";
+import { dnIn, MEMBER_ATTRIBUTES, memberKey, PERMIT_ATTRIBUTES } from "./attributes.js";
+import { permitting } from "./permits.js";
 
 const AUTHOR = fromText("cn=mailtree");
 

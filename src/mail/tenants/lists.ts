@@ -5,8 +5,9 @@ import type { Schema } from "../../schema/schema.js";
 import { toDisplay } from "../../text/bytes.js";
 import { quote } from "../../text/input-error.js";
 import { EXPIRY_ATTRIBUTE } from "../expiry.js";
+import { PERMIT_ATTRIBUTES } from "../lists/attributes.js";
 import { isGroup, memberDnsOf } from "../lists/groups.js";
-import { isPermitValue, PERMIT_ATTRIBUTES, PERMITS } from "../lists/permits.js";
+import { isPermitValue, PERMITS } from "../lists/permits.js";
 import { privateNotes } from "./hidden-values.js";
 import { addedTo, refuse, type Write } from "./write.js";
 
